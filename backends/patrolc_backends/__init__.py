@@ -1,0 +1,1 @@
+"""Solvers. Each sees only the layered game and returns a strategy."""

@@ -1,0 +1,68 @@
+"""The `patrolc` command: picks a subcommand and turns failures into exit statuses."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from patrolc import __version__
+from patrolc_spec.errors import PatrolError
+
+INTERRUPTED = 130
+
+COMMANDS = {
+    "solve": "find the best patrol plan for a spec",
+    "evaluate": "score a saved, hand-written or uniform plan",
+    "roster": "draw shifts from a plan",
+    "report": "write an HTML report on a site and its plan",
+    "sweep": "solve many variants of specs into one table",
+    "check": "report the errors and warnings in specs",
+    "explain": "describe a diagnostic code",
+    "fmt": "format .patrol files",
+    "convert": "rewrite a spec in another format",
+    "init": "write a starter spec",
+    "schema": "print the JSON Schema of YAML and JSON specs",
+    "compile": "export the compiled game or a MILP",
+    "generate": "write a random spec",
+    "lsp": "run the language server",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name in any script must not crash a console with a legacy code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except PatrolError as error:
+        print(error.describe(), file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python flushes again at exit, so give it somewhere to write.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="patrolc", description="Compile a patrolling game and find its best plan.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"patrolc {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # Importing only the chosen command keeps numba out of `check` and `fmt`.
+        if name == chosen:
+            module = importlib.import_module(f"patrolc.commands.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,1 @@
+"""Checks, lowering to the layered game, route search, the referee and game exports."""

@@ -1,0 +1,1 @@
+"""The `.patrol` grammar, its parser and its formatter."""

@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from patrolc.main import main
+
+ROOT = Path(__file__).parent.parent
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data, which is not part of the repository."""
+    folder = Path(os.environ.get("PATROLC_SHARED", ROOT.parent / "shared"))
+    if not (folder / "games").is_dir():
+        pytest.skip(f"no outside data in {folder}; set PATROLC_SHARED")
+    return folder
