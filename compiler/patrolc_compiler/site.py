@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-Side = Literal["defender", "evader"]
+from patrolc_spec.model import Side
 
 
 class Payoff(NamedTuple):
@@ -49,4 +49,3 @@ class Site:
     catch_passing: bool = False
     title: str | None = None
     positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    required_payoff: float | None = None

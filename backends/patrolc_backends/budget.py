@@ -1,0 +1,32 @@
+"""When a solver must stop."""
+
+import math
+
+import numpy as np
+
+from patrolc_compiler.search.jit import COMPILE_CLOCK
+
+
+class Budget:
+    """Kernels cannot see the clock or Ctrl-C, so whoever watches the run calls `spent` or `end` for them."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        self.stop = np.zeros(1, np.bool_)
+        self._start = COMPILE_CLOCK.working_time()
+
+    @property
+    def elapsed(self) -> float:
+        return COMPILE_CLOCK.working_time() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.stop[0] else max(0.0, self.seconds - self.elapsed)
+
+    def spent(self) -> bool:
+        if self.elapsed >= self.seconds:
+            self.end()
+        return bool(self.stop[0])
+
+    def end(self) -> None:
+        self.stop[0] = True

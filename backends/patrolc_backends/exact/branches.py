@@ -1,0 +1,53 @@
+"""Subtrees of the evader's routes: those with one goal and one beginning."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from patrolc_backends.restricted.focus import Focus
+from patrolc_compiler.ir import NOWHERE, Bools, Game, Ints
+from patrolc_compiler.search.evader import leading_to
+
+
+class Branch(NamedTuple):
+    goal: int
+    beginning: tuple[int, ...]  # nodes, from the root
+
+
+class Branches:
+    def __init__(self, game: Game) -> None:
+        self._game, self._dag = game, game.board.dag
+        self._layer = self._dag.layer_of()
+        remembered = lru_cache(maxsize=20_000_000 // len(self._layer) // 5)
+        self._onward = remembered(self._find_onward)
+
+    def roots(self) -> list[Branch]:
+        return [Branch(goal, (0,)) for goal in range(len(self._game.board.goal_end))]
+
+    def children(self, branch: Branch) -> Iterator[Branch]:
+        """The branch split at its first real choice."""
+        beginning, usable = branch.beginning, self._onward(branch.goal, branch.beginning[-1])[0]
+        while len(choices := [int(child) for child in self._dag.children(beginning[-1]) if usable[child]]) == 1:
+            beginning += (choices[0],)
+        return (Branch(branch.goal, (*beginning, choice)) for choice in choices) if choices else iter([Branch(branch.goal, beginning)])
+
+    def focus(self, branch: Branch) -> Focus:
+        beginning = self._dag.place[list(branch.beginning)]
+        beginning = beginning[beginning != self._game.board.goal_place[branch.goal]]
+        return Focus.on_subtree(self._game, branch.goal, beginning, self._onward(branch.goal, branch.beginning[-1])[1])
+
+    def allowed(self, branch: Branch) -> Bools:
+        allowed = self._onward(branch.goal, branch.beginning[-1])[0].copy()
+        allowed[list(branch.beginning)] = True
+        return allowed
+
+    def _find_onward(self, goal: int, node: int) -> tuple[Bools, Ints]:
+        """The nodes on the ways from `node` to the goal, and the places strictly between the two."""
+        board, later = self._game.board, self._layer > self._layer[node]
+        allowed = self._layer != self._layer[node]
+        allowed[node] = True
+        usable = leading_to(board, allowed, goal) & later
+        places = np.unique(self._dag.place[usable])
+        return usable, places[(places != NOWHERE) & (places != board.goal_place[goal])]

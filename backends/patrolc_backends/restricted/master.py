@@ -1,0 +1,243 @@
+"""The warm LP of `objective.py`. Its columns are joint routes and its rows are threats."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from patrolc_backends.budget import Budget
+from patrolc_backends.restricted.focus import MOST_OPTIONS, Focus
+from patrolc_backends.restricted.objective import Objective
+from patrolc_compiler.ir import Bools, Floats, Game, Ints, Strategy
+from patrolc_compiler.search.defender import PlaceSet, prizes_of_route
+from patrolc_compiler.search.evader import payoffs_against
+
+_INF = highspy.kHighsInf
+# Columns: g, w, the shortfall of the intended route, the options' masses, then the joint routes.
+_G, _W, _SHORTFALL, _OPTIONS = 0, 1, 2, 3
+_FIRST_ROUTE = _OPTIONS + 2 * MOST_OPTIONS
+# Rows: the total probability, the four that depend on the focus, then the threats.
+_TOTAL, _GAIN, _LINK, _SWAPS, _FIRST_THREAT = 0, 1, 2, 3, 5
+_NEGLIGIBLE = 1e-13
+_FIRST_PENALTY, _LAST_PENALTY = 30.0, 1e10
+
+
+class Threat(NamedTuple):
+    path: Ints
+    prizes: dict[PlaceSet, float]
+    uncaught: float
+
+
+class Duals(NamedTuple):
+    """Any such numbers give a bound: the best, over joint routes, of the focus's payoff plus the prizes."""
+
+    weights: Floats  # on the focus's payoffs
+    prizes: dict[PlaceSet, float]
+    constant: float
+
+
+class Answer(NamedTuple):
+    value: float  # g less the penalty; with no focus, -w
+    threat: float  # w
+    shortfall: float
+    strategy: Strategy
+    duals: Duals
+
+
+class Master:
+    def __init__(self, game: Game, objective: Objective, budget: Budget, first_route: Ints, first_threat: Ints) -> None:
+        self.game, self.objective, self._budget = game, objective, budget
+        self.focus: Focus | None = None
+        self.routes = np.zeros((0, len(game.units), game.depth), np.int32)
+        self.threats: list[Threat] = []
+        self._paths = np.zeros((0, game.depth), np.int32)
+        self._offsets = np.zeros(0)  # a row holds differences from its usual entry, which keeps it sparse
+        self._route_idle, self._threat_idle = np.zeros(0, np.int32), np.zeros(0, np.int32)
+        self._known_routes: set[bytes] = set()
+        self._known_threats: set[bytes] = set()
+        self._focus_entries = np.zeros((_FIRST_ROUTE - _OPTIONS, _FIRST_THREAT - _GAIN))
+        self._caught_threat = game.board.caught @ objective.threat
+        self._penalty = _FIRST_PENALTY
+        self._lp = self._empty_lp()
+        self.aim_at(None)
+        self.add_routes(first_route[None])
+        self.add_threats(first_threat[None])
+
+    def aim_at(self, focus: Focus | None) -> None:
+        """With no focus, the LP holds the greatest threat as low as it can."""
+        lp = self._lp
+        if focus is None or self.focus is None:
+            lp.changeColCost(_G, 0.0 if focus is None else -1.0)
+            lp.changeColCost(_W, 1.0 if focus is None else 0.0)
+            lp.changeColBounds(_G, *((0.0, 0.0) if focus is None else (-_INF, _INF)))
+            for row in (_GAIN, _LINK):
+                lp.changeRowBounds(row, -_INF, _INF if focus is None else 0.0)
+        self.focus = focus
+        self._set_penalty(_FIRST_PENALTY)
+        entries = np.vstack([self._option_entries(), self._route_entries(self.routes)])
+        for column, row in np.argwhere(entries != self._focus_entries).tolist():
+            lp.changeCoeff(_GAIN + row, _OPTIONS + column, entries[column, row])
+        self._focus_entries = entries
+
+    def raise_penalty(self) -> bool:
+        """The intended route may fall short of a best response, at a price, so the LP is never infeasible."""
+        if self._penalty >= _LAST_PENALTY:
+            return False
+        self._set_penalty(30 * self._penalty)
+        return True
+
+    def add_routes(self, places: Ints, most: int = 1 << 30) -> int:
+        places = places.copy()
+        for squad in self.game.squads:
+            for route in places if len(squad) > 1 else ():
+                route[squad] = sorted(route[squad].tolist())
+        places = places[_first_new(places, self._known_routes, most)]
+        if count := len(places):
+            focus = self._route_entries(places)
+            matrix = np.column_stack([np.ones(count), focus, self._threat_values(places, self._paths) - self._offsets])
+            self._lp.addCols(count, np.zeros(count), np.zeros(count), np.full(count, _INF), *_sparse(matrix))
+            self.routes = np.concatenate([self.routes, places])
+            self._focus_entries = np.vstack([self._focus_entries, focus])
+            self._route_idle = np.concatenate([self._route_idle, np.zeros(count, np.int32)])
+        return count
+
+    def add_threats(self, paths: Ints, most: int = 1 << 30) -> int:
+        paths = paths[_first_new(self._threat_keys(paths), self._known_threats, most)]
+        if count := len(paths):
+            values = self._threat_values(self.routes, paths).T
+            offsets = np.sort(values, axis=1)[:, len(self.routes) // 2]
+            matrix = np.zeros((count, _FIRST_ROUTE + len(self.routes)))
+            matrix[:, _W], matrix[:, _FIRST_ROUTE:] = -1.0, values - offsets[:, None]
+            self._lp.addRows(count, np.full(count, -_INF), -offsets, *_sparse(matrix))
+            for path, places, final in zip(paths, *self.game.evader_routes(paths), strict=True):
+                uncaught = float(final @ self.objective.threat)
+                self.threats.append(Threat(path, prizes_of_route(places, self._caught_threat, uncaught), uncaught))
+            self._paths = np.concatenate([self._paths, paths])
+            self._offsets = np.concatenate([self._offsets, offsets])
+            self._threat_idle = np.concatenate([self._threat_idle, np.zeros(count, np.int32)])
+        return count
+
+    def solve(self) -> Answer | None:
+        """None if time ran out or HiGHS failed."""
+        lp = self._lp
+        for _ in range(2):
+            # HiGHS measures its limit against the sum of all its runs.
+            lp.setOptionValue("time_limit", lp.getRunTime() + min(self._budget.remaining + 0.5, 1e9))
+            lp.run()
+            if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return self._answer()
+            if self._budget.spent():
+                break
+            lp.clearSolver()
+        return None
+
+    def drop_idle(self, patience: int, keep: int) -> None:
+        """Forgets routes and threats unused for `patience` solves, once there are more than `keep`."""
+        if len(self.routes) > keep and (idle := self._route_idle > patience).sum() > len(idle) // 5:
+            self._drop_routes(idle)
+        if len(self.threats) > keep and (idle := self._threat_idle > patience).sum() > len(idle) // 5:
+            self._lp.deleteRows(int(idle.sum()), _FIRST_THREAT + np.flatnonzero(idle).astype(np.int32))
+            self._known_threats -= {key.tobytes() for key in self._threat_keys(self._paths[idle])}
+            self.threats = [threat for threat, gone in zip(self.threats, idle, strict=True) if not gone]
+            self._paths, self._offsets = self._paths[~idle], self._offsets[~idle]
+            self._threat_idle = self._threat_idle[~idle]
+
+    def keep_only(self, places: Ints) -> None:
+        """Makes these the only joint routes."""
+        self._drop_routes(np.ones(len(self.routes), np.bool_))
+        self.add_routes(places)
+
+    def _drop_routes(self, gone: Bools) -> None:
+        self._lp.deleteCols(int(gone.sum()), _FIRST_ROUTE + np.flatnonzero(gone).astype(np.int32))
+        self._known_routes -= {route.tobytes() for route in self.routes[gone]}
+        self.routes, self._route_idle = self.routes[~gone], self._route_idle[~gone]
+        self._focus_entries = np.delete(self._focus_entries, 2 * MOST_OPTIONS + np.flatnonzero(gone), axis=0)
+
+    def _empty_lp(self) -> Any:
+        lp = quiet_highs()
+        options = {"presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0, "small_matrix_value": 1e-12}
+        options |= {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+        for name, value in options.items():
+            lp.setOptionValue(name, value)
+        lower = np.zeros(_FIRST_ROUTE)
+        lower[_W] = -_INF
+        lp.addVars(_FIRST_ROUTE, lower, np.full(_FIRST_ROUTE, _INF))
+        matrix = np.zeros((_FIRST_THREAT, _FIRST_ROUTE))
+        matrix[_GAIN, _G] = 1.0
+        matrix[_LINK, [_G, _W, _SHORTFALL]] = self.objective.tau, 1.0, -1.0
+        lp.addRows(_FIRST_THREAT, np.array([1.0, *[-_INF] * 4]), np.array([1.0, *[0.0] * 4]), *_sparse(matrix))
+        return lp
+
+    def _set_penalty(self, penalty: float) -> None:
+        self._penalty = penalty
+        self._lp.changeColCost(_SHORTFALL, penalty)
+
+    def _option_entries(self) -> Floats:
+        entries = np.zeros((2, MOST_OPTIONS, 4))
+        if (focus := self.focus) is not None:
+            for kind, replaced in enumerate((focus.at_end, focus.final)):
+                change, used = focus.options - replaced, entries[kind, : len(focus.options)]
+                used[:, 0], used[:, 1], used[:, 2 + kind] = -change @ self.objective.gain, -change @ self.objective.lure, 1
+        return entries.reshape(-1, 4)
+
+    def _route_entries(self, places: Ints) -> Floats:
+        if self.focus is None:
+            return np.zeros((len(places), 4))
+        payoffs, swaps = self.focus.against(self.game, places)
+        return -np.column_stack([payoffs @ self.objective.gain, payoffs @ self.objective.lure, swaps])
+
+    def _threat_values(self, places: Ints, paths: Ints) -> Floats:
+        payoffs = payoffs_against(self.game.board.caught, places, *self.game.evader_routes(paths))
+        return payoffs[..., 0] * self.objective.threat[0] + payoffs[..., 1] * self.objective.threat[1]
+
+    def _threat_keys(self, paths: Ints) -> Ints:
+        return np.column_stack([self.game.board.dag.places_of(paths), self.game.board.goal[paths.max(axis=1)]])
+
+    def _answer(self) -> Answer:
+        solution = self._lp.getSolution()
+        values, duals = np.array(solution.col_value), np.maximum(0.0, -np.array(solution.row_dual))
+        weights, pressure = values[_FIRST_ROUTE:], duals[_FIRST_THREAT:]
+        used = weights > _NEGLIGIBLE
+        self._route_idle = np.where(used, 0, self._route_idle + 1)
+        self._threat_idle = np.where(pressure > 0, 0, self._threat_idle + 1)
+        strategy = Strategy(weights[used] / weights[used].sum(), self.routes[used])
+        value = -values[_W] if self.focus is None else values[_G] - self._penalty * values[_SHORTFALL]
+        return Answer(value, values[_W], values[_SHORTFALL], strategy, self._duals(pressure))
+
+    def _duals(self, pressure: Floats) -> Duals:
+        """The multipliers are made to fit each other exactly, so that a bound owes nothing to LP tolerances."""
+        objective, link = self.objective, float(pressure.sum())
+        allowed = 1.0 if self.focus is None else min(link, 1.0 / objective.tau if objective.tau else link)
+        prizes: dict[PlaceSet, float] = {}
+        constant = 0.0
+        for at in np.flatnonzero(pressure):
+            share, threat = float(pressure[at]) * allowed / link, self.threats[at]
+            constant -= share * threat.uncaught
+            for places, value in threat.prizes.items():
+                prizes[places] = prizes.get(places, 0.0) - share * value
+        return Duals((1.0 - objective.tau * allowed) * objective.gain + allowed * objective.lure, prizes, constant)
+
+
+def quiet_highs() -> Any:
+    lp = highspy.Highs()
+    lp.setOptionValue("output_flag", False)
+    return lp
+
+
+def _first_new(keys: Ints, known: set[bytes], most: int) -> list[int]:
+    """The indices of up to `most` keys that are not yet known, which then are."""
+    chosen: list[int] = []
+    for at, key in enumerate(keys):
+        if len(chosen) == most:
+            break
+        if (data := key.tobytes()) not in known:
+            known.add(data)
+            chosen.append(at)
+    return chosen
+
+
+def _sparse(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:
+    """A matrix by rows, as HiGHS takes it."""
+    rows, columns = np.nonzero(matrix)
+    starts = np.searchsorted(rows, np.arange(len(matrix)))
+    return len(rows), starts.astype(np.int32), columns.astype(np.int32), matrix[rows, columns]

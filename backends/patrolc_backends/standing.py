@@ -1,0 +1,61 @@
+"""What a run has so far: the best plan that the referee has scored, and the best proved bound."""
+
+import math
+
+import numpy as np
+
+from patrolc_backends.budget import Budget
+from patrolc_compiler.ir import DEFENDER, Game, Ints, Strategy
+from patrolc_compiler.referee import Referee, UnscoredError, Verdict
+
+PROOF_SHARE = 1e-7  # of the game's typical payoff gap: a plan this close to the bound is optimal
+
+
+class Standing:
+    """It starts with a plan, so a run that is stopped at any moment has one to give."""
+
+    def __init__(self, game: Game, budget: Budget, robust: float | None = None) -> None:
+        self.game = game
+        self.budget = budget
+        self.robust = robust
+        self.tolerance = PROOF_SHARE * float(game.scales[DEFENDER])
+        self.bound = math.inf
+        self.strategy = Strategy(np.ones(1), first_joint_route(game)[None])
+        self.verdict = Referee(game, self.strategy).verdict(robust)
+
+    @property
+    def value(self) -> float:
+        """What the run maximises: the guarantee if it is robust, or else the defender's payoff."""
+        return value_of(self.verdict)
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.bound - self.value <= self.tolerance
+
+    def offer(self, strategy: Strategy, margin: float = 0.0, referee: Referee | None = None) -> bool:
+        """Keeps the plan if the referee scores it above the best so far by more than `margin`."""
+        referee = referee or Referee(self.game, strategy, self.budget.stop)
+        try:
+            value = referee.best.defender if self.robust is None else referee.guarantee(self.robust)
+            if value <= self.value + margin:
+                return False
+            self.verdict, self.strategy = referee.verdict(self.robust), strategy
+        except UnscoredError:
+            return False
+        return True
+
+    def tighten(self, bound: float) -> None:
+        self.bound = min(self.bound, bound)
+
+
+def value_of(verdict: Verdict) -> float:
+    return verdict.best.defender if verdict.guarantee is None else verdict.guarantee
+
+
+def first_joint_route(game: Game) -> Ints:
+    """Each unit takes its first move every time, which is to wait where it can."""
+    paths = np.zeros((len(game.units), game.depth), np.int32)
+    for unit, dag in enumerate(game.units):
+        for layer in range(1, game.depth):
+            paths[unit, layer] = dag.children(paths[unit, layer - 1])[0]
+    return np.array([dag.place[path] for dag, path in zip(game.units, paths, strict=True)])

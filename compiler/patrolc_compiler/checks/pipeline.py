@@ -1,0 +1,92 @@
+"""Reads a spec and runs every check on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from patrolc_compiler.checks.numbers import Numbers
+from patrolc_compiler.checks.reading import collector_paused, read_spec, spec_format, whole_graph
+from patrolc_compiler.checks.resolve import Resolver
+from patrolc_compiler.checks.warnings import Subject, find_warnings
+from patrolc_compiler.site import Site
+from patrolc_spec import limits
+from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError
+from patrolc_spec.errors import UsageError
+from patrolc_spec.files import read_source
+from patrolc_spec.model import Name, Spec
+from patrolc_spec.source import Source, Span
+from patrolc_spec.text import hint, read_number, shown
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What `--rounds` and `--set` change."""
+
+    rounds: int | None = None
+    params: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.rounds is not None and not (isinstance(self.rounds, int) and 1 <= self.rounds <= limits.ROUNDS):
+            raise UsageError(f"rounds must be a whole number from 1 to {limits.ROUNDS:,}, not {self.rounds}")
+        for name, value in self.params.items():
+            if read_number(value) is None:
+                raise UsageError(f"cannot set {shown(name)} to {shown(value)}: write a number such as 3 or 1/2")
+
+    def refuse_unknown(self, declared: set[str]) -> None:
+        for name in sorted(self.params.keys() - declared):
+            fix = hint(name, declared, f"declare it with: param {name} = 1")
+            raise UsageError(f"there is no param {shown(name)} to set; {fix}")
+
+
+class Requirement(NamedTuple):
+    payoff: float
+    span: Span
+
+
+@dataclass
+class Checked:
+    """`site` is None if there are errors, and `spec` too if the file could not be read at all."""
+
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    spec: Spec | None = None
+    site: Site | None = None
+    requirements: list[Requirement] = field(default_factory=list)
+    first_mentions: dict[str, Name] = field(default_factory=dict)
+
+    @property
+    def param_names(self) -> set[str]:
+        return {param.name.value for param in self.spec.params} if self.spec else set()
+
+    def valid(self) -> tuple[Spec, Site]:
+        if self.spec is None or self.site is None:
+            raise SpecError(self.diagnostics)
+        return self.spec, self.site
+
+
+def check_file(path: Path, overrides: Overrides) -> Checked:
+    spec_format(path)
+    try:
+        return check_source(read_source(path), overrides)
+    except SpecError as error:
+        return Checked(list(error.diagnostics))
+
+
+def check_source(source: Source, overrides: Overrides) -> Checked:
+    checked, problems = Checked(), Problems()
+    try:
+        with collector_paused():
+            checked.spec = spec = read_spec(source, problems)
+            graph, graph_is_whole = whole_graph(spec, problems)
+            numbers = Numbers(spec, overrides.params, problems)
+            resolver = Resolver(spec, graph, numbers, problems)
+            checked.first_mentions = resolver.first_mentions
+            site = resolver.site(graph_is_whole, overrides.rounds)
+            checked.requirements = [Requirement(numbers.real(number), number.span) for number in spec.requirements]
+            if not problems.errors:
+                checked.site = site
+                problems.extend(find_warnings(Subject(spec, graph, site, numbers, resolver.first_mentions)))
+    except SpecError as error:
+        problems.extend(error.diagnostics)
+    checked.diagnostics = problems.in_order()
+    return checked

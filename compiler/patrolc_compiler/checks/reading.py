@@ -1,0 +1,91 @@
+"""Picks the reader for a spec or an imported graph. Each is imported on demand, to keep `check` quick."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from patrolc_spec import limits
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Problems, SpecError, too_many
+from patrolc_spec.errors import UsageError
+from patrolc_spec.files import read_source
+from patrolc_spec.model import Graph, Spec, Text
+from patrolc_spec.source import Source
+from patrolc_spec.text import CONTROL, shown
+
+SPEC_SUFFIXES = (".patrol", ".yaml", ".yml", ".json", ".ggame")
+
+
+def spec_format(path: Path) -> str:
+    if path.suffix.lower() not in SPEC_SUFFIXES:
+        raise UsageError(f"cannot tell the format of {path}: its name must end in {', '.join(SPEC_SUFFIXES)}")
+    return path.suffix.lower()
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage, and the collector's passes over them double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def read_spec(source: Source, problems: Problems) -> Spec:
+    suffix = spec_format(source.path)
+    if suffix == ".patrol":
+        from patrolc_grammar.parser import parse
+
+        return parse(source, problems)
+    if suffix == ".ggame":
+        from patrolc_spec.ggame import read_ggame
+
+        return read_ggame(source, problems)
+    from patrolc_spec.yaml_reader import read_yaml
+
+    return read_yaml(source, problems)
+
+
+def import_path(spec: Spec, written: Text) -> Path:
+    # A spec written on Windows must also work in CI.
+    return spec.source.path.parent / written.value.replace("\\", "/")
+
+
+def whole_graph(spec: Spec, problems: Problems) -> tuple[Graph, bool]:
+    """The spec's graph with its imports, and whether all of them could be read."""
+    if len(spec.imports) > limits.IMPORTS:
+        raise too_many(spec.imports[-1].span, "imports", limits.IMPORTS, "join the files")
+    graph = Graph(list(spec.graph.edges), list(spec.graph.vertices))
+    errors_before = problems.errors
+    for written in spec.imports:
+        try:
+            part = _read_import(spec, written, problems)
+        except UsageError as error:
+            fix = "name a .csv or .graphml file, by its path from the spec's folder"
+            problems.add(Code.BAD_IMPORT, written.span, str(error), fix)
+        except SpecError as error:
+            problems.extend(error.diagnostics)
+        else:
+            graph.edges += [edge for edge in part.edges if edge.source.value != edge.target.value]
+            graph.vertices += part.vertices
+        if len(graph.edges) > limits.EDGES:
+            raise too_many(written.span, "edges", limits.EDGES)
+    return graph, problems.errors == errors_before
+
+
+def _read_import(spec: Spec, written: Text, problems: Problems) -> Graph:
+    path = import_path(spec, written)
+    suffix = "" if CONTROL.search(written.value) else path.suffix.lower()
+    if suffix in (".csv", ".tsv"):
+        from patrolc_spec.csv_graph import read_csv_graph
+
+        return read_csv_graph(read_source(path, limits.IMPORT_BYTES), problems)
+    if suffix == ".graphml":
+        from patrolc_spec.graphml import read_graphml
+
+        return read_graphml(read_source(path, limits.IMPORT_BYTES), problems)
+    raise UsageError(f"cannot import {shown(written.value)}: unknown format")

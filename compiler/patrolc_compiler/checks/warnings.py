@@ -1,0 +1,105 @@
+"""Modelling mistakes: things that the rules allow but that people seldom mean."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from patrolc_compiler.checks.numbers import Numbers
+from patrolc_compiler.checks.travel import connected_parts, earliest_arrivals
+from patrolc_compiler.checks.twins import near_twins
+from patrolc_compiler.site import Site
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Diagnostic
+from patrolc_spec.model import Graph, Name, Spec
+from patrolc_spec.text import shown
+
+
+class Subject(NamedTuple):
+    spec: Spec
+    graph: Graph
+    site: Site
+    numbers: Numbers
+    first_mentions: dict[str, Name]
+
+
+def find_warnings(subject: Subject) -> Iterator[Diagnostic]:
+    for check in (_targets, _disconnected, _twins, _signs, _entries, _params, _edges):
+        yield from check(subject)
+
+
+def _targets(subject: Subject) -> Iterator[Diagnostic]:
+    spec, site = subject.spec, subject.site
+    if not spec.targets:
+        fix = "add one, as in: target vault defender -10 evader 10"
+        yield Diagnostic(Code.NO_TARGET, spec.source.start, "the spec has no target", fix)
+    evader = earliest_arrivals(site, "evader", site.entries)
+    starts_by_zone = defaultdict(list)
+    for unit in site.units:
+        starts_by_zone[unit.within].append(unit.start)
+    units = [earliest_arrivals(site, "defender", starts, zone) for zone, starts in starts_by_zone.items()]
+    for (name, span), _, _ in spec.targets:
+        if name not in evader:
+            fix = "check the edges that lead to it, and the targets in the way"
+            yield Diagnostic(Code.UNREACHABLE_TARGET, span, f"the evader has no way to {shown(name)}", fix)
+            continue
+        finish = max(evader[name], 1) + site.targets[name].takes - 1
+        if finish > site.rounds:
+            message = f"the evader needs {finish} rounds for {shown(name)}, and the game has {site.rounds}"
+            yield Diagnostic(Code.UNREACHABLE_TARGET, span, message, f"raise rounds to {finish} or more")
+        elif all(arrivals.get(name, finish + 1) > finish for arrivals in units):
+            message = f"the evader can finish {shown(name)} in round {finish}, before any unit can get there"
+            yield Diagnostic(Code.UNDEFENDED_TARGET, span, message, "base a unit nearer, or slow his way with takes")
+
+
+def _disconnected(subject: Subject) -> Iterator[Diagnostic]:
+    for part in connected_parts(subject.site)[1:]:
+        others = f" and {len(part) - 1} more are" if len(part) > 1 else " is"
+        message = f"{shown(part[0])}{others} not joined to {shown(subject.site.entries[0])}"
+        span = subject.first_mentions[part[0]].span
+        yield Diagnostic(Code.DISCONNECTED, span, message, "add the missing edge, or correct the name")
+
+
+def _twins(subject: Subject) -> Iterator[Diagnostic]:
+    mentions = Counter(name.value for name in (*subject.graph.mentions(), *subject.spec.vertex_uses()))
+    for name, twin in near_twins(mentions):
+        message = f"{shown(name)} and {shown(twin)} are different vertices"
+        fix = f"write {twin} if they are one place, or make the names clearly different"
+        yield Diagnostic(Code.NEAR_TWIN, subject.first_mentions[name].span, message, fix)
+
+
+def _signs(subject: Subject) -> Iterator[Diagnostic]:
+    spec = subject.spec
+    catches = [*filter(None, [spec.caught]), *(rule.payoffs for rule in spec.caught_at)]
+    expectations = [
+        *((pair.defender, 1, "the defender loses by a catch") for pair in catches),
+        *((pair.evader, -1, "the evader gains by being caught") for pair in catches),
+        *((rule.payoffs.defender, -1, "the defender gains by losing a target") for rule in spec.targets),
+        *((rule.payoffs.evader, 1, "the evader loses by finishing a target") for rule in spec.targets),
+    ]
+    for number, sign, message in expectations:
+        if (value := subject.numbers.real(number)) * sign < 0:
+            yield Diagnostic(Code.SURPRISING_SIGN, number.span, message, f"did you mean {-value:g}?")
+
+
+def _entries(subject: Subject) -> Iterator[Diagnostic]:
+    for name, span in subject.spec.entries:
+        if name in subject.site.targets:
+            fix = "let him enter at a vertex outside the target"
+            yield Diagnostic(Code.ENTRY_IS_TARGET, span, f"the entry {shown(name)} is a target", fix)
+
+
+def _params(subject: Subject) -> Iterator[Diagnostic]:
+    for (name, span), _ in subject.numbers.unused_params():
+        fix = f"write ${name} where it belongs, or delete it"
+        yield Diagnostic(Code.UNUSED_PARAM, span, f"the param {shown(name)} is never used", fix)
+
+
+def _edges(subject: Subject) -> Iterator[Diagnostic]:
+    rounds = subject.site.rounds
+    for edge, link in zip(subject.graph.edges, subject.site.links, strict=True):
+        if link.source == link.target and link.takes == 1:
+            message = f"this edge leads from {shown(link.source)} to itself"
+            yield Diagnostic(Code.USELESS_EDGE, edge.target.span, message, "correct the name, or delete the edge")
+        elif edge.open and link.open and link.open[0] > rounds:
+            message = f"this edge opens in round {link.open[0]}, and the game has {rounds}"
+            yield Diagnostic(Code.USELESS_EDGE, edge.open[0].span, message, "open it sooner, or raise rounds")

@@ -1,0 +1,1 @@
+"""From a checked site to the layered game."""

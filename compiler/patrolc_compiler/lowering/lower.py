@@ -1,0 +1,50 @@
+"""Lowers a site, keeping what is needed to tell the result in the user's names."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patrolc_compiler.checks.reading import collector_paused
+from patrolc_compiler.ir import Bools, Game, Ints, read_only
+from patrolc_compiler.lowering.draft import Layers, Location, freeze, node_values, number_places
+from patrolc_compiler.lowering.passes import EXACT_PASSES, MERGING_PASSES
+from patrolc_compiler.lowering.streets import Streets
+from patrolc_compiler.lowering.unroll import unroll
+from patrolc_compiler.site import Site
+
+
+@dataclass(frozen=True, eq=False)
+class Lowered:
+    site: Site
+    streets: Streets
+    game: Game  # as small as the passes make it
+    literal: Game  # has the same places, and one path for each of the user's routes
+    places: dict[tuple[int, Location], int]  # by layer and location
+    unit_vertices: tuple[Ints, ...]  # for each unit and each of its literal nodes
+    evader_vertices: Ints
+    evader_wins: Bools
+
+    @property
+    def layers_per_round(self) -> int:
+        return 2 if self.site.catch_passing else 1
+
+
+def lower(site: Site) -> Lowered:
+    with collector_paused():
+        streets = Streets(site)
+        draft = unroll(site, streets)
+        for simplify in EXACT_PASSES:
+            simplify(draft)
+        places = number_places(draft)
+        literal = freeze(draft, places)
+        squad_vertices = list(map(_vertices, draft.squads))
+        evader_vertices = _vertices(draft.evader)
+        wins = np.array(node_values(draft.evader, lambda node: node.wins))
+        for simplify in MERGING_PASSES:
+            simplify(draft)
+        unit_vertices = tuple(squad_vertices[squad] for squad in draft.squad_of_unit)
+        return Lowered(site, streets, freeze(draft, places), literal, places, unit_vertices, evader_vertices, wins)
+
+
+def _vertices(layers: Layers) -> Ints:
+    return read_only(np.array(node_values(layers, lambda node: node.vertex), np.int32))

@@ -1,0 +1,77 @@
+"""Between routes in the game's places and routes in the user's names."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from patrolc_compiler.ir import NOWHERE, Ints
+from patrolc_compiler.lowering.draft import Location
+from patrolc_compiler.lowering.lower import Lowered
+from patrolc_compiler.search.walking import laziest_path
+
+_NONE_SHUNNED = np.zeros(0, np.bool_)
+
+JointRoute = Mapping[str, Sequence[str]]  # for each unit, its position after each round
+
+
+class EvaderRoute(NamedTuple):
+    entry: str
+    route: tuple[str, ...]
+    wins: bool  # whether it ends by finishing a target
+
+
+def name_joint_route(lowered: Lowered, places: Ints) -> dict[str, tuple[str, ...]]:
+    """Of the routes that pass these places, the one with the least walking."""
+    routes = {}
+    for at, unit in enumerate(lowered.site.units):
+        dag, vertices = lowered.literal.units[at], lowered.unit_vertices[at]
+        path = laziest_path(dag, vertices, places[at], _NONE_SHUNNED, dag.is_end())
+        routes[unit.name] = _names(lowered, vertices[path])
+    return routes
+
+
+def name_evader_route(lowered: Lowered, path: Ints) -> EvaderRoute:
+    """For a path in the merged game."""
+    board, merged = lowered.literal.board, lowered.game.board
+    length = int(np.count_nonzero(path != NOWHERE))
+    ends = (board.goal >= 0) & (board.dag.layer_of() == length - 1) & (board.final == merged.final[path.max()]).all(axis=1)
+    literal = laziest_path(board.dag, lowered.evader_vertices, merged.dag.places_of(path), _NONE_SHUNNED, ends)
+    return name_literal_evader_route(lowered, literal)
+
+
+def name_literal_evader_route(lowered: Lowered, path: Ints) -> EvaderRoute:
+    path = path[path != NOWHERE]
+    streets, first = lowered.streets, int(lowered.evader_vertices[path[1]])
+    entries = sorted((streets.number[entry] for entry in lowered.site.entries), key=lambda entry: entry != first)
+    # The entry is one from which the first move leads to the same place.
+    entry = next(
+        entry
+        for entry in entries
+        if first in streets.moves(entry, "evader", 1)
+        and (
+            not lowered.site.catch_passing
+            or lowered.places.get((1, (entry, first)), NOWHERE) == lowered.literal.board.dag.place[path[1]]
+        )
+    )
+    route = _names(lowered, lowered.evader_vertices[path])
+    return EvaderRoute(streets.names[entry], route, bool(lowered.evader_wins[path[-1]]))
+
+
+def places_of_joint_route(lowered: Lowered, routes: JointRoute) -> Ints:
+    """The routes must be legal."""
+    number = lowered.streets.number
+    rows = []
+    for unit in lowered.site.units:
+        locations: list[Location] = [here := number[unit.start]]
+        for name in routes[unit.name]:
+            if lowered.site.catch_passing:
+                locations.append((number[name], here))
+            locations.append(here := number[name])
+        rows.append([lowered.places.get(key, NOWHERE) for key in enumerate(locations)])
+    return np.array(rows, np.int32)
+
+
+def _names(lowered: Lowered, vertices: Ints) -> tuple[str, ...]:
+    step = lowered.layers_per_round
+    return tuple(lowered.streets.names[vertex] for vertex in vertices[step::step])

@@ -1,0 +1,81 @@
+"""The quick search: a few labels at each node. It proves nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from patrolc_compiler.ir import Floats, Ints
+from patrolc_compiler.search.jit import hot, kernel
+from patrolc_compiler.search.quest import Bits, Found, Quest, bit, is_end, meetings_at, room_for_paths, trace_back
+
+
+class _Labels(NamedTuple):
+    """A node's labels are `first[node]` up to `first[node + 1]`, best first."""
+
+    first: Ints
+    node: Ints
+    parent: Ints
+    value: Floats
+    met: Bits
+
+
+@kernel
+def beam(quest: Quest, width: int) -> Found:
+    """A good path to each usable end."""
+    nodes, usable, ends = len(quest.usable), 0, 0
+    for node in range(nodes):
+        usable += quest.usable[node]
+        ends += quest.usable[node] and is_end(quest.dag, node)
+    room = usable * width + 1
+    met = np.empty((room, quest.meetings.routes // 64 + 1), np.uint64)
+    first = np.zeros(nodes + 1, np.int32)
+    labels = _Labels(first, np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), met)
+    first[1], labels.node[0], labels.parent[0], labels.value[0] = 1, 0, -1, 0.0
+    for word in range(met.shape[1]):
+        met[0, word] = 0
+    found = room_for_paths(ends, quest.dag, np.inf)
+    for node in range(1, nodes):
+        first[node + 1] = first[node]
+        if quest.usable[node]:
+            _enter(quest, labels, node, width)
+            if is_end(quest.dag, node):
+                ends -= 1
+                found.value[ends] = labels.value[first[node]]
+                trace_back(first[node], labels.node, labels.parent, found.paths[ends])
+    return found
+
+
+@hot
+def _enter(quest: Quest, labels: _Labels, node: int, width: int) -> None:
+    dag, first, met = quest.dag, labels.first, labels.met
+    low, high = meetings_at(quest, node)
+    for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
+        parent = dag.parent[arc]
+        for label in range(first[parent], first[parent + 1]):
+            value = labels.value[label]
+            for meeting in range(low, high):
+                route = quest.meetings.route[meeting]
+                value += 0.0 if met[label, route >> 6] & bit(route) else quest.gain[meeting]
+            _offer(labels, node, label, value, width)
+    for label in range(first[node], first[node + 1]):
+        labels.node[label] = node
+        for word in range(met.shape[1]):
+            met[label, word] = met[labels.parent[label], word]
+        for meeting in range(low, high):
+            route = quest.meetings.route[meeting]
+            met[label, route >> 6] |= bit(route)
+
+
+@hot
+def _offer(labels: _Labels, node: int, parent: int, value: float, width: int) -> None:
+    start, end = labels.first[node], labels.first[node + 1]
+    rank = start
+    while rank < end and labels.value[rank] > value:
+        rank += 1
+    # An equal value nearly always means an equal label.
+    if rank == start + width or (rank < end and labels.value[rank] == value):
+        return
+    end = labels.first[node + 1] = min(end + 1, start + width)
+    for at in range(end - 1, rank, -1):
+        labels.value[at], labels.parent[at] = labels.value[at - 1], labels.parent[at - 1]
+    labels.value[rank], labels.parent[rank] = value, parent

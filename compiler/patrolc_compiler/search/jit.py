@@ -1,0 +1,83 @@
+"""How kernels are compiled and cached, and how long that has taken."""
+
+import hashlib
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> str:
+    """numba notices a change only in a kernel's own file, but kernels elsewhere embed this package's."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
+    for path in (here.parent / "ir.py", *sorted(here.glob("*.py"))):
+        digest.update(path.read_bytes())
+    return str(Path(numba.config.CACHE_DIR or here / "__pycache__") / f"kernels-{digest.hexdigest()[:12]}")
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder can be written
+        return cast(_Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def kernel(function: _Function) -> _Function:
+    """Machine code that Python can call, and that lets other threads run."""
+    return _compiled(function)
+
+
+def inner(function: _Function) -> _Function:
+    """A part of a kernel. Leaving out the Python wrapper saves much of its compile time."""
+    return cast(_Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+
+
+def hot(function: _Function) -> _Function:
+    """An inner part that allocates nothing, so it needs no reference counts on the arrays it is handed."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+
+
+class _CompileClock(event.Listener):  # type: ignore[misc]
+    """Time limits leave out compiling, which happens once after an install."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._since = 0.0
+        self._total = 0.0
+
+    def on_start(self, _: object) -> None:
+        if self._depth == 0:
+            self._since = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        if self._depth == 1:
+            self._total += time.monotonic() - self._since
+        self._depth -= 1
+
+    @property
+    def compiling(self) -> bool:
+        return self._depth > 0
+
+    def working_time(self) -> float:
+        """A monotonic clock that stands still during compiling."""
+        return (self._since if self._depth else time.monotonic()) - self._total
+
+
+COMPILE_CLOCK = _CompileClock()
+event.register("numba:compile", COMPILE_CLOCK)

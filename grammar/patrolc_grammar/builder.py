@@ -1,0 +1,122 @@
+"""Fills a Spec as the parser finishes each statement."""
+
+from typing import Any, NamedTuple
+
+from lark import Token, Transformer
+
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Problems
+from patrolc_spec.model import SIDES, Defender, Edge, Param, Payoffs, Spec, Text, Vertex, VertexPayoffs
+from patrolc_spec.source import Span
+
+
+class _Option(NamedTuple):
+    keyword: Text
+    arguments: list[Any]
+
+
+class SpecBuilder(Transformer[Token, None]):
+    """Each method bears the name of a rule in `patrol.lark`. A token's `value` is its `Text`."""
+
+    spec: Spec
+    problems: Problems
+
+    def name(self, children: list[Token]) -> Any:
+        return children[0].value
+
+    number = arrow = name
+
+    def names(self, children: list[Text]) -> list[Text]:
+        return children
+
+    def option(self, children: list[Any]) -> _Option:
+        keyword, *arguments = (child.value if isinstance(child, Token) else child for child in children)
+        return _Option(keyword, arguments)
+
+    def game(self, children: list[Text]) -> None:
+        self._once("the title", children[0].span, self.spec.title)
+        self.spec.title = children[0]
+
+    def param(self, children: list[Text]) -> None:
+        self.spec.params.append(Param(*children))
+
+    def rounds(self, children: list[Text]) -> None:
+        self._once("rounds", children[0].span, self.spec.rounds)
+        self.spec.rounds = children[0]
+
+    def require(self, children: list[Text]) -> None:
+        self.spec.requirements.append(children[0])
+
+    def edges(self, children: list[Any]) -> None:
+        *chain, ends = (child for child in children if not isinstance(child, _Option))
+        options = self._options(children)
+        takes = options["takes"][0] if "takes" in options else None
+        only = SIDES[options["only"][0].value] if "only" in options else None
+        window = (options["open"][0], options["open"][2]) if "open" in options else None
+        for at in range(0, len(chain), 2):
+            for target in chain[at + 2 : at + 3] or ends:
+                one_way = chain[at + 1].value == "->"
+                self.spec.graph.edges.append(Edge(chain[at], target, one_way, takes, only, window))
+
+    def vertex(self, children: list[Text]) -> None:
+        name, *position = children
+        self.spec.graph.vertices.append(Vertex(name, (position[0], position[1]) if position else None))
+
+    def import_file(self, children: list[Text]) -> None:
+        self.spec.imports.append(children[0])
+
+    def defender(self, children: list[Any]) -> None:
+        name, options = children[0], self._options(children)
+        if self._has(options, "at", name.span, "add where it starts, as in: at office"):
+            copies = options["count"][0] if "count" in options else None
+            within = tuple(options["within"][0]) if "within" in options else None
+            self.spec.defenders.append(Defender(name, options["at"][0], copies, within, "returns" in options))
+
+    def evader(self, children: list[list[Text]]) -> None:
+        self._once("the evader", children[0][0].span, next(iter(self.spec.entries), None))
+        self.spec.entries += children[0]
+
+    def caught(self, children: list[Any]) -> None:
+        options = self._options(children)
+        payoffs = self._payoffs(options, children[0].value.span)
+        if payoffs and "at" in options:
+            self.spec.caught_at += [VertexPayoffs(name, payoffs) for name in options["at"][0]]
+        elif payoffs:
+            self._once("caught", children[0].value.span, self.spec.caught and self.spec.caught.defender)
+            self.spec.caught = payoffs
+
+    def target(self, children: list[Any]) -> None:
+        options = self._options(children)
+        if payoffs := self._payoffs(options, children[0].value.span):
+            takes = options["takes"][0] if "takes" in options else None
+            self.spec.targets += [VertexPayoffs(name, payoffs, takes) for name in children[1]]
+
+    def timeout(self, children: list[Any]) -> None:
+        self._once("timeout", children[0].value.span, self.spec.timeout and self.spec.timeout.defender)
+        self.spec.timeout = self._payoffs(self._options(children), children[0].value.span)
+
+    def rule_statement(self, _: list[Any]) -> None:
+        self.spec.catch_passing = True
+
+    def _once(self, what: str, span: Span, earlier: Text | None) -> None:
+        if earlier is not None:
+            self.problems.duplicate(what, span, earlier.span)
+
+    def _options(self, children: list[Any]) -> dict[str, list[Any]]:
+        options: dict[str, list[Any]] = {}
+        for keyword, arguments in (child for child in children if isinstance(child, _Option)):
+            if keyword.value in options:
+                self.problems.add(Code.DUPLICATE, keyword.span, f"{keyword.value} is given twice", "keep one")
+            options[keyword.value] = arguments
+        return options
+
+    def _has(self, options: dict[str, list[Any]], keyword: str, span: Span, fix: str) -> bool:
+        if keyword not in options:
+            self.problems.add(Code.SYNTAX, span, f"this statement lacks `{keyword}`", fix)
+            self.spec.unread.add(keyword)
+        return keyword in options
+
+    def _payoffs(self, options: dict[str, list[Any]], span: Span) -> Payoffs | None:
+        if all(self._has(options, side, span, f"add that side's payoff, as in: {side} 1") for side in SIDES):
+            return Payoffs(options["defender"][0], options["evader"][0])
+        return None

@@ -1,0 +1,99 @@
+"""Splits `.patrol` text into tokens, reading typographic quotes and dashes as their plain forms."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from patrolc_spec.text import MINUS_SIGNS, clean_name, plain_minus
+
+KEYWORDS = frozenset(
+    "at catch caught count defender evader game graph import only open param passing payoffs require returns "
+    "rounds rules takes target timeout units vertex within".split()
+)
+
+_MINUS = f"[-{MINUS_SIGNS}]"
+# `\w` lacks the combining marks that many scripts need; `_is_word` weeds out what else this lets in.
+_LETTER = r"[^\x00-/:-@\[-^`{-\xa0\xab\xbb\u2000-\u200b\u200e-\u206f\u2190-\u2265\u3000]"
+_DECIMAL = rf"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE](?:\+|{_MINUS})?[0-9]+)?"
+_STRING = (
+    r'"(?:[^"\\\n]|\\.)*+"'
+    r'|[\u201c\u201d\u201e][^\u201c\u201d"\n]{0,999}+[\u201c\u201d"]'
+    r"|'[^'\n]*+'|[\u2018\u2019][^\u2019\n]{0,999}+\u2019|\u00ab[^\u00bb\n]{0,999}+\u00bb"
+)
+_TOKEN = re.compile(
+    r"[\s\u200b]*+(?:"
+    rf"(?P<COMMENT>#.*)|(?P<STRING>{_STRING})"
+    rf"|(?P<NUMERAL>[0-9]++(?:[eE][0-9]++)?(?!{_LETTER}|\.(?!\.)|\s*/))"
+    rf"|(?P<NUMBER>(?>(?:\+|-|(?<!\w){_MINUS})?{_DECIMAL}(?:\s*/\s*{_DECIMAL})?)(?!{_LETTER}))"
+    rf"|(?P<WORD>{_LETTER}+)|(?P<PARAM>\$(?:{_LETTER}+|{_STRING}))"
+    rf"|(?P<ONE_WAY>(?:{_MINUS}|\u2014)>|\u2192)|(?P<TWO_WAY>{_MINUS}{{2}}|[\u2013\u2014])"
+    r"|(?P<SYMBOL>>=|\u2265|\.\.|[{}(),=])|(?P<STRAY>\S))"
+)
+_WORD = re.compile(f"{_LETTER}+")
+_NAME = f"{_LETTER}++|{_STRING}"
+_EDGE_RUN = (
+    rf"#.*|((?:vertex +|(?:{_NAME})[ \t]*+-[->][ \t]*+)(?:{_NAME})"
+    rf"(?:(?:[ \t]*+-[->][ \t]*+|[ \t]*+,\s*+)(?:{_NAME}))*+)|{_NAME}"
+)
+
+
+class Token(NamedTuple):
+    """`kind` is an upper-case class such as WORD, or else the keyword or symbol itself."""
+
+    kind: str
+    value: str
+    line: int
+    column: int
+    end_column: int
+
+
+def tokenize(line: str, number: int) -> Iterator[Token]:
+    for match in _TOKEN.finditer(line.rstrip().rstrip("\u200b")):
+        group = str(match.lastgroup)
+        start, end = match.span(group)
+        yield Token(*_classify(group, match[group]), number, start + 1, end + 1)
+
+
+def written(name: str) -> str:
+    """A name as source text, in quotes only if it needs them."""
+    if _WORD.fullmatch(name) and _classify("WORD", name)[0] == "WORD":
+        return name
+    return quoted(name)
+
+
+def quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def graph_size_at_least(text: str) -> tuple[int, int]:
+    """A low count of vertices and edges that takes a fraction of the time of parsing."""
+    runs = [run.removeprefix("vertex ") for run in re.findall(_EDGE_RUN, text) if run]
+    names = re.findall(_NAME, "\n".join(runs))
+    return len({name.strip('"') for name in set(names)} - KEYWORDS), len(names) - len(runs)
+
+
+def _classify(group: str, text: str) -> tuple[str, str]:
+    if group == "WORD":
+        if text.isascii():
+            return (text.lower(),) * 2 if text.lower() in KEYWORDS else (group, text)
+        return (group, clean_name(text)) if _is_word(text) else ("STRAY", text)
+    if group == "STRING":
+        return group, _unquoted(text)
+    if group == "PARAM":
+        return group, "$" + (clean_name(text[1:]) if _WORD.match(text, 1) else _unquoted(text[1:]))
+    if group == "NUMBER":
+        return group, "".join(plain_minus(text).split())
+    if group in ("ONE_WAY", "TWO_WAY", "SYMBOL"):
+        symbol = {"ONE_WAY": "->", "TWO_WAY": "--"}.get(group, text.replace("\u2265", ">="))
+        return symbol, symbol
+    return group, text
+
+
+def _unquoted(text: str) -> str:
+    # Any other backslash stands for itself, as in a Windows path.
+    return clean_name(re.sub(r'\\(["\\])', r"\1", text[1:-1]))
+
+
+def _is_word(text: str) -> bool:
+    return all(unicodedata.category(letter)[0] in "LMN" or letter in "_\u200c\u200d" for letter in text)

@@ -1,0 +1,82 @@
+"""Words a syntax error from what the statement looks like, never from a parser state."""
+
+from patrolc_grammar.lexer import KEYWORDS, Token
+from patrolc_spec.text import closest, shown
+
+# For each block, how its statements start and an example of each. The empty key stands for an edge.
+STATEMENTS = {
+    "": {
+        "game": 'game "North warehouse"',
+        "param": "param guards = 2",
+        "rounds": "rounds 8",
+        "graph": "graph {",
+        "units": "units {",
+        "payoffs": "payoffs {",
+        "rules": "rules {",
+        "require": "require defender >= -4",
+    },
+    "graph": {
+        "": "gate -- yard, or roof -> hall takes 2 only defender open 3..7",
+        "vertex": "vertex hall at (3, 4)",
+        "import": 'import "doors.csv"',
+    },
+    "units": {
+        "defender": "defender guard count 2 at office within office, hall returns",
+        "evader": "evader at gate, roof",
+    },
+    "payoffs": {
+        "caught": "caught at vault defender 2 evader -3",
+        "target": "target vault defender -19 evader 17 takes 2",
+        "timeout": "timeout defender 0 evader 0",
+    },
+    "rules": {"catch": "catch passing"},
+}
+_NAMES = ("WORD", "NUMERAL", "STRING")
+_VALUES = (*_NAMES, "NUMBER", "PARAM")
+
+
+def describe(tokens: list[Token], at: int, expected: set[str], block: str) -> tuple[str, str]:
+    """The message and the fix for `tokens[at]`, where only the `expected` kinds fit."""
+    token = tokens[at]
+    found = "the end of the line" if token.kind == "_NL" else shown(token.value)
+    choices = _choices(expected)
+    wanted = " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
+    if token.kind == "STRAY" and token.value in "\"'\u201c\u201d\u201e\u2018\u2019":
+        return "this quote is never closed", "add the closing quote on the same line"
+    if token.kind in KEYWORDS and "WORD" in expected and (at > 0 or tokens[1].kind in ("--", "->")):
+        return f"expected a name, found the keyword {found}", "add the name, or put this one in quotes"
+    return f"expected {wanted}, found {found}", _fix(tokens, at, expected, block)
+
+
+def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
+    token, first = tokens[at], tokens[0]
+    before = tokens[at - 1] if at else None
+    if token.kind == "WORD" and (meant := closest(token.value, expected & KEYWORDS)):
+        return f"did you mean {meant}?"
+    if at == 1 and first.kind == "WORD" and (meant := closest(first.value, STATEMENTS[block])):
+        return f"did you mean {meant}?"
+    if token.kind == "," and before and before.kind in ("NUMERAL", "NUMBER") and block != "graph":
+        return "write decimals with a point and no thousands separator; options need no comma between them"
+    if token.kind == "WORD" and "PARAM" in expected:
+        return f"write a number, or ${token.value} for a param"
+    touching = before is not None and before.end_column == token.column
+    if (token.kind == "NUMBER" and "WORD" in expected) or (
+        before and before.kind == "WORD" and (token.kind in _VALUES or (token.kind == "STRAY" and touching))
+    ):
+        return 'put a name with spaces or punctuation in quotes, as in "Car park"; part names with commas'
+    homes = [name for name, starts in STATEMENTS.items() if name and first.kind in starts]
+    if not block and any(other.kind in ("--", "->") for other in tokens):
+        homes = ["graph"]
+    if homes and homes[0] != block:
+        return f"move this statement into a {homes[0]} block"
+    example = STATEMENTS[block].get(first.kind) or STATEMENTS[block].get("")
+    if example is None or (token.kind == "}" and not block):
+        return "delete it, or start the statement with one of these words"
+    return f"write it like: {example}"
+
+
+def _choices(expected: set[str]) -> list[str]:
+    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "_NL")]
+    described = {"WORD": "a name", "PARAM": "a number"}
+    choices = [text for kind, text in described.items() if kind in expected] + choices
+    return choices if choices and len(expected) > 8 else choices + ["the end of the line"] * ("_NL" in expected)

@@ -1,0 +1,165 @@
+"""Every diagnostic code, with its explanation and an example. A code never changes its meaning."""
+
+from enum import Enum
+
+
+class Code(Enum):
+    SYNTAX = (
+        "E001",
+        "The text does not follow the syntax of its format. In a `.patrol` file each statement takes one "
+        "line, and a name needs quotes if it is a keyword or holds spaces or punctuation.",
+        "gate - yard        # write: gate -- yard",
+    )
+    ENCODING = (
+        "E002",
+        "The file is not text in UTF-8, UTF-16, UTF-32 or Windows-1252. Other code pages cannot be told "
+        "apart from their bytes, so patrolc does not guess. Save the file as UTF-8.",
+        "a spec with Cyrillic names, saved as Windows-1251",
+    )
+    LIMIT = (
+        "E003",
+        "The input is past one of the limits in the language manual. They keep a slip of the finger from "
+        "using up a machine's time and memory.",
+        "rounds 1000000",
+    )
+    STRUCTURE = (
+        "E004",
+        "A YAML or JSON file has an unknown key, lacks a required one, or holds the wrong kind of value. "
+        "`patrolc schema` prints what a spec may hold.",
+        "graph: {edge: [[gate, yard]]}    # write: edges",
+    )
+    DUPLICATE = (
+        "E005",
+        "Something that can be said only once is said twice, and patrolc does not choose between the two.",
+        "rounds 6\nrounds 8",
+    )
+    MISSING = (
+        "E006",
+        "Every spec needs `rounds`, a graph, a defender unit, the evader's entry and the `caught` payoffs.",
+        "units {\n  defender guard at hall    # add: evader at gate\n}",
+    )
+    BAD_NUMBER = (
+        "E007",
+        "A value is not a finite number. Numbers look like `3`, `-0.5`, `1e3` or `1/3`.",
+        "caught defender 1/0 evader -1",
+    )
+    OUT_OF_RANGE = (
+        "E008",
+        "A number does not suit its use. Rounds and `takes` are whole numbers from 1, a `count` is a whole "
+        "number from 0, and an edge opens no later than it closes.",
+        "dock -- store open 7..3",
+    )
+    UNKNOWN_VERTEX = (
+        "E009",
+        "A unit or payoff names a vertex that no edge, `vertex` statement or imported file has. Names are "
+        "text, and case matters.",
+        "target valut defender -19 evader 17    # write: vault",
+    )
+    UNKNOWN_PARAM = (
+        "E010",
+        "A `$name` has no `param` statement, or params refer to each other in a circle.",
+        "defender guard count $guards at hall    # add: param guards = 2",
+    )
+    BAD_NAME = (
+        "E011",
+        "A name is blank or holds a control character, so that it could not be shown on a roster.",
+        'gate -- ""',
+    )
+    START_OUTSIDE_ZONE = (
+        "E012",
+        "A unit starts on a vertex that its `within` list leaves out.",
+        "defender dog at yard within gate, dock    # add: yard",
+    )
+    BAD_IMPORT = (
+        "E013",
+        "An imported file cannot be read, or is neither CSV nor GraphML. Paths are relative to the spec.",
+        'import "doors.xlsx"    # save the sheet as doors.csv',
+    )
+    BAD_GRAPH_FILE = (
+        "E014",
+        "An imported file has a fault in the row shown. A CSV file needs a header with `from` and `to`, or "
+        "`source` and `target`, and both ends in each row.",
+        "from,to,one_way\ngate,yard,perhaps",
+    )
+    REQUIREMENT_REFUTED = (
+        "E020",
+        "`check --solve` proved that no plan reaches the payoff that `require` asks for. Add a unit, close a "
+        "way in, or ask for less.",
+        "require defender >= 100",
+    )
+    REQUIREMENT_UNDECIDED = (
+        "E021",
+        "`check --solve` found neither a plan that meets `require` nor a proof that there is none. Raise "
+        "`--time-limit`, or move the figure out of the range shown.",
+        "patrolc check --solve --time-limit 0.001 site.patrol",
+    )
+    UNREACHABLE_TARGET = (
+        "W001",
+        "The evader cannot finish this target within the rounds, so it plays no part. He cannot walk "
+        "through a target that takes one round, which may be what blocks him.",
+        "rounds 2    # the vault is three steps from the gate",
+    )
+    UNDEFENDED_TARGET = (
+        "W002",
+        "The evader can finish this target before any unit can get there. Unless a unit can cut him off on "
+        "the way, no plan protects it.",
+        "evader at gate    # one step from the vault; the guard is four away",
+    )
+    DISCONNECTED = (
+        "W003",
+        "No edge joins this part of the graph to the rest. A door is missing, or a name is misspelt.",
+        "gate -- yard\nhall -- vault    # add: yard -- hall",
+    )
+    NEAR_TWIN = (
+        "W004",
+        "Two vertices have almost the same name, and are probably one place spelt in two ways.",
+        "gate -- Yard\nyard -- dock",
+    )
+    SURPRISING_SIGN = (
+        "W005",
+        "A catch normally pays the defender and costs the evader, and a target does the opposite. Payoffs "
+        "are gains for both sides, so a loss needs a minus sign.",
+        "target vault defender 19 evader 17    # write: defender -19",
+    )
+    ENTRY_IS_TARGET = (
+        "W006",
+        "The evader starts on a target, and can finish it by standing still.",
+        "evader at vault",
+    )
+    UNUSED_PARAM = (
+        "W007",
+        "Nothing refers to this param, so `--set` on it changes nothing.",
+        "param guards = 2\ndefender guard at hall    # add: count $guards",
+    )
+    USELESS_EDGE = (
+        "W008",
+        "Nobody can use this edge: it leads back to its own vertex, where waiting is always allowed, or it "
+        "opens after the last round.",
+        "hall -- hall",
+    )
+    NO_TARGET = (
+        "W009",
+        "The spec has no target, so the evader has nothing to do but hide.",
+        "payoffs {\n  caught defender 1 evader -1    # add a target\n}",
+    )
+    IGNORED_COLUMN = (
+        "W010",
+        "Unknown CSV columns are ignored, but this one's name is close to one that patrolc reads.",
+        "from,to,take    # write: takes",
+    )
+
+    def __init__(self, label: str, explanation: str, example: str) -> None:
+        self.label = label
+        self.explanation = explanation
+        self.example = example
+
+    @property
+    def severity(self) -> str:
+        return "error" if self.label.startswith("E") else "warning"
+
+    @property
+    def slug(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+    def markdown(self) -> str:
+        return f"## {self.label} {self.slug}\n\n{self.explanation}\n\n```text\n{self.example}\n```\n"

@@ -1,0 +1,75 @@
+"""The one place that turns a user's file into text, however it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from patrolc_spec import limits
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import fatal, too_many
+from patrolc_spec.errors import UsageError
+from patrolc_spec.source import Source
+
+# UTF-32 comes first, because its mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Western words rarely hold four accented letters in a row; Cyrillic or Greek read as Windows-1252 do.
+# A UTF-8 accent beside bytes that are not UTF-8 means that two encodings are mixed.
+_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_SAVE_AS_UTF8 = "save the file as plain text in UTF-8"
+
+
+def read_source(path: Path, most_bytes: int = limits.SPEC_BYTES) -> Source:
+    try:
+        if path.exists() and not path.is_file():
+            raise UsageError(f"cannot read {path}: it is not a file")
+        with path.open("rb") as stream:
+            data = stream.read(most_bytes + 1)
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > most_bytes:
+        raise too_many(Source(path, "").start, "bytes in the file", most_bytes)
+    return source_of(path, _decode(path, data))
+
+
+def source_of(path: Path, text: str) -> Source:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files carry a mark in the middle, and DOS tools end a file with Ctrl-Z.
+    source = Source(path, text.replace("\ufeff", "").removesuffix("\x1a"))
+    if "\0" in source.text:
+        raise fatal(Code.ENCODING, Source(path, "").start, "this is not a text file", _SAVE_AS_UTF8)
+    return source
+
+
+def _decode(path: Path, data: bytes) -> str:
+    declared = _declared_encoding(data)
+    try:
+        return data.decode(declared or "utf-8")
+    except UnicodeDecodeError as error:
+        fault = error.start
+    if declared is None and not _NOT_WESTERN.search(data):
+        try:
+            return data.decode("cp1252")
+        except UnicodeDecodeError as error:
+            fault = error.start
+    encoding = declared or "utf-8"
+    shown = Source(path, data.decode(encoding, "replace").replace("\r", " "))
+    place = shown.span_at(len(data[:fault].decode(encoding, "replace")))
+    raise fatal(Code.ENCODING, place, "cannot tell which encoding this text is in", _SAVE_AS_UTF8)
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows in the zero half of each ASCII character.
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) * 4 > len(head):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

@@ -1,0 +1,18 @@
+"""The most that a spec may hold. `docs/language.md` lists these; a test keeps the two in step."""
+
+SPEC_BYTES = 8_000_000
+IMPORT_BYTES = 32_000_000
+IMPORTS = 100
+NESTING = 20
+ALIASED_VALUES = 200_000
+VERTICES = 120_000
+EDGES = 250_000
+ROUNDS = 1_000
+UNITS = 64
+TAKES = 1_000
+NAME_LENGTH = 200
+MAGNITUDE = 1e15
+SMALLEST = 1e-30
+READING_ERRORS = 200
+MOVES = 4_000_000
+STEPS = 300_000

@@ -1,0 +1,99 @@
+"""A spec as it was written, whatever its format. Nothing here has been checked yet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from patrolc_spec.source import Source, Span
+
+Side = Literal["defender", "evader"]
+SIDES: dict[str, Side] = {"defender": "defender", "evader": "evader"}
+
+
+class Text(NamedTuple):
+    value: str
+    span: Span
+
+
+Name = Text
+Number = Text  # a literal such as 1/3, or a $param
+
+
+class Param(NamedTuple):
+    name: Name
+    value: Number
+
+
+class Edge(NamedTuple):
+    source: Name
+    target: Name
+    one_way: bool = False
+    takes: Number | None = None
+    only: Side | None = None
+    open: tuple[Number, Number] | None = None
+
+
+class Vertex(NamedTuple):
+    name: Name
+    position: tuple[Number, Number] | None = None
+
+
+class Defender(NamedTuple):
+    name: Name
+    start: Name
+    copies: Number | None = None
+    within: tuple[Name, ...] | None = None
+    returns: bool = False
+
+
+class Payoffs(NamedTuple):
+    defender: Number
+    evader: Number
+
+
+class VertexPayoffs(NamedTuple):
+    vertex: Name
+    payoffs: Payoffs
+    takes: Number | None = None
+
+
+@dataclass
+class Graph:
+    edges: list[Edge] = field(default_factory=list)
+    vertices: list[Vertex] = field(default_factory=list)
+
+    def mentions(self) -> Iterator[Name]:
+        for edge in self.edges:
+            yield edge.source
+            yield edge.target
+        for vertex in self.vertices:
+            yield vertex.name
+
+
+@dataclass
+class Spec:
+    source: Source
+    title: Text | None = None
+    params: list[Param] = field(default_factory=list)
+    rounds: Number | None = None
+    graph: Graph = field(default_factory=Graph)
+    imports: list[Text] = field(default_factory=list)
+    defenders: list[Defender] = field(default_factory=list)
+    entries: list[Name] = field(default_factory=list)
+    caught: Payoffs | None = None
+    caught_at: list[VertexPayoffs] = field(default_factory=list)
+    targets: list[VertexPayoffs] = field(default_factory=list)
+    timeout: Payoffs | None = None
+    catch_passing: bool = False
+    requirements: list[Number] = field(default_factory=list)
+    # Words in the parts that could not be read. Checks stay quiet about them, so one fault gives one error.
+    unread: set[str] = field(default_factory=set)
+
+    def vertex_uses(self) -> Iterator[Name]:
+        """Every vertex name outside the graph."""
+        for defender in self.defenders:
+            yield defender.start
+            yield from defender.within or ()
+        yield from self.entries
+        for rule in (*self.caught_at, *self.targets):
+            yield rule.vertex

@@ -1,0 +1,162 @@
+"""YAML and JSON as a tree of text with positions.
+
+`yaml.safe_load` would retype names such as `no` and `010` and hide duplicate keys, and `yaml.compose`
+recurses without limit, so the tree is built from the parser's events.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from patrolc_spec import limits
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Problems, fatal, too_many
+from patrolc_spec.model import Text
+from patrolc_spec.source import Source, Span
+from patrolc_spec.text import clean_name, shown
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_QUOTE_IT = "put the name in quotes if it starts with a symbol"
+_MERGE_KEY = "<<"
+
+
+@dataclass(slots=True)
+class Items:
+    items: list["Node"]
+    span: Span
+
+
+@dataclass(slots=True)
+class Fields:
+    values: dict[str, "Node"]
+    keys: dict[str, Span]
+    span: Span
+
+
+Node = Text | Items | Fields
+
+
+def read_tree(source: Source, problems: Problems) -> Node:
+    try:
+        return _Builder(source, problems).document()
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        span = Span(source, mark.line + 1, mark.column + 1, mark.column + 2) if mark else source.start
+        fix = "check the indentation, brackets and commas here; quote a name that holds : # , [ ] { }"
+        if error.context_mark and error.context_mark.line + 1 < span.line:
+            fix += f"; the unfinished part starts on line {error.context_mark.line + 1}"
+        raise fatal(Code.SYNTAX, span, f"not valid YAML or JSON: {error.problem}", fix) from None
+    except yaml.reader.ReaderError as error:
+        span = source.span_at(max(0, source.text.find(chr(max(0, error.character)))))
+        raise fatal(Code.SYNTAX, span, "a control character is not allowed", "delete it") from None
+    except UnicodeError:
+        raise fatal(Code.SYNTAX, source.start, "an escape is not valid Unicode", _QUOTE_IT) from None
+
+
+def texts(node: Node) -> Iterator[str]:
+    """Every key and scalar under a node."""
+    if isinstance(node, Text):
+        yield node.value
+    elif isinstance(node, Items):
+        for item in node.items:
+            yield from texts(item)
+    else:
+        for key, value in node.values.items():
+            yield key
+            yield from texts(value)
+
+
+class _Builder:
+    def __init__(self, source: Source, problems: Problems) -> None:
+        self._source = source
+        self._problems = problems
+        self._next = _LOADER(source.text).get_event
+        self._anchors: dict[str, tuple[Node, int]] = {}
+        self._size = 0
+        self._aliased = 0
+
+    def document(self) -> Node:
+        self._next()
+        if isinstance(self._next(), yaml.StreamEndEvent):
+            return Fields({}, {}, self._source.start)
+        root = self._node(self._next(), 1)
+        self._next()
+        while isinstance(self._next(), yaml.DocumentStartEvent):
+            event = self._next()
+            if getattr(event, "value", None) != "":
+                raise fatal(Code.SYNTAX, self._span(event), "a second document", "keep one in each file")
+            self._next()
+        return root
+
+    def _span(self, event: Any) -> Span:
+        start, end = event.start_mark, event.end_mark
+        last = end.column if end.line == start.line else start.column + 1
+        return Span(self._source, start.line + 1, start.column + 1, last + 1)
+
+    def _node(self, event: Any, depth: int) -> Node:
+        kind, span = type(event), self._span(event)
+        if kind is yaml.AliasEvent:
+            return self._alias(event.anchor, span, depth)
+        if event.tag is not None and not event.tag.startswith("tag:yaml.org"):
+            self._problems.add(Code.SYNTAX, span, f"the tag {shown(event.tag)} has no meaning here", _QUOTE_IT)
+        size_before = self._size
+        self._size += 1
+        node: Node
+        if kind is yaml.ScalarEvent:
+            node = Text(clean_name(event.value), span)
+        else:
+            self._reach(depth, span)
+            node = self._items(span, depth) if kind is yaml.SequenceStartEvent else self._fields(span, depth)
+        if event.anchor is not None:
+            self._anchors[event.anchor] = (node, self._size - size_before)
+        return node
+
+    def _reach(self, depth: int, span: Span) -> None:
+        if depth > limits.NESTING:
+            raise too_many(span, "levels of nesting", limits.NESTING, "check the brackets and aliases")
+
+    def _alias(self, anchor: str, span: Span, depth: int) -> Node:
+        if anchor not in self._anchors:
+            message = f"the alias {shown('*' + anchor)} has no finished anchor before it"
+            raise fatal(Code.SYNTAX, span, message, f"define the anchor first, or {_QUOTE_IT}")
+        node, size = self._anchors[anchor]
+        self._size += size
+        self._aliased += size
+        if self._aliased > limits.ALIASED_VALUES:
+            raise too_many(span, "values repeated by aliases", limits.ALIASED_VALUES, "use fewer aliases")
+        self._reach(depth + _height(node), span)
+        return node
+
+    def _items(self, span: Span, depth: int) -> Items:
+        items = []
+        while type(event := self._next()) is not yaml.SequenceEndEvent:
+            items.append(self._node(event, depth + 1))
+        return Items(items, span)
+
+    def _fields(self, span: Span, depth: int) -> Fields:
+        fields = Fields({}, {}, span)
+        merged: list[Node] = []
+        while type(event := self._next()) is not yaml.MappingEndEvent:
+            key, value = self._node(event, depth + 1), self._node(self._next(), depth + 1)
+            if not isinstance(key, Text):
+                self._problems.add(Code.SYNTAX, key.span, "a key must be a single name", _QUOTE_IT)
+            elif key.value == _MERGE_KEY and not getattr(event, "style", None):
+                merged += value.items if isinstance(value, Items) else [value]
+            elif key.value in fields.keys:
+                self._problems.duplicate(f"the key {shown(key.value)}", key.span, fields.keys[key.value])
+            else:
+                fields.values[key.value], fields.keys[key.value] = value, key.span
+        for base in merged:
+            if isinstance(base, Fields):
+                fields.values, fields.keys = base.values | fields.values, base.keys | fields.keys
+            else:
+                self._problems.add(Code.SYNTAX, base.span, "<< merges only mappings", "give it an alias of one")
+        return fields
+
+
+def _height(node: Node) -> int:
+    if isinstance(node, Text):
+        return -1
+    return 1 + max(map(_height, node.items if isinstance(node, Items) else node.values.values()), default=-1)
