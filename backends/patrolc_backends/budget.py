@@ -1,5 +1,6 @@
 """When a solver must stop."""
 
+import copy
 import math
 
 import numpy as np
@@ -11,7 +12,7 @@ class Budget:
     """Kernels cannot see the clock or Ctrl-C, so whoever watches the run calls `spent` or `end` for them."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self.seconds = math.inf if seconds is None else seconds
+        self.seconds = self._whole = math.inf if seconds is None else seconds
         self.stop = np.zeros(1, np.bool_)
         self._start = COMPILE_CLOCK.working_time()
 
@@ -24,9 +25,15 @@ class Budget:
         return 0.0 if self.stop[0] else max(0.0, self.seconds - self.elapsed)
 
     def spent(self) -> bool:
-        if self.elapsed >= self.seconds:
+        if self.elapsed >= self._whole:
             self.end()
-        return bool(self.stop[0])
+        return bool(self.stop[0]) or self.elapsed >= self.seconds
+
+    def part(self, share: float) -> "Budget":
+        """Spent after a share of the time limit, without ending the whole."""
+        part = copy.copy(self)
+        part.seconds *= share
+        return part
 
     def end(self) -> None:
         self.stop[0] = True

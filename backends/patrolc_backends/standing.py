@@ -1,32 +1,41 @@
 """What a run has so far: the best plan that the referee has scored, and the best proved bound."""
 
 import math
+import threading
+from collections.abc import Callable
 
 import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_compiler.ir import DEFENDER, Game, Ints, Strategy
-from patrolc_compiler.referee import Referee, UnscoredError, Verdict
+from patrolc_compiler.referee import Referee, UnscoredError
 
-PROOF_SHARE = 1e-7  # of the game's typical payoff gap: a plan this close to the bound is optimal
+
+def proof_tolerance(game: Game) -> float:
+    """A plan this close to the bound is optimal."""
+    return 1e-7 * float(game.scales[DEFENDER])
 
 
 class Standing:
     """It starts with a plan, so a run that is stopped at any moment has one to give."""
 
-    def __init__(self, game: Game, budget: Budget, robust: float | None = None) -> None:
+    def __init__(self, game: Game, budget: Budget, robust: float | None = None,
+        enough: Callable[[float, float], bool] = lambda value, bound: False,
+    ) -> None:
+        """The budget ends early at a proof, or when the value and the bound are `enough`."""
+        self._enough = enough
+        self._lock = threading.Lock()
         self.game = game
         self.budget = budget
         self.robust = robust
-        self.tolerance = PROOF_SHARE * float(game.scales[DEFENDER])
+        self.tolerance = proof_tolerance(game)
         self.bound = math.inf
         self.strategy = Strategy(np.ones(1), first_joint_route(game)[None])
         self.verdict = Referee(game, self.strategy).verdict(robust)
 
     @property
     def value(self) -> float:
-        """What the run maximises: the guarantee if it is robust, or else the defender's payoff."""
-        return value_of(self.verdict)
+        return self.verdict.value
 
     @property
     def is_optimal(self) -> bool:
@@ -39,17 +48,24 @@ class Standing:
             value = referee.best.defender if self.robust is None else referee.guarantee(self.robust)
             if value <= self.value + margin:
                 return False
-            self.verdict, self.strategy = referee.verdict(self.robust), strategy
+            verdict = referee.verdict(self.robust)
         except UnscoredError:
             return False
+        with self._lock:
+            if value <= self.value + margin:
+                return False
+            self.verdict, self.strategy = verdict, strategy
+        self._end_if_done()
         return True
 
     def tighten(self, bound: float) -> None:
-        self.bound = min(self.bound, bound)
+        with self._lock:
+            self.bound = min(self.bound, bound)
+        self._end_if_done()
 
-
-def value_of(verdict: Verdict) -> float:
-    return verdict.best.defender if verdict.guarantee is None else verdict.guarantee
+    def _end_if_done(self) -> None:
+        if self.is_optimal or self._enough(self.value, self.bound):
+            self.budget.end()
 
 
 def first_joint_route(game: Game) -> Ints:

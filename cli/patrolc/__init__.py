@@ -1,3 +1,26 @@
-"""patrolc."""
+"""Compile a patrolling game and find its best plan.
+
+    game = patrolc.load("site.patrol", params={"guards": 3})
+    solution = patrolc.solve(game, time_limit=10)
+
+Only the names in `__all__` are public.
+"""
+
+from patrolc.api import Game, evaluate, load, solve
+from patrolc.solution import Solution
+from patrolc_spec.diagnostics import SpecError
+from patrolc_spec.errors import NoPlanError, PatrolError, PlanError, UsageError
 
 __version__ = "0.1.0"
+__all__ = [
+    "Game",
+    "NoPlanError",
+    "PatrolError",
+    "PlanError",
+    "Solution",
+    "SpecError",
+    "UsageError",
+    "evaluate",
+    "load",
+    "solve",
+]

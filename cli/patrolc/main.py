@@ -8,9 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from patrolc import __version__
-from patrolc_spec.errors import PatrolError
-
-INTERRUPTED = 130
+from patrolc_spec.errors import INTERRUPTED, PatrolError, UsageError
 
 COMMANDS = {
     "solve": "find the best patrol plan for a spec",
@@ -49,6 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Python flushes again at exit, so give it somewhere to write.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        print(UsageError(str(error)).describe(), file=sys.stderr)
+        return UsageError.exit_status
     return status
 
 

@@ -27,10 +27,12 @@ def write_output(path: Path | None, text: str | Iterable[str], encoding: str = "
         raise UsageError(f"cannot write {path}: {error.strerror}") from None
 
 
-def check_writable(path: Path | None) -> None:
+def check_writable(path: Path | None, *inputs: Path | None) -> None:
     """Fail before a long run, rather than after it, when its result has nowhere to go."""
     if path is None:
         return
+    if path.resolve() in [source.resolve() for source in inputs if source]:
+        raise UsageError(f"cannot write {path}: it is this command's input; name another file")
     folder = path.resolve().parent
     if path.is_dir():
         raise UsageError(f"cannot write {path}: it is a folder; name a file")

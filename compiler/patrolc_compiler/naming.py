@@ -23,12 +23,15 @@ class EvaderRoute(NamedTuple):
 
 def name_joint_route(lowered: Lowered, places: Ints) -> dict[str, tuple[str, ...]]:
     """Of the routes that pass these places, the one with the least walking."""
-    routes = {}
-    for at, unit in enumerate(lowered.site.units):
-        dag, vertices = lowered.literal.units[at], lowered.unit_vertices[at]
-        path = laziest_path(dag, vertices, places[at], _NONE_SHUNNED, dag.is_end())
-        routes[unit.name] = _names(lowered, vertices[path])
-    return routes
+    units = zip(lowered.literal.units, lowered.unit_vertices, places, strict=True)
+    paths = [laziest_path(dag, vertices, own, _NONE_SHUNNED, dag.is_end()) for dag, vertices, own in units]
+    return name_unit_paths(lowered, np.array(paths))
+
+
+def name_unit_paths(lowered: Lowered, paths: Ints) -> dict[str, tuple[str, ...]]:
+    """For a path of each unit in the literal game."""
+    units = zip(lowered.site.units, lowered.unit_vertices, paths, strict=True)
+    return {unit.name: _names(lowered, vertices[path]) for unit, vertices, path in units}
 
 
 def name_evader_route(lowered: Lowered, path: Ints) -> EvaderRoute:

@@ -38,6 +38,14 @@ class Verdict(NamedTuple):
     worst_tie: Reply
     guarantee: float | None
 
+    @property
+    def value(self) -> float:
+        """What a solver maximises: the guarantee if there is one, or else the defender's payoff."""
+        return self.best.defender if self.guarantee is None else self.guarantee
+
+    def is_no_worse_than(self, other: "Verdict", tolerance: float) -> bool:
+        return min(self.value - other.value, self.worst_tie.defender - other.worst_tie.defender) >= -tolerance
+
 
 def search_rules(game: Game, aim: Aim, ties: int, room: int, stop: Bools) -> Rules:
     largest = np.abs(game.outcomes).max(axis=0) * _ROUNDING

@@ -8,10 +8,9 @@ from patrolc_grammar.lexer import quoted, written
 from patrolc_spec.source import Source
 
 
-def write_patrol(data: dict[str, Any], heading: str = "") -> str:
-    """`heading` becomes a comment at the top."""
+def write_patrol(data: dict[str, Any]) -> str:
     graph, units, payoffs = data["graph"], data["units"], data["payoffs"]
-    lines = [f"# {line}" for line in heading.splitlines()]
+    lines = []
     if "game" in data:
         lines.append(f"game {quoted(data['game'])}")
     lines += [f"param {written(name)} = {_number(value)}" for name, value in data.get("params", {}).items()]

@@ -81,6 +81,12 @@ class Code(Enum):
         "`source` and `target`, and both ends in each row.",
         "from,to,one_way\ngate,yard,perhaps",
     )
+    ILLEGAL_PLAN = (
+        "E015",
+        "A plan breaks the rules of the spec. Each unit needs its position after every round, each step must "
+        "be a wait or an edge that it may use then, and the probabilities must add up to 1.",
+        "strategy:\n  - {probability: 1, routes: {guard: [vault, gate]}}    # no edge joins the two",
+    )
     REQUIREMENT_REFUTED = (
         "E020",
         "`check --solve` proved that no plan reaches the payoff that `require` asks for. Add a unit, close a "

@@ -1,5 +1,9 @@
 """The failures that a user can cause, each with the exit status that it gives a command."""
 
+from patrolc_spec.text import printable
+
+INTERRUPTED = 130
+
 
 class PatrolError(Exception):
     """Something a user can put right. The message says where and how."""
@@ -8,7 +12,7 @@ class PatrolError(Exception):
 
     def describe(self) -> str:
         """The text that a command prints."""
-        return f"error: {self}"
+        return f"error: {printable(str(self))}"
 
 
 class PlanError(PatrolError):

@@ -1,6 +1,7 @@
 """Grows the restricted game until its answer holds in the whole game."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,12 +14,14 @@ from patrolc_compiler.ir import Bools, Floats, Ints, Strategy
 from patrolc_compiler.referee import Referee, UnscoredError, Weights
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 
+import os
+def P(k,d): return type(d)(os.environ.get(k,d))
 EPSILON = 5e-9  # in the objective's units; above the LP's tolerance and well below a proof's
 
 
 class RouteSource(Protocol):
-    def suggest(self, prizes: Prizes, current: Strategy | None) -> JointRoutes:
-        """Joint routes that claim much."""
+    def suggest(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
+        """About `count` joint routes that claim much."""
 
     def prove(self, prizes: Prizes, floor: float) -> tuple[JointRoutes, float]:
         """Joint routes that claim `floor` or more, and a bound on all, which is infinite if there is no proof."""
@@ -31,7 +34,7 @@ class Settled(NamedTuple):
 
 
 class Generation:
-    def __init__(self, standing: Standing, source: RouteSource | None) -> None:
+    def __init__(self, standing: Standing, source: RouteSource) -> None:
         self.standing, self.game, self.source = standing, standing.game, source
         self.objective = Objective.of(self.game, standing.robust)
         first_route, first_threat = standing.strategy.places[0], standing.verdict.best.path
@@ -43,21 +46,27 @@ class Generation:
         """A focus whose value is no more than this cannot improve the plan."""
         return (self.standing.value + self.standing.tolerance / 2) / self.objective.unit
 
-    def settle(self, focus: Focus | None, until: float = math.inf, grow: bool = True) -> Settled:
-        """Adds threats, and joint routes if `grow`, up to the time `until`. A real route's plan is offered."""
+    def settle(self, focus: Focus | None, enough: Callable[[Answer], bool] = lambda _: False, growth: float = math.inf) -> Settled:
+        """Adds threats and joint routes until none is left or the answer is `enough`, and offers the plan.
+
+        Joint routes are added after the first `growth` solves only.
+        """
         master, budget = self.master, self.standing.budget
         master.aim_at(focus)
         is_plan = focus is None or not len(focus.open_stretch)
         answer, bound = None, math.inf
-        while not budget.spent() and budget.elapsed < until and (latest := master.solve()) is not None:
+        while not budget.spent() and (latest := master.solve()) is not None:
             answer = latest
+            if enough(answer):
+                break
             cutoff = -math.inf if focus is None else self.cutoff
-            batch = 4 + len(answer.strategy.probability) // 4
-            master.drop_idle(patience=8, keep=60)
+            batch = _batch(answer)
+            master.drop_idle(P('PAT',8), P('KEEP',60), routes_too=growth > 0)
             referee = Referee(self.game, answer.strategy, budget.stop)
             added = self._add_quick_threats(referee, answer, batch) if answer.value > cutoff else 0
-            if grow and self.source is not None:
-                routes, latest_bound = self._price(self.source, answer, cutoff, lazy=added > 0)
+            growth -= 1
+            if growth >= 0:
+                routes, latest_bound = self._price(answer, cutoff, lazy=added > 0)
                 bound = min(bound, latest_bound)
                 if bound <= cutoff:
                     return Settled(answer, bound, True)
@@ -92,18 +101,18 @@ class Generation:
         found = Referee(self.game, strategy, allowed=allowed).quick(as_weights(weights))
         return found.paths[np.argsort(-found.value, kind="stable")]
 
-    def _price(self, source: RouteSource, answer: Answer, cutoff: float, lazy: bool) -> tuple[Ints, float]:
+    def _price(self, answer: Answer, cutoff: float, lazy: bool) -> tuple[Ints, float]:
         """Joint routes that would raise the LP's value, best first, and a bound if one was worth proving."""
         prizes, constant = self.prizes_for(self.master.focus, answer.duals)
         needed = max(answer.value + EPSILON, cutoff) - constant
-        routes, bound = source.suggest(prizes, answer.strategy), math.inf
+        routes, bound = self.source.suggest(prizes, answer.strategy, _batch(answer)), math.inf
         if not lazy and routes.value.max(initial=-math.inf) <= needed:
-            routes, bound = source.prove(prizes, needed - EPSILON / 2)
+            routes, bound = self.source.prove(prizes, needed - EPSILON / 2)
         order = np.argsort(-routes.value, kind="stable")
         return routes.places[order[routes.value[order] > answer.value + EPSILON - constant]], bound + constant
 
     def _add_quick_threats(self, referee: Referee, answer: Answer, batch: int) -> int:
-        found = referee.quick(self._threat_weights, answer.threat + EPSILON, width=2)
+        found = referee.quick(self._threat_weights, answer.threat + EPSILON, width=P('QW',2))
         return self._add_threats(found.paths, found.value, answer, batch)
 
     def _add_proved_threats(self, referee: Referee, answer: Answer, batch: int) -> int:
@@ -114,6 +123,11 @@ class Generation:
         order = np.argsort(-values, kind="stable")
         order = order[values[order] > answer.threat + EPSILON]
         return self.master.add_threats(paths[order], batch) if len(order) else 0
+
+
+def _batch(answer: Answer) -> int:
+    """How many rows or columns to add at once: enough to matter, without swamping a small LP."""
+    return P('B0',4) + len(answer.strategy.probability) // P('BD',4)
 
 
 def as_weights(array: Floats) -> Weights:

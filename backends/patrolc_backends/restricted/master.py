@@ -8,9 +8,9 @@ import numpy as np
 from patrolc_backends.budget import Budget
 from patrolc_backends.restricted.focus import MOST_OPTIONS, Focus
 from patrolc_backends.restricted.objective import Objective
+from patrolc_backends.restricted.threats import Threat, threat_prizes, threat_table, threats_of
 from patrolc_compiler.ir import Bools, Floats, Game, Ints, Strategy
-from patrolc_compiler.search.defender import PlaceSet, prizes_of_route
-from patrolc_compiler.search.evader import payoffs_against
+from patrolc_compiler.search.defender import PlaceSet
 
 _INF = highspy.kHighsInf
 # Columns: g, w, the shortfall of the intended route, the options' masses, then the joint routes.
@@ -20,12 +20,6 @@ _FIRST_ROUTE = _OPTIONS + 2 * MOST_OPTIONS
 _TOTAL, _GAIN, _LINK, _SWAPS, _FIRST_THREAT = 0, 1, 2, 3, 5
 _NEGLIGIBLE = 1e-13
 _FIRST_PENALTY, _LAST_PENALTY = 30.0, 1e10
-
-
-class Threat(NamedTuple):
-    path: Ints
-    prizes: dict[PlaceSet, float]
-    uncaught: float
 
 
 class Duals(NamedTuple):
@@ -56,7 +50,6 @@ class Master:
         self._known_routes: set[bytes] = set()
         self._known_threats: set[bytes] = set()
         self._focus_entries = np.zeros((_FIRST_ROUTE - _OPTIONS, _FIRST_THREAT - _GAIN))
-        self._caught_threat = game.board.caught @ objective.threat
         self._penalty = _FIRST_PENALTY
         self._lp = self._empty_lp()
         self.aim_at(None)
@@ -109,9 +102,7 @@ class Master:
             matrix = np.zeros((count, _FIRST_ROUTE + len(self.routes)))
             matrix[:, _W], matrix[:, _FIRST_ROUTE:] = -1.0, values - offsets[:, None]
             self._lp.addRows(count, np.full(count, -_INF), -offsets, *_sparse(matrix))
-            for path, places, final in zip(paths, *self.game.evader_routes(paths), strict=True):
-                uncaught = float(final @ self.objective.threat)
-                self.threats.append(Threat(path, prizes_of_route(places, self._caught_threat, uncaught), uncaught))
+            self.threats += threats_of(self.game, paths, self.objective.threat)
             self._paths = np.concatenate([self._paths, paths])
             self._offsets = np.concatenate([self._offsets, offsets])
             self._threat_idle = np.concatenate([self._threat_idle, np.zeros(count, np.int32)])
@@ -131,9 +122,9 @@ class Master:
             lp.clearSolver()
         return None
 
-    def drop_idle(self, patience: int, keep: int) -> None:
+    def drop_idle(self, patience: int, keep: int, routes_too: bool) -> None:
         """Forgets routes and threats unused for `patience` solves, once there are more than `keep`."""
-        if len(self.routes) > keep and (idle := self._route_idle > patience).sum() > len(idle) // 5:
+        if routes_too and len(self.routes) > keep and (idle := self._route_idle > patience).sum() > len(idle) // 5:
             self._drop_routes(idle)
         if len(self.threats) > keep and (idle := self._threat_idle > patience).sum() > len(idle) // 5:
             self._lp.deleteRows(int(idle.sum()), _FIRST_THREAT + np.flatnonzero(idle).astype(np.int32))
@@ -187,8 +178,7 @@ class Master:
         return -np.column_stack([payoffs @ self.objective.gain, payoffs @ self.objective.lure, swaps])
 
     def _threat_values(self, places: Ints, paths: Ints) -> Floats:
-        payoffs = payoffs_against(self.game.board.caught, places, *self.game.evader_routes(paths))
-        return payoffs[..., 0] * self.objective.threat[0] + payoffs[..., 1] * self.objective.threat[1]
+        return threat_table(self.game, places, paths, self.objective.threat)
 
     def _threat_keys(self, paths: Ints) -> Ints:
         return np.column_stack([self.game.board.dag.places_of(paths), self.game.board.goal[paths.max(axis=1)]])
@@ -208,13 +198,8 @@ class Master:
         """The multipliers are made to fit each other exactly, so that a bound owes nothing to LP tolerances."""
         objective, link = self.objective, float(pressure.sum())
         allowed = 1.0 if self.focus is None else min(link, 1.0 / objective.tau if objective.tau else link)
-        prizes: dict[PlaceSet, float] = {}
-        constant = 0.0
-        for at in np.flatnonzero(pressure):
-            share, threat = float(pressure[at]) * allowed / link, self.threats[at]
-            constant -= share * threat.uncaught
-            for places, value in threat.prizes.items():
-                prizes[places] = prizes.get(places, 0.0) - share * value
+        shares = [(self.threats[at], float(pressure[at]) * allowed / link) for at in np.flatnonzero(pressure)]
+        prizes, constant = threat_prizes(shares)
         return Duals((1.0 - objective.tau * allowed) * objective.gain + allowed * objective.lure, prizes, constant)
 
 

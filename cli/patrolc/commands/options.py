@@ -1,7 +1,15 @@
 """Options that several commands share."""
 
 import argparse
+import sys
 from pathlib import Path
+from typing import Any
+
+from patrolc.loading import Loaded, load_spec
+from patrolc.settings import DEFAULT_SOLVER, SOLVERS, UCT_MODES, UCT_PARAMETERS
+from patrolc_compiler.checks.pipeline import Overrides
+
+_SHOWN_WARNINGS = 5
 
 
 def add_spec_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,11 +20,53 @@ def add_spec_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_override_arguments(parser: argparse.ArgumentParser) -> None:
-    """`--rounds` and `--set`; `dict(args.set)` gives the params."""
     parser.add_argument("--rounds", type=positive_integer, metavar="N", help="override the spec's rounds")
     parser.add_argument(
         "--set", type=assignment, action="append", default=[], metavar="NAME=VALUE", help="override a param"
     )
+
+
+def overrides_of(args: argparse.Namespace) -> Overrides:
+    return Overrides(args.rounds, dict(args.set))
+
+
+def load(args: argparse.Namespace) -> Loaded:
+    """The command's SPEC, with its warnings on standard error."""
+    loaded, warnings = load_spec(args.spec, overrides_of(args))
+    for warning in warnings[:_SHOWN_WARNINGS]:
+        print(warning.render(), end="\n\n", file=sys.stderr)
+    if len(warnings) > _SHOWN_WARNINGS:
+        print(f"`patrolc check` lists {len(warnings) - _SHOWN_WARNINGS:,} more warnings\n", file=sys.stderr)
+    return loaded
+
+
+def add_output_argument(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", required=required, help=f"write {what} here")
+
+
+def add_robust_argument(parser: argparse.ArgumentParser) -> None:
+    meaning = "use the guarantee: an evader's mistake costs the defender at most BETA times what it costs him"
+    parser.add_argument("--robust", type=float, metavar="BETA", help=meaning)
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
+    """All the settings but the backend and the seed, of which a sweep takes several."""
+    limit = "stop with the best plan so far (default: 60 for exact and tuned UCT, otherwise none; inf lifts it)"
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=limit)
+    parser.add_argument("--gap", type=float, default=0.0, help="stop once the payoff is this close to the bound")
+    add_robust_argument(parser)
+    parser.add_argument("--solver", choices=SOLVERS, help=f"for dobss and bc2015 (default: {DEFAULT_SOLVER})")
+    uct = parser.add_argument_group("Mixed-UCT")
+    uct.add_argument("--uct-mode", choices=UCT_MODES, default="tuned", help="default: tuned")
+    uct.add_argument("--workers", type=positive_integer, metavar="N", help="trees that tuned mode grows at once")
+    for name, (kind, _, _, meaning) in UCT_PARAMETERS.items():
+        uct.add_argument(f"--uct-{name}", type=kind, metavar="N" if kind is int else "X", help=meaning)
+
+
+def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(args, f"uct_{name}") for name in UCT_PARAMETERS}
+    settings = {name: getattr(args, name) for name in ("time_limit", "gap", "robust", "solver", "uct_mode", "workers")}
+    return settings | {"uct_parameters": {name: value for name, value in given.items() if value is not None}}
 
 
 def assignment(text: str) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from patrolc_spec import limits
 from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError
 from patrolc_spec.errors import UsageError
 from patrolc_spec.files import read_source
-from patrolc_spec.model import Name, Spec
+from patrolc_spec.model import Graph, Name, Spec
 from patrolc_spec.source import Source, Span
 from patrolc_spec.text import hint, read_number, shown
 
@@ -52,6 +52,7 @@ class Checked:
     spec: Spec | None = None
     site: Site | None = None
     requirements: list[Requirement] = field(default_factory=list)
+    graph: Graph = field(default_factory=Graph)  # with its imports
     first_mentions: dict[str, Name] = field(default_factory=dict)
 
     @property
@@ -80,7 +81,7 @@ def check_source(source: Source, overrides: Overrides) -> Checked:
             graph, graph_is_whole = whole_graph(spec, problems)
             numbers = Numbers(spec, overrides.params, problems)
             resolver = Resolver(spec, graph, numbers, problems)
-            checked.first_mentions = resolver.first_mentions
+            checked.graph, checked.first_mentions = graph, resolver.first_mentions
             site = resolver.site(graph_is_whole, overrides.rounds)
             checked.requirements = [Requirement(numbers.real(number), number.span) for number in spec.requirements]
             if not problems.errors:

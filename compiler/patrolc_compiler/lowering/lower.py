@@ -29,9 +29,8 @@ class Lowered:
         return 2 if self.site.catch_passing else 1
 
 
-def lower(site: Site) -> Lowered:
+def lower(site: Site, streets: Streets) -> Lowered:
     with collector_paused():
-        streets = Streets(site)
         draft = unroll(site, streets)
         for simplify in EXACT_PASSES:
             simplify(draft)

@@ -49,21 +49,26 @@ def beam(quest: Quest, width: int) -> Found:
 def _enter(quest: Quest, labels: _Labels, node: int, width: int) -> None:
     dag, first, met = quest.dag, labels.first, labels.met
     low, high = meetings_at(quest, node)
+    routes, gains = quest.meetings.route[low:high], quest.gain[low:high]
+    most = 0.0
+    for gain in gains:
+        most += max(gain, 0.0)
     for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
         parent = dag.parent[arc]
         for label in range(first[parent], first[parent + 1]):
             value = labels.value[label]
-            for meeting in range(low, high):
-                route = quest.meetings.route[meeting]
-                value += 0.0 if met[label, route >> 6] & bit(route) else quest.gain[meeting]
+            if first[node + 1] - first[node] == width and value + most <= labels.value[first[node + 1] - 1]:
+                break
+            already = met[label]
+            for at in range(len(routes)):
+                value += gains[at] * ((already[np.uint32(routes[at]) >> 6] & bit(routes[at])) == 0)
             _offer(labels, node, label, value, width)
     for label in range(first[node], first[node + 1]):
         labels.node[label] = node
         for word in range(met.shape[1]):
             met[label, word] = met[labels.parent[label], word]
-        for meeting in range(low, high):
-            route = quest.meetings.route[meeting]
-            met[label, route >> 6] |= bit(route)
+        for route in routes:
+            met[label, np.uint32(route) >> 6] |= bit(route)
 
 
 @hot

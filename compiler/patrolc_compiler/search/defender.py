@@ -36,6 +36,13 @@ class JointRoutes(NamedTuple):
     value: Floats
 
 
+def with_unit(joint_route: Ints, unit: int, routes: Ints, values: Floats) -> JointRoutes:
+    """The joint route with each of `routes` in turn for one unit."""
+    places = np.repeat(joint_route[None], len(routes), axis=0)
+    places[:, unit] = routes
+    return JointRoutes(places, values)
+
+
 def prizes_of_route(places: Ints, caught_value: Floats, final_value: float) -> dict[PlaceSet, float]:
     """What an evader route pays beyond `final_value`, as prizes for catching him by each layer."""
     places = places[places != NOWHERE]
@@ -48,8 +55,8 @@ def prizes_of_route(places: Ints, caught_value: Floats, final_value: float) -> d
 
 
 @kernel
-def unclaimed(prizes: Prizes, joint_route: Ints, absent_unit: int) -> tuple[Floats, float]:
-    """The gain of each meeting once all units but one have claimed theirs, and the sum of those claims."""
+def unclaimed(prizes: Prizes, joint_route: Ints, absent_unit: int) -> tuple[Meetings, Floats, float]:
+    """The meetings left once all units but one have made their claims, their gains, and the sum claimed."""
     meetings, left = prizes.meetings, prizes.value.copy()
     claimed = 0.0
     for unit in range(len(joint_route)):
@@ -58,10 +65,15 @@ def unclaimed(prizes: Prizes, joint_route: Ints, absent_unit: int) -> tuple[Floa
                 for meeting in range(meetings.start[place], meetings.start[place + 1]):
                     claimed += left[meetings.route[meeting]]
                     left[meetings.route[meeting]] = 0.0
-    gain = np.empty(len(meetings.route))
-    for meeting in range(len(gain)):
-        gain[meeting] = left[meetings.route[meeting]]
-    return gain, claimed
+    room = len(meetings.route) + 1
+    start, route, gain = np.zeros(len(meetings.start), np.int32), np.empty(room, np.int32), np.empty(room)
+    count = 0
+    for place in range(len(start) - 1):
+        for meeting in range(meetings.start[place], meetings.start[place + 1]):
+            route[count], gain[count] = meetings.route[meeting], left[meetings.route[meeting]]
+            count += gain[count] != 0.0
+        start[place + 1] = count
+    return Meetings(start, route[:count], meetings.routes), gain[:count], claimed
 
 
 class Team:
@@ -71,13 +83,11 @@ class Team:
 
     def reroute(self, prizes: Prizes, joint_route: Ints, unit: int, width: int, count: int = 1) -> JointRoutes:
         """Good routes for one unit while the others keep theirs, best first. It proves nothing."""
-        gain, claimed = unclaimed(prizes, joint_route, unit)
+        meetings, gain, claimed = unclaimed(prizes, joint_route, unit)
         dag = self._game.units[unit]
-        found = beam(Quest(dag, self._everywhere[unit], prizes.meetings, gain, gain), width)
+        found = beam(Quest(dag, self._everywhere[unit], meetings, gain, gain), width)
         best = np.argsort(-found.value, kind="stable")[:count]
-        places = np.repeat(joint_route[None], len(best), axis=0)
-        places[:, unit] = dag.place[found.paths[best]]
-        return JointRoutes(places, found.value[best] + claimed)
+        return with_unit(joint_route, unit, dag.place[found.paths[best]], found.value[best] + claimed)
 
     def prove(self, prizes: Prizes, floor: float, room: int, stop: Bools) -> tuple[JointRoutes, float]:
         """Joint routes that claim `floor` or more, and a proved bound on all of them."""

@@ -59,20 +59,19 @@ class _CompileClock(event.Listener):  # type: ignore[misc]
         self._depth = 0
         self._since = 0.0
         self._total = 0.0
+        self.on_first_start: Callable[[], None] = lambda: None
 
     def on_start(self, _: object) -> None:
         if self._depth == 0:
             self._since = time.monotonic()
+            if not self._total:
+                self.on_first_start()
         self._depth += 1
 
     def on_end(self, _: object) -> None:
         if self._depth == 1:
             self._total += time.monotonic() - self._since
         self._depth -= 1
-
-    @property
-    def compiling(self) -> bool:
-        return self._depth > 0
 
     def working_time(self) -> float:
         """A monotonic clock that stands still during compiling."""

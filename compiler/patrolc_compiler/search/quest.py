@@ -59,7 +59,7 @@ def meetings_of(places: Ints, route_start: Ints, place_count: int) -> Meetings:
                 last_route[place] = route
                 by_place[start[place + 1]] = route
                 start[place + 1] += 1
-    return Meetings(start, by_place, routes)
+    return Meetings(start[:-1], by_place, routes)
 
 
 @hot

@@ -1,12 +1,12 @@
 """Subtrees of the evader's routes: those with one goal and one beginning."""
 
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from patrolc_backends.restricted.focus import Focus
+from patrolc_backends.restricted.objective import Objective
 from patrolc_compiler.ir import NOWHERE, Bools, Game, Ints
 from patrolc_compiler.search.evader import leading_to
 
@@ -20,23 +20,28 @@ class Branches:
     def __init__(self, game: Game) -> None:
         self._game, self._dag = game, game.board.dag
         self._layer = self._dag.layer_of()
-        remembered = lru_cache(maxsize=20_000_000 // len(self._layer) // 5)
+        remembered = lru_cache(maxsize=100_000_000 // len(self._layer) // 5)
         self._onward = remembered(self._find_onward)
 
     def roots(self) -> list[Branch]:
         return [Branch(goal, (0,)) for goal in range(len(self._game.board.goal_end))]
 
-    def children(self, branch: Branch) -> Iterator[Branch]:
+    def children(self, branch: Branch) -> list[Branch]:
         """The branch split at its first real choice."""
         beginning, usable = branch.beginning, self._onward(branch.goal, branch.beginning[-1])[0]
         while len(choices := [int(child) for child in self._dag.children(beginning[-1]) if usable[child]]) == 1:
             beginning += (choices[0],)
-        return (Branch(branch.goal, (*beginning, choice)) for choice in choices) if choices else iter([Branch(branch.goal, beginning)])
+        return [Branch(branch.goal, (*beginning, choice)) for choice in choices] or [Branch(branch.goal, beginning)]
 
     def focus(self, branch: Branch) -> Focus:
         beginning = self._dag.place[list(branch.beginning)]
         beginning = beginning[beginning != self._game.board.goal_place[branch.goal]]
         return Focus.on_subtree(self._game, branch.goal, beginning, self._onward(branch.goal, branch.beginning[-1])[1])
+
+    def envelope(self, objective: Objective, branch: Branch, least_threat: float) -> float:
+        """A bound on a whole goal from which outcomes it has, if the greatest threat is at least this."""
+        focus = self.focus(branch)
+        return objective.envelope(np.vstack([focus.options, focus.at_end, focus.final]), least_threat)
 
     def allowed(self, branch: Branch) -> Bools:
         allowed = self._onward(branch.goal, branch.beginning[-1])[0].copy()

@@ -1,0 +1,153 @@
+"""A lower bound on the greatest threat from a polynomial LP, for sites too large for the joint search.
+
+The evader walks at random, by a flow on his DAG. He is first caught at a node only if some unit is there
+and was not with him a step before, so his chance of a catch is at most the sum, along the units' routes,
+of the flow that newly meets them. That sum is a longest path for each unit, which an LP can hold down.
+"""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from patrolc_backends.budget import Budget
+from patrolc_backends.restricted.master import quiet_highs
+from patrolc_compiler.ir import NOWHERE, Bools, Dag, Floats, Game, Ints
+from patrolc_compiler.search.evader import leading_to
+
+_MOST_ARCS = 400_000
+
+
+class _Walks(NamedTuple):
+    """The arcs of one copy of the evader's DAG for each final payoff, since a catch's cost depends on it."""
+
+    tail: Ints  # nodes are numbered copy by copy; every copy starts at node 0
+    head: Ints
+    layer: Ints  # of the head
+    tail_place: Ints
+    head_place: Ints
+    final: Floats  # the threat of the copy's ends
+    loss: Floats  # if he is first caught at the head
+    ends: Bools
+
+
+def least_threat(game: Game, threat: Floats, budget: Budget) -> float:
+    """What the evader can secure against any plan. The figure is recomputed from the LP's flow, not trusted."""
+    walks = _walks(game, threat)
+    flow = None if walks is None else _best_flow(game, walks, budget)
+    return -np.inf if walks is None or flow is None else _secured(game, walks, _balanced(walks, flow))
+
+
+def _arcs(dag: Dag) -> tuple[Ints, Ints]:
+    return np.repeat(np.arange(len(dag.place), dtype=np.int32), np.diff(dag.child_start)), dag.child
+
+
+def _walks(game: Game, threat: Floats) -> _Walks | None:
+    board = game.board
+    tail, head = _arcs(board.dag)
+    finals = board.final[board.goal_end] @ threat
+    caught = np.append(board.caught @ threat, np.inf)
+    everywhere, layer = np.ones(len(board.goal), np.bool_), board.dag.layer_of()
+    copies, total = [], 0
+    for copy, final in enumerate(np.unique(finals)):
+        usable = ~everywhere
+        for goal in np.flatnonzero(finals == final):
+            usable |= leading_to(board, everywhere, goal)
+        tails, heads = tail[usable[head]], head[usable[head]]
+        if (total := total + len(tails)) > _MOST_ARCS:
+            return None
+        shift, place = copy * len(usable), board.dag.place
+        loss = np.maximum(0.0, final - caught[place[heads]])
+        numbers = (np.where(tails > 0, tails + shift, 0), heads + shift, layer[heads], place[tails], place[heads])
+        copies.append((*numbers, np.full(len(heads), final), loss, board.goal[heads] >= 0))
+    return _Walks(*map(np.concatenate, zip(*copies, strict=True)))
+
+
+def _shared_steps(game: Game, walks: _Walks, dag: Dag) -> tuple[Ints, Ints]:
+    """Pairs of a unit's arc and an evader's arc that join the same two places."""
+    tail, head = _arcs(dag)
+    size = np.int64(len(game.board.caught))
+    keys = np.where((dag.place[tail] >= 0) & (dag.place[head] >= 0), dag.place[tail] * size + dag.place[head], -1)
+    order = np.argsort(keys)
+    his = np.flatnonzero((walks.tail_place >= 0) & (walks.head_place >= 0))
+    wanted = walks.tail_place[his] * size + walks.head_place[his]
+    at = np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)
+    match = keys[order][at] == wanted
+    return order[at[match]].astype(np.int32), his[match].astype(np.int32)
+
+
+def _best_flow(game: Game, walks: _Walks, budget: Budget) -> Floats | None:
+    """Columns: the flow on each arc, the loss at each place, then each squad's longest paths from its nodes."""
+    arcs, places = len(walks.tail), len(game.board.caught)
+    inner = np.unique(walks.tail)
+    flows, visible, going_on = np.arange(arcs), walks.head_place != NOWHERE, ~walks.ends
+    entries: list[tuple[Any, Any, Any]] = [
+        (np.searchsorted(inner, walks.tail), flows, 1.0),
+        (np.searchsorted(inner, walks.head[going_on]), flows[going_on], -1.0),
+        (len(inner) + walks.head_place[visible], flows[visible], -walks.loss[visible]),
+        (len(inner) + np.arange(places), arcs + np.arange(places), 1.0),
+    ]
+    costs = [np.where(walks.ends, -walks.final, 0.0), np.zeros(places)]
+    equations = rows = len(inner) + places
+    columns = arcs + places
+    for squad in game.squads:
+        dag = game.units[squad[0]]
+        tail, head = _arcs(dag)
+        row, place = rows + np.arange(len(tail)), dag.place[head]
+        hers, his = _shared_steps(game, walks, dag)
+        entries += [(row, columns + tail, 1.0), (row, columns + head, -1.0), (row[hers], his, walks.loss[his])]
+        entries.append((row[place >= 0], arcs + place[place >= 0], -1.0))
+        costs.append(len(squad) * (np.arange(len(dag.place)) == 0))
+        rows, columns = rows + len(tail), columns + len(dag.place)
+    lower = (np.arange(rows) == 0).astype(np.float64)
+    upper = np.where(np.arange(rows) < equations, lower, highspy.kHighsInf)
+    values = _minimise(np.concatenate(costs), entries, lower, upper, budget)
+    return None if values is None else values[:arcs]
+
+
+def _minimise(
+    costs: Floats, entries: list[tuple[Any, Any, Any]], lower: Floats, upper: Floats, budget: Budget
+) -> Floats | None:
+    row, column, value = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True))
+    order = np.argsort(row, kind="stable")
+    starts = np.searchsorted(row[order], np.arange(len(lower))).astype(np.int32)
+    lp = quiet_highs()
+    lp.addVars(len(costs), np.zeros(len(costs)), np.full(len(costs), highspy.kHighsInf))
+    lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    lp.addRows(len(lower), lower, upper, len(row), starts, column[order].astype(np.int32), value[order])
+    for name, setting in {"solver": "ipx", "run_crossover": "off", "time_limit": min(budget.remaining, 1e9)}.items():
+        lp.setOptionValue(name, setting)
+    lp.cbIpmInterrupt += lambda event: event.interrupt(bool(budget.stop[0]))
+    lp.run()
+    values = np.array(lp.getSolution().col_value)
+    return values if len(values) == len(costs) and np.isfinite(values).all() else None
+
+
+def _balanced(walks: _Walks, flow: Floats) -> Floats:
+    """An exact flow that turns at each node in the proportions of a rough one."""
+    flow = np.maximum(flow, 1e-15)
+    share = flow / np.bincount(walks.tail, flow)[walks.tail]
+    reached = np.zeros(walks.head.max() + 1)
+    reached[0] = 1.0
+    order = np.argsort(walks.layer, kind="stable")
+    for arcs in np.split(order, np.flatnonzero(np.diff(walks.layer[order])) + 1):
+        flow[arcs] = reached[walks.tail[arcs]] * share[arcs]
+        np.add.at(reached, walks.head[arcs], flow[arcs])
+    return flow
+
+
+def _secured(game: Game, walks: _Walks, flow: Floats) -> float:
+    at_risk = flow * walks.loss
+    by_place = np.bincount(walks.head_place + 1, at_risk, len(game.board.caught) + 1)
+    secured = float(flow[walks.ends] @ walks.final[walks.ends])
+    for squad in game.squads:
+        dag = game.units[squad[0]]
+        tail, head = _arcs(dag)
+        hers, his = _shared_steps(game, walks, dag)
+        gain = by_place[dag.place[head] + 1] - np.bincount(hers, at_risk[his], len(head))
+        longest = np.zeros(len(dag.place))
+        for first, end in zip(dag.layer_start[-3::-1], dag.layer_start[-2:0:-1], strict=True):
+            arcs = slice(dag.child_start[first], dag.child_start[end])
+            np.maximum.at(longest, tail[arcs], gain[arcs] + longest[head[arcs]])
+        secured -= len(squad) * longest[0]
+    return secured

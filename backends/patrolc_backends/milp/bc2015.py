@@ -1,0 +1,52 @@
+"""BC2015 (Bošanský and Čermák): the paper's equation 7, on the sequence form."""
+
+import numpy as np
+
+from patrolc_backends.milp.model import Formulation, LinearModel, normalised
+from patrolc_compiler.ir import DEFENDER, EVADER, Game, Ints
+from patrolc_compiler.sequences import Sequences, defender_sequences, endings, evader_sequences, size_of
+
+MOST_PAIRS = 400_000
+
+
+def bc2015(game: Game) -> Formulation:
+    size = size_of(game)
+    size.refuse_above(size.sequence_pairs, MOST_PAIRS, "bc2015", "use --backend exact")
+    hers, his = defender_sequences(game), evader_sequences(game)
+    ends = endings(game, hers, his)
+    utility = normalised(ends.payoffs[:, EVADER])
+    model = LinearModel()
+    p = model.add_variables("p", len(utility), gain=ends.payoffs[:, DEFENDER])
+    r_d = model.add_variables("r_D", len(hers.parent))
+    r_e = model.add_variables("r_E", len(his.parent), binary=True)
+    # Nobody sees anybody, so each of his unfinished sequences leads to one information set.
+    unfinished = np.flatnonzero(~his.is_whole())
+    v = np.zeros(len(his.parent), np.int32)
+    v[unfinished] = model.add_variables("v", len(unfinished))
+    moves = np.arange(len(his.parent) - 1)  # his sequences but the empty one
+    s = model.add_variables("s", len(moves))
+    _realisation_plan(model, "plan_D", hers, r_d)
+    _realisation_plan(model, "plan_E", his, r_e)
+    best_response = [
+        (moves, v[his.parent[1:]], 1.0),
+        (moves, s, -1.0),
+        (unfinished[1:] - 1, v[unfinished[1:]], -1.0),
+        (ends.evader - 1, r_d[ends.defender], -utility),
+    ]
+    model.add_constraints("value", best_response, "=", 0.0)
+    model.add_constraints("slack", [(moves, s, 1.0), (moves, r_e[1:], 1.0)], "<", 1.0)
+    # The paper bounds each p by r. Only one ending can go with a sequence at a time, so their sum is bounded too.
+    for name, sequence, r in (("reach_D", ends.defender, r_d), ("reach_E", ends.evader, r_e)):
+        used, row = np.unique(sequence, return_inverse=True)
+        model.add_constraints(name, [(row, p, 1.0), (np.arange(len(used)), r[used], -1.0)], "<", 0.0)
+    model.add_constraints("total", [(0, p, 1.0)], "=", 1.0)
+    # Implied for whole r_E, but it makes the relaxation far tighter: the root's value is what he expects.
+    model.add_constraints("expected", [(0, p, utility), (0, v[0], -1.0)], "=", 0.0)
+    her_routes, his_routes = hers.is_whole(), his.is_whole()
+    return Formulation(model, r_d[her_routes], hers.places[her_routes], r_e[his_routes], his.paths[his_routes, 0])
+
+
+def _realisation_plan(model: LinearModel, name: str, tree: Sequences, r: Ints) -> None:
+    unfinished, row = np.unique(tree.parent[1:], return_inverse=True)
+    model.add_constraints(f"{name}_start", [(0, r[0], 1.0)], "=", 1.0)
+    model.add_constraints(name, [(row, r[1:], 1.0), (np.arange(len(unfinished)), r[unfinished], -1.0)], "=", 0.0)

@@ -1,0 +1,80 @@
+"""Solves a formulation, and turns the solver's approximate answer into a plan that the referee confirms."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from patrolc_backends.budget import Budget
+from patrolc_backends.milp.child import SolverProcess
+from patrolc_backends.milp.formulations import FORMULATIONS
+from patrolc_backends.milp.model import Formulation
+from patrolc_backends.milp.worker import Request
+from patrolc_backends.restricted.focus import Focus
+from patrolc_backends.restricted.generation import Generation
+from patrolc_backends.restricted.pricing import SearchedRoutes
+from patrolc_backends.standing import Standing
+from patrolc_compiler.ir import DEFENDER, Floats, Game, Strategy
+from patrolc_compiler.referee import Referee
+from patrolc_spec.errors import NoPlanError
+
+_OTHER_SOLVER = {"highs": "cbc", "cbc": "highs"}
+_SOLVER_TOLERANCE = 1e-6  # in the scaled objective; the solvers prove no more than this
+_REPAIR_SECONDS = 2.0
+# python-mip reports nothing until a solve ends. Ever longer solves give Ctrl-C something to return.
+_FIRST_SECONDS, _GROWTH = 30.0, 4
+
+
+def solve_milp(standing: Standing, backend: str, solver: str) -> None:
+    budget, unit = standing.budget, float(standing.game.scales[DEFENDER])
+    with SolverProcess(budget) as process:
+        formulation = FORMULATIONS[backend](standing.game)
+        model = replace(formulation.model, objective=formulation.model.objective / unit)
+        standing.tighten(standing.game.outcomes[:, DEFENDER].max())
+        # The relaxation comes first: it gives a bound and a likely route at once, and often settles the game.
+        request = Request(model, solver, True, math.inf, [])
+        seconds, solved_alone = _FIRST_SECONDS, -math.inf
+        while not budget.spent():
+            reply = process.ask(request._replace(seconds=min(seconds, 0.9 * budget.remaining)))
+            if reply is None:
+                return
+            if reply.status == "infeasible" and request.barred:
+                standing.tighten(solved_alone)
+                return
+            if reply.status in ("infeasible", "failed"):
+                # Every game has an equilibrium, so this is the solver's fault.
+                if request.solver != solver:
+                    raise NoPlanError("both solvers failed on this model; use --backend exact")
+                request = request._replace(solver=_OTHER_SOLVER[solver])
+                continue
+            if reply.values is not None:
+                choice = int(reply.values[formulation.choice_columns].argmax())
+                route_bound = _repair(standing, formulation, reply.values, choice)
+                if reply.status == "optimal" and not request.relaxed:
+                    # If the solver's figure rested on its tolerances, the next solve must look elsewhere.
+                    request.barred.append(int(formulation.choice_columns[choice]))
+                    standing.tighten(_within_tolerance(standing, max(reply.bound * unit, solved_alone), unit))
+                    solved_alone = max(solved_alone, route_bound)
+                    continue
+            standing.tighten(_within_tolerance(standing, max(reply.bound * unit, solved_alone), unit))
+            if reply.status == "optimal":
+                request = request._replace(relaxed=False)
+            elif seconds >= budget.remaining and budget.remaining < 0.15 * budget.seconds:
+                return
+            else:
+                seconds *= _GROWTH
+
+
+def _within_tolerance(standing: Standing, bound: float, unit: float) -> float:
+    return standing.value if bound <= standing.value + _SOLVER_TOLERANCE * unit else bound
+
+
+def _repair(standing: Standing, formulation: Formulation, values: Floats, choice: int) -> float:
+    """Solves the LP for the intended route again, at full precision. Returns a bound for that route."""
+    game = standing.game
+    scratch = Standing(game, Budget(_REPAIR_SECONDS))
+    generation = Generation(scratch, SearchedRoutes(game, scratch.budget, 0))
+    rough = Strategy.of(values[formulation.route_columns], formulation.joint_routes, 1e-9)
+    generation.master.add_routes(rough.places)
+    bound = generation.settle(Focus.on_route(game, formulation.evader_paths[choice])).bound
+    standing.offer(scratch.strategy, referee=Referee(game, scratch.strategy))
+    return bound * generation.objective.unit

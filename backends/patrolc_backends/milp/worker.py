@@ -1,0 +1,89 @@
+"""The child process in which python-mip runs.
+
+Both solvers ignore Ctrl-C, CBC prints whatever its settings, and either can crash. Requests and replies
+are pickled over the standard streams.
+"""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from patrolc_backends.milp.model import LinearModel
+from patrolc_compiler.ir import Floats
+
+
+class Request(NamedTuple):
+    model: LinearModel
+    solver: str
+    relaxed: bool
+    seconds: float
+    barred: list[int]  # columns held at 0
+
+
+class Reply(NamedTuple):
+    status: str  # optimal, stopped, infeasible or failed
+    values: Floats | None = None
+    bound: float = np.inf
+
+
+def serve() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    requests: queue.Queue[Request] = queue.Queue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)  # the parent has gone, so nobody wants the answer
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        pickle.dump(_solve(requests.get()), replies)
+        replies.flush()
+
+
+def _solve(request: Request) -> Reply:
+    import mip
+
+    model, columns = _built(mip, request)
+    status = model.optimize(max_seconds=request.seconds)
+    statuses = mip.OptimizationStatus
+    if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
+        return Reply("infeasible")
+    if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
+        return Reply("stopped" if status == statuses.NO_SOLUTION_FOUND else "failed")
+    values = np.array([column.x for column in columns], np.float64)
+    if status == statuses.OPTIMAL:
+        return Reply("optimal", values, -model.objective_value)
+    # `objective_bound` means nothing for an LP, and is a huge number when CBC stops early.
+    believable = not request.relaxed and -1e30 < model.objective_bound <= model.objective_value
+    return Reply("stopped", values, -model.objective_bound if believable else np.inf)
+
+
+def _built(mip: Any, request: Request) -> tuple[Any, list[Any]]:
+    """As a minimisation, on which the two solvers report bounds alike."""
+    model = mip.Model(sense=mip.MINIMIZE, solver_name={"highs": mip.HIGHS, "cbc": mip.CBC}[request.solver])
+    model.verbose = 0
+    model.max_mip_gap, model.max_mip_gap_abs = 0.0, 1e-8
+    barred = set(request.barred)
+    columns = [
+        model.add_var(
+            ub=0.0 if at in barred else 1.0,
+            obj=-gain,
+            var_type=mip.INTEGER if binary and not request.relaxed else mip.CONTINUOUS,
+        )
+        for at, (gain, binary) in enumerate(zip(request.model.objective.tolist(), request.model.is_binary(), strict=True))
+    ]
+    for family in request.model.constraints:
+        for row, limit in enumerate(family.limit.tolist()):
+            own = slice(*family.start[row : row + 2])
+            variables = [columns[at] for at in family.column[own].tolist()]
+            model.add_constr(mip.LinExpr(variables, family.value[own].tolist(), -limit, family.sense))
+    return model, columns

@@ -1,0 +1,44 @@
+"""Joint routes for the exact method: quick ones a unit at a time, and proofs by a joint search."""
+
+import math
+
+import numpy as np
+
+from patrolc_backends.budget import Budget
+from patrolc_backends.restricted.rerouting import rerouted
+from patrolc_compiler.ir import Game, Ints, Strategy
+from patrolc_compiler.search.defender import JointRoutes, Prizes, Team
+
+_FIRST_ROOM, _MOST_ROOM = 2048, 131_072
+
+
+class SearchedRoutes:
+    def __init__(self, game: Game, budget: Budget, seed: int) -> None:
+        self._game, self._budget = game, budget
+        self._team = Team(game)
+        self._random = np.random.default_rng(seed)
+        self._failures = 0
+        self._excused = 0
+
+    def suggest(self, prizes: Prizes, current: Strategy | None, count: int, width: int = 4, turns: int = 2) -> JointRoutes:
+        def reroute(joint_route: Ints, unit: int, answers: int) -> JointRoutes:
+            return self._team.reroute(prizes, joint_route, unit, width, answers)
+
+        return rerouted(self._game, reroute, current, 0 if self._budget.spent() else count, turns, self._random)
+
+    def prove(self, prizes: Prizes, floor: float) -> tuple[JointRoutes, float]:
+        """A search that fails is slow, so after each failure in a row twice as many are not even tried."""
+        if self._excused:
+            self._excused -= 1
+            return JointRoutes(np.zeros((0, len(self._game.units), self._game.depth), np.int32), np.zeros(0)), math.inf
+        room = _FIRST_ROOM
+        while True:
+            routes, bound = self._team.prove(prizes, floor, room, self._budget.stop)
+            if bound <= floor or len(routes.value):
+                self._failures = 0
+                return routes, bound
+            if room >= _MOST_ROOM or bound == math.inf:
+                self._failures += 1
+                self._excused = 2**self._failures - 2
+                return routes, bound
+            room *= 8

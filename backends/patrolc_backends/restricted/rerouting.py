@@ -1,0 +1,39 @@
+"""Improves a joint route one unit at a time."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from patrolc_compiler.ir import NOWHERE, Game, Ints, Strategy
+from patrolc_compiler.search.defender import JointRoutes
+
+Reroute = Callable[[Ints, int, int], JointRoutes]  # a joint route, the unit to move, and how many answers
+
+
+def rerouted(
+    game: Game, reroute: Reroute, current: Strategy | None, count: int, turns: int, random: np.random.Generator
+) -> JointRoutes:
+    """One joint route built from nothing, and up to `count` from the current plan's after `turns` changes each."""
+    units = len(game.units)
+    nobody = np.full((units, game.depth), NOWHERE, np.int32)
+    if units == 1:
+        return reroute(nobody, 0, 8 + 2 * count)
+    found = [_climb(reroute, nobody, random.permutation(units).tolist() * 2)]
+    if current is not None:
+        chosen = random.choice(len(current.places), min(count, len(current.places)), False, current.probability)
+        found += [_climb(reroute, current.places[at], random.permutation(units)[:turns].tolist()) for at in chosen]
+    return joined(found)
+
+
+def joined(parts: Sequence[JointRoutes]) -> JointRoutes:
+    return JointRoutes(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _climb(reroute: Reroute, joint_route: Ints, units: list[int]) -> JointRoutes:
+    best = reroute(joint_route, units[0], 1)
+    for turn, unit in enumerate(units[1:], 1):
+        found = reroute(best.places[0], unit, 1)
+        # A unit's first turn always counts, because it may have no route yet.
+        if turn < len(joint_route) or found.value[0] > best.value[0]:
+            best = found
+    return best

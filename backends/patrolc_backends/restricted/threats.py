@@ -1,0 +1,38 @@
+"""Evader routes as the defender's searches and the LP see them, under given weights on the two payoffs."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from patrolc_compiler.ir import DEFENDER, EVADER, Floats, Game, Ints
+from patrolc_compiler.search.defender import PlaceSet, prizes_of_route
+from patrolc_compiler.search.evader import payoffs_against
+
+
+class Threat(NamedTuple):
+    prizes: dict[PlaceSet, float]
+    uncaught: float
+
+
+def threats_of(game: Game, paths: Ints, weights: Floats) -> list[Threat]:
+    caught = game.board.caught @ weights
+    places, final = game.evader_routes(paths)
+    return [
+        Threat(prizes_of_route(route, caught, uncaught), uncaught)
+        for route, uncaught in zip(places, (final @ weights).tolist(), strict=True)
+    ]
+
+
+def threat_table(game: Game, joint_routes: Ints, paths: Ints, weights: Floats) -> Floats:
+    payoffs = payoffs_against(game.board.caught, joint_routes, *game.evader_routes(paths))
+    return payoffs[..., DEFENDER] * weights[DEFENDER] + payoffs[..., EVADER] * weights[EVADER]
+
+
+def threat_prizes(shares: Iterable[tuple[Threat, float]]) -> tuple[dict[PlaceSet, float], float]:
+    """Minus a weighted sum of threats, as prizes and a constant."""
+    prizes: dict[PlaceSet, float] = {}
+    constant = 0.0
+    for threat, share in shares:
+        constant -= share * threat.uncaught
+        for places, value in threat.prizes.items():
+            prizes[places] = prizes.get(places, 0.0) - share * value
+    return prizes, constant

@@ -1,0 +1,1 @@
+"""Mixed-UCT (Karwowski and Mańdziuk), as the paper gives it and tuned."""

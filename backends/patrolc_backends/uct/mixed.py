@@ -1,0 +1,118 @@
+"""Algorithm 2: trains a tree against the evader's recent best responses, and keeps the best strategy."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from patrolc_backends.budget import Budget
+from patrolc_backends.standing import Standing
+from patrolc_backends.uct.settings import UctSettings
+from patrolc_backends.uct.tree import NODE_BYTES, Arena, Evaders, Tree, Weights, extract, train
+from patrolc_compiler.ir import DEFENDER, NOWHERE, Floats, Game, Ints, Strategy
+from patrolc_compiler.referee import HIS_PAYOFF, Referee, search_rules
+from patrolc_compiler.search.evader import Aim, best_routes, patrols_of
+from patrolc_compiler.search.jit import kernel
+from patrolc_compiler.search.proof import COUNT_TIES, Rules
+from patrolc_compiler.search.quest import Found, random_share
+from patrolc_compiler.uniform import all_joint_paths, can_list, draw_joint_paths, equally_likely
+import os
+MODE=int(os.environ.get('MODE',0))
+_MOST_ROUTES = 64
+_ROOMS = (128, 4096, 65_536)
+_UNIFORM_SAMPLE = 200
+
+
+def solve_paper(standing: Standing, literal: Game, settings: UctSettings, seed: int) -> None:
+    """On the literal game, where every route counts separately as it does in the paper."""
+    for strategy in MixedUct(literal, settings, standing.budget, seed, jointly=True).improvements():
+        standing.offer(strategy)
+
+
+class MixedUct:
+    def __init__(self, game: Game, settings: UctSettings, budget: Budget, seed: int, jointly: bool) -> None:
+        self._game, self._settings, self._budget = game, settings, budget
+        self._generator = np.random.default_rng(seed)
+        random = self._generator.integers(2**64, size=1, dtype=np.uint64)
+        nodes = min(settings.memory * 1_000_000 // NODE_BYTES, 2**31 - 1)
+        self._tree, self._weights = Tree.empty(nodes, random), Weights(np.zeros(nodes), np.zeros(nodes))
+        self._arena = Arena.of(game, jointly)
+        self._aim = Aim(HIS_PAYOFF, (1.0, 0.0), np.ones(len(game.board.goal), np.bool_))
+        self._rules = [search_rules(game, self._aim, COUNT_TIES, room, budget.stop)._replace(random=random) for room in _ROOMS]
+        size = min(settings.history, settings.iterations)
+        caught = game.board.caught[:, DEFENDER].copy()
+        self._history = Evaders(np.zeros((size, game.depth), np.int32), np.zeros(size, np.int32), np.zeros(size), caught)
+        self._responses = 0
+        self.simulations = 0
+
+    def improvements(self) -> Iterator[Strategy]:
+        """Each strategy that beats all before it."""
+        settings, game = self._settings, self._game
+        uniform = all_joint_paths(game) if can_list(game) else draw_joint_paths(game, _UNIFORM_SAMPLE, self._generator)
+        self._record(self._respond(equally_likely(game, uniform))[0])
+        best, best_iteration = -math.inf, 0
+        noise = 1e-12 * game.scales[DEFENDER]
+        for iteration in range(settings.iterations):
+            if iteration - best_iteration > settings.patience or self._budget.spent():
+                return
+            known = self._responses
+            evaders = self._history if known >= len(self._history.final) else self._first_responses(known)
+            self.simulations += train(self._tree, self._arena, evaders, settings.simulations, settings.exploration, self._budget.stop, MODE)
+            strategy = self.strategy(settings.threshold)
+            path, payoff = self._respond(strategy)
+            self._record(path)
+            if payoff > best + noise:
+                best, best_iteration = payoff, iteration
+                yield Strategy.of(*strategy)
+
+    def strategy(self, threshold: float) -> Strategy:
+        weights, places = extract(self._tree, self._arena, self._weights, max(threshold, 1e-300), _MOST_ROUTES, MODE)
+        return Strategy(weights / weights.sum(), places)
+
+    def _respond(self, strategy: Strategy) -> tuple[Ints, float]:
+        """Algorithm 4: one route drawn evenly from his best responses that are best for her, and her payoff."""
+        board = self._game.board
+        patrols = patrols_of(board, *strategy)
+        for rules in self._rules:
+            found = best_routes(board, patrols, self._aim, -math.inf, rules, np.zeros(len(board.goal_end), np.bool_))
+            if found.unsearched == -math.inf:
+                chosen = _draw_best(found, rules)
+                return found.paths[chosen], found.second[chosen]
+        # Too many labels: he trains her with a good route, and the strategy goes unscored.
+        found = Referee(self._game, strategy).quick(HIS_PAYOFF)
+        return found.paths[found.value.argmax()], -math.inf
+
+    def _record(self, path: Ints) -> None:
+        slot, history = self._responses % len(self._history.final), self._history
+        _write_route(self._game.board.dag.place, self._game.board.final, path, history, slot)
+        self._responses += 1
+
+    def _first_responses(self, count: int) -> Evaders:
+        places, last_layer, final, caught = self._history
+        return Evaders(places[:count], last_layer[:count], final[:count], caught)
+
+
+@kernel
+def _draw_best(found: Found, rules: Rules) -> int:
+    his = hers = -np.inf
+    for value in found.value:
+        his = max(his, value)
+    least = his - rules.tolerance - rules.noise
+    for route in range(len(found.value)):
+        if found.value[route] >= least:
+            hers = max(hers, found.second[route])
+    chosen, ways = 0, 0.0
+    for route in range(len(found.value)):
+        if found.value[route] >= least and found.second[route] >= hers - rules.second_noise:
+            ways += found.ways[route]
+            if random_share(rules.random) * ways < found.ways[route]:
+                chosen = route
+    return chosen
+
+
+@kernel
+def _write_route(place: Ints, final: Floats, path: Ints, history: Evaders, slot: int) -> None:
+    for layer, node in enumerate(path):
+        if node != NOWHERE:
+            history.places[slot, layer], history.last_layer[slot] = place[node], layer
+            history.final[slot] = final[node, DEFENDER]

@@ -1,0 +1,70 @@
+import argparse
+import random
+import sys
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from patrolc.commands import options
+from patrolc.output import check_writable
+from patrolc.plan_file import read_plan
+from patrolc.roster import Row, Timetable, draw_rows, unit_rows
+from patrolc.spreadsheet import text_cell, write_csv
+from patrolc.terminal import print_table
+from patrolc_spec import limits
+from patrolc_spec.errors import PlanError, UsageError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s SPEC PLAN --shifts N [options]\n       %(prog)s ROSTER.csv --unit NAME [-o FILE]"
+    options.add_spec_arguments(parser)
+    parser.add_argument("plan", type=Path, nargs="?", metavar="PLAN", help="a solution file or hand-written plan")
+    parser.add_argument("--shifts", type=options.positive_integer, metavar="N", help="how many shifts to draw")
+    parser.add_argument("--start", metavar="TIME", help="when the first shift begins: 22:00 or 2027-01-31T22:00")
+    parser.add_argument("--round-minutes", type=float, metavar="M", help="the length of a round")
+    parser.add_argument("--shift-minutes", type=float, metavar="M", help="from one shift's start to the next (default: no pause)")
+    parser.add_argument("--seed", type=int, metavar="N", help="for tests only: makes the roster predictable")
+    parser.add_argument("--unit", metavar="NAME", help="give one unit's sheet from a saved roster")
+    options.add_output_argument(parser, "CSV")
+
+
+def run(args: argparse.Namespace) -> int:
+    check_writable(args.output, args.spec, args.plan)
+    rows = _drawn(args) if args.unit is None else iter(_from_saved(args))
+    first = next(rows)
+    rows = chain([first], rows)
+    if args.output is None:
+        print_table(list(first), (list(row.values()) for row in rows), numbers=["shift", "round"])
+    else:
+        cells = ([text_cell(cell) if column in ("unit", "vertex") else cell for column, cell in row.items()] for row in rows)
+        write_csv(args.output, chain([list(first)], cells))
+    return 0
+
+
+def _from_saved(args: argparse.Namespace) -> list[Row]:
+    saved = args.plan or args.spec
+    if saved.suffix.lower() != ".csv" or any(value is not None for value in (args.shifts, args.seed, args.start)):
+        raise UsageError(
+            "--unit reads a saved roster, so that all units of a shift follow the same draw: "
+            "save one with -o roster.csv, then run: patrolc roster roster.csv --unit NAME"
+        )
+    return unit_rows(saved, args.unit)
+
+
+def _drawn(args: argparse.Namespace) -> Iterator[Row]:
+    if args.plan is None or args.shifts is None:
+        raise UsageError("give a spec, a plan and --shifts N; or a saved roster and --unit NAME")
+    times = (args.start, args.round_minutes)
+    if None in times and any(value is not None for value in (*times, args.shift_minutes)):
+        raise UsageError("times need both --start and --round-minutes")
+    loaded, plan = options.load(args), read_plan(args.plan)
+    site = loaded.site
+    if mismatch := plan.mismatch(loaded):
+        raise PlanError(f"{mismatch}; solve it again, or give the same --rounds and --set")
+    if args.shifts * len(site.units) * site.rounds > limits.ROSTER_ROWS:
+        raise UsageError(f"that roster has more than {limits.ROSTER_ROWS:,} rows; draw fewer shifts at a time")
+    timetable = None if args.start is None else Timetable.of(args.start, args.round_minutes, args.shift_minutes, site.rounds)
+    if args.seed is not None:
+        print("warning: anyone who guesses the seed can predict this roster; use --seed only for tests", file=sys.stderr)
+    rng = random.SystemRandom() if args.seed is None else random.Random(args.seed)
+    return draw_rows(plan.patrols(loaded), args.shifts, rng, timetable)

@@ -1,0 +1,95 @@
+import argparse
+import math
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from patrolc.commands import options
+from patrolc.output import check_writable
+from patrolc.settings import Settings, cores
+from patrolc.sweep.jobs import FAILED, FIGURES, Job, Row, plan_jobs
+from patrolc.sweep.results import Results
+from patrolc.sweep.runners import run_locally, run_on_cluster
+from patrolc.terminal import print_table
+from patrolc.wording import amount
+from patrolc_spec import limits
+from patrolc_spec.errors import INTERRUPTED, UsageError
+from patrolc_spec.text import printable, read_number
+
+_SHOWN = ("spec", "params", "rounds", "backend", "seed", "status", *FIGURES, "error")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("specs", type=Path, nargs="+", metavar="SPEC")
+    parser.add_argument("--set", type=options.assignment, action="append", default=[], metavar="NAME=A,B", help="a param's values")
+    parser.add_argument("--rounds", type=_whole_numbers, default=[None], metavar="N,N..N", help="default: each spec's own")
+    parser.add_argument("--backend", type=_listed, default=["exact"], metavar="NAME,NAME", help="default: exact")
+    parser.add_argument("--seed", type=_whole_numbers, default=[0], metavar="N,N..N", help="default: 0")
+    parser.add_argument("--jobs", type=options.positive_integer, metavar="N", help="local processes (default: one for each core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to this Dask scheduler instead")
+    options.add_output_argument(parser, "CSV, or resume from it,")
+    options.add_solver_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_writable(args.output, *args.specs)
+    results = Results(args.output, _jobs(args))
+    pending, interrupted = results.pending(), False
+    if done := sum(row["status"] != FAILED for row in results.rows()):
+        print(f"{done:,} rows are already in {args.output}; {len(pending):,} to go", file=sys.stderr)
+    if others := len(results.others()):
+        print(f"keeping {others:,} rows of other specs or settings in {args.output}", file=sys.stderr)
+    finishing = run_on_cluster(pending, args.scheduler) if args.scheduler else run_locally(pending, args.jobs or cores())
+    try:
+        with closing(finishing):
+            for count, row in enumerate(finishing, 1):
+                results.add(row)
+                job = " ".join(filter(None, (row["spec"], row["params"], f"{row['rounds']} rounds", row["backend"])))
+                print(printable(f"[{count}/{len(pending)}] {job}: {row.get('error') or row['status']}"), file=sys.stderr)
+    except KeyboardInterrupt:
+        interrupted = True
+        print("interrupted" + ": run the same command to resume" * bool(args.output), file=sys.stderr)
+    rows = results.rows()
+    _print(rows)
+    return INTERRUPTED if interrupted else int(any(row["status"] == FAILED for row in rows))
+
+
+def _jobs(args: argparse.Namespace) -> list[Job]:
+    params: dict[str, list[str]] = {}
+    for name, values in args.set:
+        params.setdefault(name, []).extend(_listed(values))
+    if math.prod(map(len, (args.specs, args.rounds, args.backend, args.seed, *params.values()))) > limits.JOBS:
+        raise UsageError(f"that sweep has more than {limits.JOBS:,} jobs; split it")
+    # One tree a job: the jobs fill the cores, and a result must not depend on the machine that ran it.
+    shared = options.solver_settings(args) | {"workers": args.workers or 1}
+    settings = [Settings(backend=backend, seed=seed, **shared) for backend in args.backend for seed in args.seed]
+    return list(plan_jobs(args.specs, params, args.rounds, settings))
+
+
+def _print(rows: list[Row]) -> None:
+    columns = [column for column in _SHOWN if any(row.get(column) for row in rows)]
+    cells = [[_shown(column, row.get(column, "")) for column in columns] for row in rows]
+    if rows:
+        print_table(columns, cells, numbers=["rounds", "seed", *FIGURES])
+
+
+def _shown(column: str, cell: str) -> str:
+    value = read_number(cell) if column in FIGURES else None
+    return cell if value is None else f"{value:.2f}" if column == "seconds" else amount(value)
+
+
+def _listed(text: str) -> list[str]:
+    """Values parted by commas. A..B stands for the whole numbers from A to B."""
+    values: list[str] = []
+    for part in (part.strip() for part in text.split(",")):
+        first, dots, last = part.partition("..")
+        is_range = dots and all(end.isdecimal() and len(end) < 10 for end in (first, last)) and int(first) <= int(last)
+        values += map(str, range(int(first), int(last) + 1)[: limits.JOBS + 1]) if is_range else [part]
+    return values
+
+
+def _whole_numbers(text: str) -> list[int]:
+    try:
+        return list(map(int, _listed(text)))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write whole numbers such as 4,6 or 4..8, not {text!r}") from None

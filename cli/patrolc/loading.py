@@ -1,0 +1,46 @@
+"""A checked spec, compiled when first needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from patrolc_compiler.checks.pipeline import Overrides, check_file
+from patrolc_compiler.fingerprint import fingerprint
+from patrolc_compiler.lowering.streets import Streets
+from patrolc_compiler.site import Site
+from patrolc_spec.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from patrolc_compiler.lowering.lower import Lowered
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """It refers to no file, so it can be sent to another machine."""
+
+    site: Site
+    overrides: Overrides
+    payoff_unit: float = 1.0  # what 1 of the paper's payoffs is in this spec's
+
+    @cached_property
+    def streets(self) -> Streets:
+        return Streets(self.site)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.site, self.streets)
+
+    @cached_property
+    def lowered(self) -> "Lowered":
+        from patrolc_compiler.lowering.lower import lower
+
+        return lower(self.site, self.streets)
+
+
+def load_spec(path: Path, overrides: Overrides) -> tuple[Loaded, list[Diagnostic]]:
+    """The site and its warnings."""
+    checked = check_file(path, overrides)
+    _, site = checked.valid()
+    overrides.refuse_unknown(checked.param_names)
+    return Loaded(site, overrides, 1 / 30 if path.suffix.lower() == ".ggame" else 1.0), checked.diagnostics

@@ -1,0 +1,40 @@
+"""Decides a spec's `require` statements, solving only for as long as that takes."""
+
+import sys
+
+from patrolc.loading import Loaded
+from patrolc.progress import announce_compiling, watching
+from patrolc.settings import Settings
+from patrolc.solving import solve_game
+from patrolc.wording import amount
+from patrolc_backends.standing import proof_tolerance
+from patrolc_compiler.checks.pipeline import Requirement
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Diagnostic
+from patrolc_spec.text import printable
+
+
+def unmet_requirements(loaded: Loaded, requirements: list[Requirement], settings: Settings) -> list[Diagnostic]:
+    tolerance = proof_tolerance(loaded.lowered.game)
+
+    def decided(value: float, bound: float) -> bool:
+        return not any(value < wanted - tolerance <= bound for wanted, _ in requirements)
+
+    announce_compiling()
+    with watching(settings.seconds) as watch:
+        solution = solve_game(loaded, settings, watch, decided)
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    value, bound = solution.defender_payoff, solution.upper_bound
+    unmet = []
+    for wanted, span in requirements:
+        if value >= wanted - tolerance:
+            print(printable(f"{span}: requirement met: a plan reaches {amount(value)}"), file=sys.stderr)
+        elif bound is not None and bound < wanted - tolerance:
+            message = f"no plan reaches {wanted:.8g}: it is proved that none has more than {bound:.8g}"
+            unmet.append(Diagnostic(Code.REQUIREMENT_REFUTED, span, message, "add a unit, or require less"))
+        else:
+            known = "there is no bound" if bound is None else f"the bound is {amount(bound)}"
+            message = f"undecided after {settings.seconds:g} s: the best plan reaches {amount(value)}, and {known}"
+            unmet.append(Diagnostic(Code.REQUIREMENT_UNDECIDED, span, message, "raise --time-limit"))
+    return unmet

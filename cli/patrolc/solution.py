@@ -1,0 +1,63 @@
+"""The result of solving or evaluating, and its file."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+FORMAT = "patrolc-solution/1"
+
+
+@dataclass(frozen=True)
+class Patrol:
+    probability: float
+    routes: Mapping[str, tuple[str, ...]]  # for each unit, its position after each round
+
+
+@dataclass(frozen=True)
+class BestResponse:
+    entry: str
+    route: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Chances:
+    """How the game ends against the best response."""
+
+    caught: float
+    lost: float
+    timeout: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan as the referee scored it. The attributes are the fields of the solution file."""
+
+    backend: str
+    status: Literal["optimal", "feasible"]
+    defender_payoff: float
+    evader_payoff: float
+    worst_tie_payoff: float
+    guarantee: float | None
+    upper_bound: float | None
+    strategy: tuple[Patrol, ...] = field(repr=False)
+    best_response: BestResponse
+    chances: Chances
+    seconds: float
+    interrupted: bool
+    seed: int | None
+    settings: Mapping[str, Any]
+    fingerprint: str
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = json.loads(self.to_json())
+        return data
+
+    def to_json(self) -> str:
+        """One line for each field and each joint route."""
+        fields = {"format": FORMAT, **asdict(self)}
+        if self.guarantee is None:
+            del fields["guarantee"]
+        texts = {name: json.dumps(value) for name, value in fields.items() if name != "strategy"}
+        texts["strategy"] = "[\n    " + ",\n    ".join(map(json.dumps, fields["strategy"])) + "\n  ]"
+        return "{\n" + ",\n".join(f'  "{name}": {texts[name]}' for name in fields) + "\n}\n"

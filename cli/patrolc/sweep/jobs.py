@@ -1,0 +1,102 @@
+"""One solve of a sweep. A job carries its checked site, so a worker needs no files."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+from patrolc.loading import Loaded, load_spec
+from patrolc.settings import Settings
+from patrolc_compiler.checks.pipeline import Overrides
+from patrolc_compiler.site import Link, Payoff, Site, Target, Unit
+from patrolc_spec.diagnostics import SpecError
+from patrolc_spec.errors import PatrolError
+
+Row = dict[str, str]
+IDENTITY = ("spec", "params", "rounds", "backend", "seed", "settings", "fingerprint")
+FIGURES = ("defender_payoff", "evader_payoff", "worst_tie_payoff", "guarantee", "upper_bound", "seconds")
+FAILED = "failed"
+
+
+class Job(NamedTuple):
+    identity: Row
+    loaded: Loaded | str  # or why the spec did not load
+    settings: Settings
+
+    def failed(self, reason: str) -> Row:
+        return self.identity | {"status": FAILED, "error": reason}
+
+
+def plan_jobs(
+    specs: Sequence[Path], params: Mapping[str, Sequence[str]], rounds: Sequence[int | None], settings: Sequence[Settings]
+) -> Iterator[Job]:
+    for spec, values, round_count in product(specs, product(*params.values()), rounds):
+        overrides = Overrides(round_count, dict(zip(params, values, strict=True)))
+        identity = {
+            "spec": spec.as_posix(),
+            "params": " ".join(f"{name}={value}" for name, value in sorted(overrides.params.items())),
+            "rounds": str(round_count or ""),
+            "fingerprint": "",
+        }
+        loaded: Loaded | str
+        try:
+            loaded = load_spec(spec, overrides)[0]
+            identity |= {"rounds": str(loaded.site.rounds), "fingerprint": loaded.fingerprint}
+        except PatrolError as error:
+            loaded = _one_line(error)
+        for own in settings:
+            record = {"backend": own.backend, "seed": str(own.seed), "settings": json.dumps(own.record())}
+            yield Job(identity | record, loaded, own)
+
+
+def run_job(job: Job) -> Row:
+    if isinstance(job.loaded, str):
+        return job.failed(job.loaded)
+    from patrolc.solving import solve_game
+
+    try:
+        _warm_up(job.settings.backend, job.settings.uct_mode)
+        _reset_peak_memory()
+        # A fresh copy, so that every job's time includes lowering.
+        solution = solve_game(replace(job.loaded), job.settings)
+    except Exception as error:  # whatever one job does, the others go on
+        return job.failed(_one_line(error))
+    figures = {name: repr(float(value)) for name in FIGURES if (value := getattr(solution, name)) is not None}
+    extras = {"status": solution.status, "routes": str(len(solution.strategy)), "peak_megabytes": _peak_memory()}
+    return job.identity | figures | extras
+
+
+@cache
+def _warm_up(backend: str, uct_mode: str) -> None:
+    """Loads the kernels on a toy game, so that a worker's first job is timed like the rest."""
+    from patrolc.solving import solve_game
+
+    links = (Link("gate", "hall"), Link("hall", "safe"), Link("hall", "till"), Link("gate", "till", takes=2))
+    targets = {"safe": Target(Payoff(-3.0, 2.0)), "till": Target(Payoff(-1.0, 1.0))}
+    toy = Site(3, ("gate", "hall", "safe", "till"), links, (Unit("guard", "safe"),), ("gate",), Payoff(1.0, -1.0), targets)
+    solve_game(Loaded(toy, Overrides()), Settings(backend, uct_mode=uct_mode, uct_parameters={"iterations": 3}, workers=1))
+
+
+def _one_line(error: Exception) -> str:
+    if isinstance(error, SpecError):
+        first = next(diagnostic for diagnostic in error.diagnostics if diagnostic.is_error)
+        return f"{first.span}: {first.code.label} {first.message}"
+    return str(error) if isinstance(error, PatrolError) else f"{type(error).__name__}: {error}"
+
+
+def _reset_peak_memory() -> None:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def _peak_memory() -> str:
+    """Of this process since the job began; only Linux tells."""
+    with suppress(OSError):
+        if match := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
+            return str(round(int(match[1]) * 1024 / 1e6))
+    return ""

@@ -1,0 +1,44 @@
+"""Figures and findings in a planner's words, for the terminal and the report alike."""
+
+from itertools import groupby
+
+from patrolc.solution import Solution
+
+_MUCH_LOWER = 0.01  # of the span of the defender's payoffs
+
+
+def amount(value: float, scale: float = 1.0) -> str:
+    """Rounding noise, far below `scale`, shows as 0."""
+    return "0" if abs(value) < 1e-12 * scale else f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
+
+
+def percent(chance: float) -> str:
+    if 0 < chance < 0.0005 or 0.9995 < chance < 1 - 1e-12:
+        return "<0.1%" if chance < 0.5 else ">99.9%"
+    return f"{chance:.1%}"
+
+
+def route_text(route: tuple[str, ...]) -> str:
+    stays = ((name, len(list(rounds))) for name, rounds in groupby(route))
+    return " > ".join(name if rounds == 1 else f"{name} ({rounds} rounds)" for name, rounds in stays)
+
+
+def bound_sentence(solution: Solution, span: float) -> str:
+    subject = "payoff" if solution.guarantee is None else "guarantee"
+    value = solution.defender_payoff if solution.guarantee is None else solution.guarantee
+    if solution.status == "optimal":
+        return f"Optimal: it is proved that no plan has a higher {subject}."
+    if solution.upper_bound is None:
+        return "There is no bound on how much better another plan could be."
+    gap = amount(solution.upper_bound - value, span)
+    return f"No plan has a {subject} above {amount(solution.upper_bound, span)}, so this one is within {gap} of the best."
+
+
+def tie_warning(solution: Solution, span: float) -> str | None:
+    if solution.defender_payoff - solution.worst_tie_payoff <= _MUCH_LOWER * span:
+        return None
+    return (
+        "This plan leaves the evader several equally good routes, and counts on him taking the one that is best "
+        f"for the defender. If he takes the worst, the payoff falls from {amount(solution.defender_payoff, span)} "
+        f"to {amount(solution.worst_tie_payoff, span)}. Solve with --robust 10 for a plan that does not rely on that."
+    )

@@ -1,0 +1,1 @@
+"""The compiled game as text, for people and for other tools."""

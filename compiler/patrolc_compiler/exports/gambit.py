@@ -1,0 +1,71 @@
+"""Gambit's `.nfg` and `.efg` files, in the dialect that OpenSpiel also reads."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from patrolc_compiler.exports.labels import place_labels
+from patrolc_compiler.ir import Floats
+from patrolc_compiler.lowering.lower import Lowered
+from patrolc_compiler.sequences import Sequences, defender_sequences, endings, evader_sequences, normal_form, size_of
+
+_MOST_PAIRS = 2_000_000
+_ADVICE = "export fewer rounds, or solve it here with --backend exact"
+
+
+def write_nfg(lowered: Lowered) -> Iterator[str]:
+    size = size_of(lowered.game)
+    size.refuse_above(size.route_pairs, _MOST_PAIRS, "an .nfg file", _ADVICE)
+    payoffs = normal_form(lowered.game).payoffs
+    yield f"NFG 1 R {_heading(lowered)} {{ {payoffs.shape[0]} {payoffs.shape[1]} }}\n\n"
+    # The first player's strategy varies fastest.
+    for column in payoffs.swapaxes(0, 1):
+        yield " ".join(map(_numbers, column)) + "\n"
+
+
+def write_efg(lowered: Lowered) -> Iterator[str]:
+    """In each layer the defender moves and then the evader. Each knows only their own earlier moves."""
+    game = lowered.game
+    size = size_of(game)
+    size.refuse_above(size.sequence_pairs, _MOST_PAIRS, "an .efg file", _ADVICE)
+    hers, his = defender_sequences(game), evader_sequences(game)
+    labels = place_labels(lowered)
+    her_nodes, his_nodes = _decisions(hers, 1, labels), _decisions(his, 2, labels)
+    ends = {(mine, theirs): _numbers(pair) for mine, theirs, pair in zip(*endings(game, hers, his), strict=True)}
+    outcomes = {payoffs: number for number, payoffs in enumerate(dict.fromkeys(ends.values()), 1)}
+    yield f"EFG 2 R {_heading(lowered)}\n\"\"\n\n"
+    pending = [(0, 0, False)]
+    while pending:
+        mine, theirs, his_turn = pending.pop()
+        if his_turn:
+            yield his_nodes[theirs]
+            pending += [(mine, move, False) for move in reversed(his.extensions(theirs))]
+        elif payoffs := ends.get((mine, theirs)):
+            yield f't "" {outcomes[payoffs]} "outcome {outcomes[payoffs]}" {{ {payoffs} }}\n'
+        else:
+            yield her_nodes[mine]
+            pending += [(move, theirs, True) for move in reversed(hers.extensions(mine))]
+
+
+def _decisions(tree: Sequences, player: int, labels: list[str]) -> dict[int, str]:
+    """The line for each information set."""
+    lines = {}
+    for number, sequence in enumerate(np.flatnonzero(~tree.is_whole()).tolist(), 1):
+        layer = np.searchsorted(tree.layer_start, sequence, side="right")
+        moves = [" + ".join(labels[place] for place in tree.places[move, :, layer]) for move in tree.extensions(sequence)]
+        actions = " ".join(_quoted(f"{at}: {move}") for at, move in enumerate(moves, 1))
+        lines[sequence] = f'p "" {player} {number} "{player}.{number}" {{ {actions} }} 0\n'
+    return lines
+
+
+def _heading(lowered: Lowered) -> str:
+    return f'{_quoted(lowered.site.title or "Patrolling game")} {{ "Defender" "Evader" }}'
+
+
+def _quoted(text: str) -> str:
+    # Readers disagree on escapes, so none is needed.
+    return '"' + text.replace('"', "'").replace("\\", "/") + '"'
+
+
+def _numbers(pair: Floats) -> str:
+    return " ".join(np.format_float_positional(number, trim="-") for number in pair)
