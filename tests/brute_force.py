@@ -31,7 +31,7 @@ class Player:
         ends = (edge["from"], edge["to"]) if edge.get("one_way") else sorted((edge["from"], edge["to"]))
         takes = edge.get("takes", 1)
         inner = [f"{ends[0]}~{ends[1]} {piece}/{takes}" for piece in range(1, takes)]
-        self.between.update(dict.fromkeys(inner, set(ends)))
+        self.between.update({key: set(ends) for key in inner})
         for here, there in pairwise([ends[0], *inner, ends[1]]):
             self.steps.append((here, there, edge))
             if not edge.get("one_way"):
@@ -115,7 +115,11 @@ class Player:
             else:
                 rows = np.column_stack([-(hers + beta * lead).T, np.ones(table.shape[1])])
             result = linprog(
-                [0] * count + [-1], rows, np.zeros(len(rows)), [[1] * count + [0]], [1],
+                [0] * count + [-1],
+                rows,
+                np.zeros(len(rows)),
+                [[1] * count + [0]],
+                [1],
                 bounds=[(0, None)] * count + [(None, None)],
             )
             if result.status == 0:

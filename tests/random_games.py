@@ -17,7 +17,7 @@ def random_game(seed, most_pairs=6000):
         game = _game(rng, seed % 5)
         player = Player(game)
         joint = math.prod(len(player.unit_routes(unit)) for unit in player.units.values())
-        if 4 <= joint and joint * len(player.evader_routes()) <= most_pairs:
+        if joint >= 4 and joint * len(player.evader_routes()) <= most_pairs:
             return game
 
 
@@ -80,7 +80,12 @@ def _unit(rng, name, names):
 def scaled(game, factor):
     copy = json.loads(json.dumps(game))
     payoffs = copy["payoffs"]
-    for rule in (payoffs["caught"], payoffs.get("timeout"), *payoffs["caught_at"].values(), *payoffs["targets"].values()):
+    for rule in (
+        payoffs["caught"],
+        payoffs.get("timeout"),
+        *payoffs["caught_at"].values(),
+        *payoffs["targets"].values(),
+    ):
         for side in ("defender", "evader") if rule else ():
             rule[side] *= factor
     return copy
@@ -102,7 +107,9 @@ def as_patrol(game):
     lines = ["payoffs {"]
     lines += [key + options(payoffs[key], "evader", "defender") for key in ("caught", "timeout") if key in payoffs]
     for key, start in (("targets", "target"), ("caught_at", "caught at")):
-        lines += [f"{start} {name(at)}{options(rule, 'takes', 'defender', 'evader')}" for at, rule in payoffs[key].items()]
+        lines += [
+            f"{start} {name(at)}{options(rule, 'takes', 'defender', 'evader')}" for at, rule in payoffs[key].items()
+        ]
     lines += ["}", "units {", f"evader at {names(game['units']['evader']['at'])}"]
     for unit in game["units"]["defenders"]:
         zone = f" within {names(unit['within'])}" if "within" in unit else ""

@@ -19,7 +19,11 @@ def proof_tolerance(game: Game) -> float:
 class Standing:
     """It starts with a plan, so a run that is stopped at any moment has one to give."""
 
-    def __init__(self, game: Game, budget: Budget, robust: float | None = None,
+    def __init__(
+        self,
+        game: Game,
+        budget: Budget,
+        robust: float | None = None,
         enough: Callable[[float, float], bool] = lambda value, bound: False,
     ) -> None:
         """The budget ends early at a proof, or when the value and the bound are `enough`."""

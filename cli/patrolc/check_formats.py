@@ -83,7 +83,12 @@ def _sarif_result(diagnostic: Diagnostic, seen: Counter[str]) -> dict[str, objec
     seen[key := f"{path} {digest}"] += 1
     location = {
         "artifactLocation": {"uri": path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="replace")},
-        "region": {"startLine": span.line, "startColumn": span.column, "endLine": span.line, "endColumn": span.end_column},
+        "region": {
+            "startLine": span.line,
+            "startColumn": span.column,
+            "endLine": span.line,
+            "endColumn": span.end_column,
+        },
     }
     return {
         "ruleId": code.label,

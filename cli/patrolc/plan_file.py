@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from patrolc.loading import Loaded
+from patrolc.settings import Settings
 from patrolc.solution import FORMAT, Patrol
 from patrolc_compiler.fingerprint import differences
 from patrolc_compiler.legality import route_fault
@@ -14,7 +15,6 @@ from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, SpecError
 from patrolc_spec.errors import PlanError
 from patrolc_spec.files import read_source
-from patrolc_spec.model import Text
 from patrolc_spec.source import Source
 from patrolc_spec.text import hint, printable, read_number, shown
 from patrolc_spec.validation import read_document
@@ -26,11 +26,13 @@ class SavedPlan(NamedTuple):
     source: Source
     data: dict[str, Any]
 
-    def number(self, *keys: str) -> float | None:
-        value = self.data
-        for key in keys:
-            value = value.get(key, {})
-        return read_number(value.value) if isinstance(value, Text) else None
+    def upper_bound(self) -> float | None:
+        written = self.data.get("upper_bound")
+        return read_number(written.value) if written else None
+
+    def robustness(self) -> float | None:
+        written = self.data.get("settings", {}).get("robust")
+        return Settings(robust=written and read_number(written.value)).robust
 
     def mismatch(self, loaded: Loaded) -> str | None:
         """Why the plan belongs to another game, if it does. A hand-written plan belongs to any."""

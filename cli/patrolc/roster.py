@@ -30,7 +30,11 @@ class Timetable(NamedTuple):
             raise UsageError(f"--shift-minutes must be at least the {duration:g} minutes that the rounds take")
         has_date = "-" in start[:5]
         try:
-            moment = datetime.fromisoformat(start) if has_date else datetime.combine(date(2000, 1, 1), time.fromisoformat(start.zfill(5)))
+            moment = (
+                datetime.fromisoformat(start)
+                if has_date
+                else datetime.combine(date(2000, 1, 1), time.fromisoformat(start.zfill(5)))
+            )
         except ValueError:
             raise UsageError(f"cannot read --start {shown(start)}; write 22:00 or 2027-01-31T22:00") from None
         return Timetable(moment, has_date, round_minutes, shift_minutes or duration)
@@ -65,7 +69,9 @@ def unit_rows(path: Path, unit: str) -> list[Row]:
     own = [row for row in rows if row.get("unit") == clean_name(unit)]
     if not own:
         units = dict.fromkeys(row["unit"] for row in rows if "unit" in row)
-        raise UsageError(f"{path} has no unit {shown(unit)}; {hint(unit, units, 'it has ' + (', '.join(units) or 'no rows'))}")
+        raise UsageError(
+            f"{path} has no unit {shown(unit)}; {hint(unit, units, 'it has ' + (', '.join(units) or 'no rows'))}"
+        )
     for row in own:
         if missing := [column for column in COLUMNS if column not in row]:
             raise PlanError(f"{path}: the row {', '.join(row.values())} has no {missing[0]}; fill it in")

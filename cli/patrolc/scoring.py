@@ -16,7 +16,12 @@ from patrolc_compiler.uniform import score_uniform
 
 
 def scored(
-    loaded: Loaded, backend: str, patrols: Sequence[Patrol], verdict: Verdict, settings: dict[str, object], seconds: float
+    loaded: Loaded,
+    backend: str,
+    patrols: Sequence[Patrol],
+    verdict: Verdict,
+    settings: dict[str, object],
+    seconds: float,
 ) -> Solution:
     best = verdict.best
     entry, route, wins = name_evader_route(loaded.lowered, best.path)

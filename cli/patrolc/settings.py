@@ -71,7 +71,10 @@ class Settings:
         """The settings that bear on this backend's result."""
         record: dict[str, object] = {"time_limit": self.seconds}
         if self.backend == "uct":
-            record |= {"uct_mode": self.uct_mode, **{f"uct_{name}": value for name, value in self.uct_parameters.items()}}
+            record |= {
+                "uct_mode": self.uct_mode,
+                **{f"uct_{name}": value for name, value in self.uct_parameters.items()},
+            }
             record |= {"workers": self.trees} if self.uct_mode == "tuned" else {}
         else:
             record |= {"gap": self.gap}

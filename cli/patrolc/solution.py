@@ -61,3 +61,8 @@ class Solution:
         texts = {name: json.dumps(value) for name, value in fields.items() if name != "strategy"}
         texts["strategy"] = "[\n    " + ",\n    ".join(map(json.dumps, fields["strategy"])) + "\n  ]"
         return "{\n" + ",\n".join(f'  "{name}": {texts[name]}' for name in fields) + "\n}\n"
+
+
+def bounded_value(solution: Solution) -> float:
+    """What `status` and `upper_bound` speak of."""
+    return solution.defender_payoff if solution.guarantee is None else solution.guarantee

@@ -77,7 +77,9 @@ def _run_backend(loaded: Loaded, settings: Settings, standing: Standing) -> None
     elif settings.uct_mode == "tuned":
         from patrolc_backends.uct.tuned import solve_tuned, tuned_defaults
 
-        solve_tuned(standing, tuned_defaults(standing.game).changed(settings.uct_parameters), settings.seed, settings.trees)
+        solve_tuned(
+            standing, tuned_defaults(standing.game).changed(settings.uct_parameters), settings.seed, settings.trees
+        )
     else:
         from patrolc_backends.uct.mixed import solve_paper
         from patrolc_backends.uct.settings import paper_defaults

@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from dataclasses import astuple
 from pathlib import Path
 
 from patrolc.loading import Loaded
@@ -44,7 +45,7 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
         print(f"... and {len(hidden):,} more, {share} in all; --json or -o gives every route")
     lines = {
         "Evader's best route": f"from {response.entry}: {route_text(response.route)}",
-        "How it ends": f"caught {percent(chances.caught)}, target lost {percent(chances.lost)}, timeout {percent(chances.timeout)}",
+        "How it ends": "caught {}, target lost {}, timeout {}".format(*map(percent, astuple(chances))),
         "Defender's payoff": amount(solution.defender_payoff, spans[DEFENDER]),
         "  at the worst tie": amount(solution.worst_tie_payoff, spans[DEFENDER]),
         "  guaranteed": None if solution.guarantee is None else amount(solution.guarantee, spans[DEFENDER]),

@@ -64,8 +64,15 @@ class _Building:
         self.entrance = (0, rng.randrange(blueprint.length))
         columns = set(rng.sample(range(1, blueprint.width), blueprint.crossings))
         self.corridors = {(x, y) for x, y in self.cells if y == self.entrance[1] or x in columns}
-        self.base, *self.targets = rng.sample([cell for cell in self.cells if cell not in self.corridors], blueprint.targets + 1)
-        walls = [((x, y), other) for x, y in self.cells for other in ((x + 1, y), (x, y + 1)) if other[0] < blueprint.width and other[1] < blueprint.length]
+        self.base, *self.targets = rng.sample(
+            [cell for cell in self.cells if cell not in self.corridors], blueprint.targets + 1
+        )
+        walls = [
+            ((x, y), other)
+            for x, y in self.cells
+            for other in ((x + 1, y), (x, y + 1))
+            if other[0] < blueprint.width and other[1] < blueprint.length
+        ]
         chances = (blueprint.room_probability, blueprint.door_probability, 1.0)
         doors = [wall for wall in walls if rng.random() < chances[sum(cell in self.corridors for cell in wall)]]
         self.doors = sorted(_connected(doors, rng.sample(walls, len(walls))))
@@ -114,7 +121,10 @@ def _spec(building: _Building, blueprint: Blueprint, rounds: int, seed: int, rng
     names[building.entrance] = "entrance"
 
     def payoffs(defender: float, evader: float) -> dict[str, float]:
-        return {side: int(value) if value == int(value) else value for side, value in (("defender", defender), ("evader", evader))}
+        return {
+            side: int(value) if value == int(value) else value
+            for side, value in (("defender", defender), ("evader", evader))
+        }
 
     def drawn(most: float) -> float:
         return min(most, float(f"{rng.uniform(0, most):.3g}"))
@@ -134,7 +144,9 @@ def _spec(building: _Building, blueprint: Blueprint, rounds: int, seed: int, rng
         },
         "payoffs": {
             "caught": payoffs(blueprint.caught_defender, blueprint.caught_evader),
-            "caught_at": {name: payoffs(blueprint.target_caught_defender, blueprint.target_caught_evader) for name in targets},
+            "caught_at": {
+                name: payoffs(blueprint.target_caught_defender, blueprint.target_caught_evader) for name in targets
+            },
             "targets": {name: payoffs(-drawn(blueprint.max_penalty), drawn(blueprint.max_reward)) for name in targets},
             "timeout": payoffs(blueprint.timeout, blueprint.timeout),
         },

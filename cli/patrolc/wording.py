@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from patrolc.solution import Solution
+from patrolc.solution import Solution, bounded_value
 
 _MUCH_LOWER = 0.01  # of the span of the defender's payoffs
 
@@ -25,13 +25,13 @@ def route_text(route: tuple[str, ...]) -> str:
 
 def bound_sentence(solution: Solution, span: float) -> str:
     subject = "payoff" if solution.guarantee is None else "guarantee"
-    value = solution.defender_payoff if solution.guarantee is None else solution.guarantee
     if solution.status == "optimal":
         return f"Optimal: it is proved that no plan has a higher {subject}."
     if solution.upper_bound is None:
         return "There is no bound on how much better another plan could be."
-    gap = amount(solution.upper_bound - value, span)
-    return f"No plan has a {subject} above {amount(solution.upper_bound, span)}, so this one is within {gap} of the best."
+    gap = amount(solution.upper_bound - bounded_value(solution), span)
+    bound = amount(solution.upper_bound, span)
+    return f"No plan has a {subject} above {bound}, so this one is within {gap} of the best."
 
 
 def tie_warning(solution: Solution, span: float) -> str | None:

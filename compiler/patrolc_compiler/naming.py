@@ -38,7 +38,9 @@ def name_evader_route(lowered: Lowered, path: Ints) -> EvaderRoute:
     """For a path in the merged game."""
     board, merged = lowered.literal.board, lowered.game.board
     length = int(np.count_nonzero(path != NOWHERE))
-    ends = (board.goal >= 0) & (board.dag.layer_of() == length - 1) & (board.final == merged.final[path.max()]).all(axis=1)
+    ends = (
+        (board.goal >= 0) & (board.dag.layer_of() == length - 1) & (board.final == merged.final[path.max()]).all(axis=1)
+    )
     literal = laziest_path(board.dag, lowered.evader_vertices, merged.dag.places_of(path), _NONE_SHUNNED, ends)
     return name_literal_evader_route(lowered, literal)
 

@@ -107,9 +107,7 @@ class Referee:
         """Good routes, but no proof that there are no better."""
         return quick_routes(self.game.board, self._patrols, Aim(weights, _UNUSED, self._allowed), floor, width)
 
-    def exact(
-        self, weights: Weights, floor: float, second: Weights = _UNUSED, settled: Bools | None = None
-    ) -> Found:
+    def exact(self, weights: Weights, floor: float, second: Weights = _UNUSED, settled: Bools | None = None) -> Found:
         """The best routes, if any is worth `floor`. With `second`, also the best by it of those that tie."""
         board = self.game.board
         aim = Aim(weights, second, self._allowed)

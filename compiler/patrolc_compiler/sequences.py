@@ -66,7 +66,9 @@ def size_of(game: Game) -> Size:
     hers = [1] * game.depth
     for squad in game.squads:
         counts, _ = _count(game.units[squad[0]], None, None)
-        hers = [total * math.comb(count + len(squad) - 1, len(squad)) for total, count in zip(hers, counts, strict=True)]
+        hers = [
+            total * math.comb(count + len(squad) - 1, len(squad)) for total, count in zip(hers, counts, strict=True)
+        ]
     return Size(hers[-1], whole, sum(mine * theirs for mine, theirs in zip(hers, his, strict=True)), game.depth)
 
 
@@ -98,7 +100,9 @@ def endings(game: Game, hers: Sequences, his: Sequences) -> Endings:
     parts = []
     for layer in range(1, game.depth):
         rows, columns = (np.arange(*tree.layer_start[layer : layer + 2]) for tree in (hers, his))
-        going_on = going_on[np.ix_(hers.parent[rows] - hers.layer_start[layer - 1], his.parent[columns] - his.layer_start[layer - 1])]
+        going_on = going_on[
+            np.ix_(hers.parent[rows] - hers.layer_start[layer - 1], his.parent[columns] - his.layer_start[layer - 1])
+        ]
         place = his.places[columns, 0, layer]
         met = (hers.places[rows, :, layer, None] == place).any(axis=1) & (place != NOWHERE)
         row, column = np.nonzero(going_on & (met | whole[columns]))
@@ -158,7 +162,9 @@ def _count_paths(dag: Dag) -> tuple[list[int], int]:
     for first, end in zip(dag.layer_start[1:-1], dag.layer_start[2:], strict=True):
         if end > first:
             arcs = dag.parent_start[first : end + 1]
-            ways[first:end] = np.minimum(np.add.reduceat(ways[dag.parent[arcs[0] : arcs[-1]]], arcs[:-1] - arcs[0]), 1e290)
+            ways[first:end] = np.minimum(
+                np.add.reduceat(ways[dag.parent[arcs[0] : arcs[-1]]], arcs[:-1] - arcs[0]), 1e290
+            )
     counts = np.bincount(dag.layer_of(), ways, len(dag.layer_start) - 1)
     return list(map(int, counts)), int(ways[dag.is_end()].sum())
 
@@ -181,7 +187,9 @@ def _tree(dag: Dag, goal: Ints | None, final: Floats | None) -> Sequences:
 
 
 def _squad_extensions(tree: Sequences, sequences: tuple[int, ...]) -> list[tuple[int, ...]]:
-    together = [combinations_with_replacement(tree.extensions(at), len(list(units))) for at, units in groupby(sequences)]
+    together = [
+        combinations_with_replacement(tree.extensions(at), len(list(units))) for at, units in groupby(sequences)
+    ]
     return [sum(parts, ()) for parts in product(*together)]
 
 

@@ -25,7 +25,9 @@ def tidied(
     for _ in range(_ATTEMPTS if len(strategy.places) <= _MOST_ROUTES else 0):
         evaders = game.board.dag.places_of(np.array(list(watched.values())))
         is_pinned = np.array([key in pinned for key in watched])
-        lazier = Strategy.of(strategy.probability, np.array([_lazier(lowered, route, evaders, is_pinned) for route in strategy.places]))
+        lazier = Strategy.of(
+            strategy.probability, np.array([_lazier(lowered, route, evaders, is_pinned) for route in strategy.places])
+        )
         referee = Referee(game, lazier, stop)
         try:
             new = referee.verdict(robust)
@@ -53,4 +55,6 @@ def _lazier(lowered: Lowered, joint_route: Ints, evaders: Ints, is_pinned: Bools
     shunned = np.zeros(len(lowered.game.board.caught) + 1, np.bool_)  # the spare last entry takes NOWHERE
     shunned[evaders[is_pinned[:, None] & (np.arange(evaders.shape[1]) < first[:, None])]] = True
     units = zip(lowered.literal.units, lowered.unit_vertices, needed, strict=True)
-    return np.array([dag.place[laziest_path(dag, vertices, own, shunned, dag.is_end())] for dag, vertices, own in units])
+    return np.array(
+        [dag.place[laziest_path(dag, vertices, own, shunned, dag.is_end())] for dag, vertices, own in units]
+    )

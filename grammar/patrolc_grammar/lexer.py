@@ -8,8 +8,9 @@ from typing import NamedTuple
 from patrolc_spec.text import MINUS_SIGNS, clean_name, plain_minus
 
 KEYWORDS = frozenset(
-    "at catch caught count defender evader game graph import only open param passing payoffs require returns "
-    "rounds rules takes target timeout units vertex within".split()
+    {"game", "param", "rounds", "require", "graph", "units", "payoffs", "rules"}
+    | {"vertex", "import", "takes", "only", "open", "defender", "evader", "at", "count", "within", "returns"}
+    | {"caught", "target", "timeout", "catch", "passing"}
 )
 
 _MINUS = f"[-{MINUS_SIGNS}]"

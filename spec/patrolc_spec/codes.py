@@ -127,11 +127,7 @@ class Code(Enum):
         "are gains for both sides, so a loss needs a minus sign.",
         "target vault defender 19 evader 17    # write: defender -19",
     )
-    ENTRY_IS_TARGET = (
-        "W006",
-        "The evader starts on a target, and can finish it by standing still.",
-        "evader at vault",
-    )
+    ENTRY_IS_TARGET = ("W006", "The evader starts on a target, and can finish it by standing still.", "evader at vault")
     UNUSED_PARAM = (
         "W007",
         "Nothing refers to this param, so `--set` on it changes nothing.",

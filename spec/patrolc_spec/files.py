@@ -18,9 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# Western words rarely hold four accented letters in a row; Cyrillic or Greek read as Windows-1252 do.
-# A UTF-8 accent beside bytes that are not UTF-8 means that two encodings are mixed.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+# Signs that bytes which are not UTF-8 are not Windows-1252 either.
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff]{4}"  # four accented letters in a row: Cyrillic or Greek
+    rb"|[\xa1-\xaa\xac-\xb9\xbc-\xbe][\xa1-\xaa\xac-\xb9\xbc-\xbe]"  # two symbols: a double-byte code page
+    rb"|[\xc0-\xff][\xa1-\xaa\xac-\xb1\xb5-\xb9\xbc-\xbf]|[\xa2\xa4-\xa8\xac-\xb9\xbc-\xbe][\xc0-\xff]"
+    rb"|[\x82\x83\x86-\x89\x8b\x98][A-Za-z\x80-\xff]"
+    rb"|[\xc2\xc3][\x80-\x90\x95-\x9f\xa1-\xba]|\xe2\x80[\x80-\xbf]"  # UTF-8, mixed with something else
+)
 _SAVE_AS_UTF8 = "save the file as plain text in UTF-8"
 
 

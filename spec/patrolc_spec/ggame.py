@@ -33,7 +33,9 @@ def read_ggame(source: Source, problems: Problems) -> Spec:
     lost = payoffs("targetDefenderPenalties", "targetAttackerRewards", len(data["targets"]))
     names = [Text(str(index), pair.defender.span) for index, pair in enumerate(caught)]
     spec = Spec(source, rounds=data["rounds"], entries=[data["spawn"]])
-    spec.graph.edges = two_way_where_paired([Edge(arc["from"], arc["to"], True) for arc in data["graphConfig"]["edges"]])
+    spec.graph.edges = two_way_where_paired(
+        [Edge(arc["from"], arc["to"], True) for arc in data["graphConfig"]["edges"]]
+    )
     joined = {name.value: name for name in spec.graph.mentions()}
     spec.graph.vertices = [Vertex(name) for name in names if joined.pop(name.value, None) is None]
     for stray in joined.values():

@@ -73,6 +73,5 @@ def _payoffs(payoffs: Payoffs) -> dict[str, Any]:
 
 def _by_vertex(rules: list[VertexPayoffs]) -> dict[str, Any]:
     return {
-        rule.vertex.value: _payoffs(rule.payoffs) | _present(takes=rule.takes and literal(rule.takes))
-        for rule in rules
+        rule.vertex.value: _payoffs(rule.payoffs) | _present(takes=rule.takes and literal(rule.takes)) for rule in rules
     }

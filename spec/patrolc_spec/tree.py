@@ -4,7 +4,7 @@
 recurses without limit, so the tree is built from the parser's events.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ import yaml
 
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
-from patrolc_spec.diagnostics import Problems, fatal, too_many
+from patrolc_spec.diagnostics import Problems, SpecError, fatal, too_many
 from patrolc_spec.model import Text
 from patrolc_spec.source import Source, Span
 from patrolc_spec.text import clean_name, shown
@@ -20,6 +20,7 @@ from patrolc_spec.text import clean_name, shown
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _QUOTE_IT = "put the name in quotes if it starts with a symbol"
 _MERGE_KEY = "<<"
+_make = tuple.__new__  # several times faster than a named tuple's own constructor
 
 
 @dataclass(slots=True)
@@ -38,12 +39,18 @@ class Fields:
 Node = Text | Items | Fields
 
 
-def read_tree(source: Source, problems: Problems) -> Node:
+Census = Callable[[str, Node], None]
+
+
+def read_tree(source: Source, problems: Problems, census: Census | None = None) -> Node:
+    """`census` sees each list item as it is read, with the list's key, and can refuse a huge file early."""
     try:
-        return _Builder(source, problems).document()
+        return _Builder(source, problems, census).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         span = Span(source, mark.line + 1, mark.column + 1, mark.column + 2) if mark else source.start
+        if "nesting depth" in str(error.problem):  # the parser looks ahead, and has a limit of its own
+            raise _too_deep(span) from None
         fix = "check the indentation, brackets and commas here; quote a name that holds : # , [ ] { }"
         if error.context_mark and error.context_mark.line + 1 < span.line:
             fix += f"; the unfinished part starts on line {error.context_mark.line + 1}"
@@ -69,11 +76,13 @@ def texts(node: Node) -> Iterator[str]:
 
 
 class _Builder:
-    def __init__(self, source: Source, problems: Problems) -> None:
+    def __init__(self, source: Source, problems: Problems, census: Census | None) -> None:
+        self._census = census
         self._source = source
         self._problems = problems
         self._next = _LOADER(source.text).get_event
         self._anchors: dict[str, tuple[Node, int]] = {}
+        self._is_json = source.path.suffix.lower() in (".json", ".ggame")  # in YAML, a room may be called null
         self._size = 0
         self._aliased = 0
 
@@ -93,10 +102,13 @@ class _Builder:
     def _span(self, event: Any) -> Span:
         start, end = event.start_mark, event.end_mark
         last = end.column if end.line == start.line else start.column + 1
-        return Span(self._source, start.line + 1, start.column + 1, last + 1)
+        return _make(Span, (self._source, start.line + 1, start.column + 1, last + 1))
 
-    def _node(self, event: Any, depth: int) -> Node:
+    def _node(self, event: Any, depth: int, key: str = "") -> Node:
         kind, span = type(event), self._span(event)
+        if kind is yaml.ScalarEvent and event.tag is None and event.anchor is None:
+            self._size += 1
+            return self._text(event, span)
         if kind is yaml.AliasEvent:
             return self._alias(event.anchor, span, depth)
         if event.tag is not None and not event.tag.startswith("tag:yaml.org"):
@@ -105,17 +117,23 @@ class _Builder:
         self._size += 1
         node: Node
         if kind is yaml.ScalarEvent:
-            node = Text(clean_name(event.value), span)
+            node = self._text(event, span)
         else:
             self._reach(depth, span)
-            node = self._items(span, depth) if kind is yaml.SequenceStartEvent else self._fields(span, depth)
+            node = self._items(span, depth, key) if kind is yaml.SequenceStartEvent else self._fields(span, depth)
         if event.anchor is not None:
             self._anchors[event.anchor] = (node, self._size - size_before)
         return node
 
+    def _text(self, event: Any, span: Span) -> Text:
+        value = event.value
+        if value == "null" and self._is_json and not event.style:
+            value = ""
+        return _make(Text, (value if value.isascii() else clean_name(value), span))
+
     def _reach(self, depth: int, span: Span) -> None:
         if depth > limits.NESTING:
-            raise too_many(span, "levels of nesting", limits.NESTING, "check the brackets and aliases")
+            raise _too_deep(span)
 
     def _alias(self, anchor: str, span: Span, depth: int) -> Node:
         if anchor not in self._anchors:
@@ -129,17 +147,20 @@ class _Builder:
         self._reach(depth + _height(node), span)
         return node
 
-    def _items(self, span: Span, depth: int) -> Items:
+    def _items(self, span: Span, depth: int, key: str) -> Items:
         items = []
         while type(event := self._next()) is not yaml.SequenceEndEvent:
             items.append(self._node(event, depth + 1))
+            if self._census:
+                self._census(key, items[-1])
         return Items(items, span)
 
     def _fields(self, span: Span, depth: int) -> Fields:
         fields = Fields({}, {}, span)
         merged: list[Node] = []
         while type(event := self._next()) is not yaml.MappingEndEvent:
-            key, value = self._node(event, depth + 1), self._node(self._next(), depth + 1)
+            key = self._node(event, depth + 1)
+            value = self._node(self._next(), depth + 1, key.value if isinstance(key, Text) else "")
             if not isinstance(key, Text):
                 self._problems.add(Code.SYNTAX, key.span, "a key must be a single name", _QUOTE_IT)
             elif key.value == _MERGE_KEY and not getattr(event, "style", None):
@@ -154,6 +175,10 @@ class _Builder:
             else:
                 self._problems.add(Code.SYNTAX, base.span, "<< merges only mappings", "give it an alias of one")
         return fields
+
+
+def _too_deep(span: Span) -> SpecError:
+    return too_many(span, "levels of nesting", limits.NESTING, "check the brackets and aliases")
 
 
 def _height(node: Node) -> int:

@@ -13,7 +13,7 @@ from patrolc_spec.diagnostics import Problems, SpecError, fatal
 from patrolc_spec.model import Text
 from patrolc_spec.source import Source, Span
 from patrolc_spec.text import closest, hint, read_answer, shown
-from patrolc_spec.tree import Fields, Items, Node, read_tree, texts
+from patrolc_spec.tree import Census, Fields, Items, Node, read_tree, texts
 from patrolc_spec.yaml_repair import readings
 
 Schema = dict[str, Any]
@@ -33,16 +33,14 @@ def schema_text(name: str) -> str:
 
 
 def read_document(
-    source: Source, schema_name: str, problems: Problems, screen: Callable[[Node], None] = lambda _: None
+    source: Source, schema_name: str, problems: Problems, new_census: Callable[[], Census] | None = None
 ) -> Document:
-    """`screen` sees the bare tree, and can refuse a huge one before the slower validation."""
     attempts: list[tuple[Document, Problems]] = []
     failures = []
     for reading in readings(source):
         found = Problems()
         try:
-            tree = read_tree(reading, found)
-            screen(tree)
+            tree = read_tree(reading, found, new_census() if new_census else None)
             attempts.append((_Validation(_schema(schema_name), found).document(tree), found))
         except SpecError as error:
             failures.append(SpecError([*found.in_order(), *error.diagnostics]))
@@ -186,7 +184,8 @@ def _scalar(node: Text, schema: Schema) -> tuple[Any, Any]:
     if kinds == "boolean" and (answer := read_answer(node.value)) is not None:
         return answer, answer
     if "enum" in schema:
-        return Text(node.value.lower(), node.span), node.value.lower()
+        word = node.value.strip().lower()
+        return Text(word, node.span), word
     if "null" in kinds and node.value in ("", "~", "null"):
         return Keyed(), None
     return node, "text" if node.value else None

@@ -1,17 +1,23 @@
 """Reads a spec written in YAML or JSON."""
 
+import re
 from typing import Any
 
 from patrolc_spec import limits
 from patrolc_spec.diagnostics import Problems, too_many
 from patrolc_spec.model import SIDES, Defender, Edge, Param, Payoffs, Spec, Text, Vertex, VertexPayoffs
 from patrolc_spec.source import Source
-from patrolc_spec.tree import Fields, Items, Node
+from patrolc_spec.tree import Items, Node
 from patrolc_spec.validation import Keyed, read_document
+
+_EDGE_END = re.compile(r"""#.*|\b(?:from|to)"?: *["']?(\w+)""")
 
 
 def read_yaml(source: Source, problems: Problems) -> Spec:
-    data, source, unread = read_document(source, "spec", problems, _refuse_huge_graph)
+    # Edges written as mappings are the slowest to parse, so their ends are counted roughly, and low, beforehand.
+    if len(set(_EDGE_END.findall(source.text)) - {""}) > limits.VERTICES:
+        raise too_many(source.start, "vertices", limits.VERTICES)
+    data, source, unread = read_document(source, "spec", problems, _EdgeCensus)
     graph, units, payoffs = (data.get(key, {}) for key in ("graph", "units", "payoffs"))
     spec = Spec(source, title=data.get("game"), rounds=data.get("rounds"), unread=unread)
     spec.params = [Param(*param) for param in data.get("params", Keyed()).named()]
@@ -55,18 +61,19 @@ def _by_vertex(table: Keyed) -> list[VertexPayoffs]:
     return [VertexPayoffs(name, _payoffs(rule), rule.get("takes")) for name, rule in table.named()]
 
 
-def _refuse_huge_graph(tree: Node) -> None:
-    graph = tree.values.get("graph") if isinstance(tree, Fields) else None
-    edges = graph.values.get("edges") if isinstance(graph, Fields) else None
-    if not isinstance(edges, Items):
-        return
-    if len(edges.items) > limits.EDGES:
-        raise too_many(edges.span, "edges", limits.EDGES)
-    ends: list[Node | None] = []
-    for edge in edges.items:
-        if isinstance(edge, Items):
-            ends += edge.items
-        elif isinstance(edge, Fields):
-            ends += (edge.values.get("from"), edge.values.get("to"))
-    if len({end.value for end in ends if isinstance(end, Text)}) > limits.VERTICES:
-        raise too_many(edges.span, "vertices", limits.VERTICES)
+class _EdgeCensus:
+    def __init__(self) -> None:
+        self._edges = 0
+        self._names: set[str] = set()
+
+    def __call__(self, key: str, edge: Node) -> None:
+        if key != "edges" or isinstance(edge, Text):
+            return
+        self._edges += 1
+        for end in edge.items if isinstance(edge, Items) else map(edge.values.get, ("from", "to")):
+            if isinstance(end, Text):
+                self._names.add(end.value)
+        if self._edges > limits.EDGES:
+            raise too_many(edge.span, "edges", limits.EDGES)
+        if len(self._names) > limits.VERTICES:
+            raise too_many(edge.span, "vertices", limits.VERTICES)

@@ -30,8 +30,12 @@ _Dumper.add_representer(
 
 def write_yaml(data: dict[str, Any]) -> str:
     return yaml.dump(
-        _inline_records(data, 0), Dumper=_Dumper, sort_keys=False, allow_unicode=True,
-        default_flow_style=None, width=10_000,
+        _inline_records(data, 0),
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=10_000,
     )
 
 

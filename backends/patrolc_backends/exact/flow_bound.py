@@ -51,7 +51,7 @@ def _walks(game: Game, threat: Floats) -> _Walks | None:
     copies, total = [], 0
     for copy, final in enumerate(np.unique(finals)):
         usable = ~everywhere
-        for goal in np.flatnonzero(finals == final):
+        for goal in np.flatnonzero(finals == final).tolist():
             usable |= leading_to(board, everywhere, goal)
         tails, heads = tail[usable[head]], head[usable[head]]
         if (total := total + len(tails)) > _MOST_ARCS:
@@ -108,7 +108,9 @@ def _best_flow(game: Game, walks: _Walks, budget: Budget) -> Floats | None:
 def _minimise(
     costs: Floats, entries: list[tuple[Any, Any, Any]], lower: Floats, upper: Floats, budget: Budget
 ) -> Floats | None:
-    row, column, value = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True))
+    row, column, value = (
+        np.concatenate(part) for part in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
+    )
     order = np.argsort(row, kind="stable")
     starts = np.searchsorted(row[order], np.arange(len(lower))).astype(np.int32)
     lp = quiet_highs()

@@ -14,7 +14,8 @@ from patrolc_compiler.search.jit import hot, kernel
 
 Singles = NDArray[np.float32]
 import os
-_MEMORY = float(os.environ.get('MEM',0.8))
+
+_MEMORY = float(os.environ.get("MEM", 0.8))
 
 
 class Player(NamedTuple):
@@ -57,7 +58,11 @@ class MatrixGame:
         return averages
 
     def greatest_entry(self, defender_mix: Floats) -> float:
-        return float(np.einsum("d,de->e", defender_mix.astype(np.float32), self.players[0].losses[: self.sizes[0], : self.sizes[1]]).max())
+        return float(
+            np.einsum(
+                "d,de->e", defender_mix.astype(np.float32), self.players[0].losses[: self.sizes[0], : self.sizes[1]]
+            ).max()
+        )
 
 
 @kernel

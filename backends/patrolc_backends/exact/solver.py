@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from patrolc_backends.restricted.branching import BranchAndBound
 from patrolc_backends.exact.descent import Descent
 from patrolc_backends.exact.flow_bound import least_threat
-from patrolc_backends.restricted.pricing import SearchedRoutes
+from patrolc_backends.restricted.branching import BranchAndBound
 from patrolc_backends.restricted.generation import Generation
+from patrolc_backends.restricted.pricing import SearchedRoutes
 from patrolc_backends.standing import Standing
 from patrolc_compiler.ir import Floats, Game
 
@@ -52,5 +52,7 @@ def _unconditional_threat(game: Game, threat: Floats) -> float:
         if len(nodes):
             first = dag.child_start[nodes[0]]
             children = dag.child[first : dag.child_start[nodes[-1] + 1]]
-            secured[nodes] = np.minimum(caught[nodes], np.maximum.reduceat(secured[children], dag.child_start[nodes] - first))
+            secured[nodes] = np.minimum(
+                caught[nodes], np.maximum.reduceat(secured[children], dag.child_start[nodes] - first)
+            )
     return float(secured[0])

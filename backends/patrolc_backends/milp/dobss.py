@@ -15,8 +15,8 @@ def dobss(game: Game) -> Formulation:
     size.refuse_above(size.route_pairs, MOST_PAIRS, "dobss", "use --backend exact")
     routes, paths, payoffs = normal_form(game)
     his = normalised(payoffs[..., EVADER])
-    i, j = np.indices(his.shape)
-    each_i, each_j = i[:, 0], j[0]
+    each_i, each_j = np.arange(len(routes)), np.arange(len(paths))
+    i, j = each_i[:, None], each_j[None, :]
     model = LinearModel()
     z = model.add_variables("z", *his.shape, gain=payoffs[..., DEFENDER])
     x = model.add_variables("x", len(routes))  # the sums of z that the paper writes out in every row

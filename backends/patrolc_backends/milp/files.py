@@ -54,7 +54,9 @@ def write_mps(model: LinearModel, comments: Iterable[str]) -> Iterator[str]:
 
 
 def column_names(model: LinearModel) -> list[str]:
-    return ["_".join([family.name, *map(str, index)]) for family in model.variables for index in np.ndindex(family.shape)]
+    return [
+        "_".join([family.name, *map(str, index)]) for family in model.variables for index in np.ndindex(family.shape)
+    ]
 
 
 def _sum(names: list[str], columns: Ints, values: Floats) -> str:

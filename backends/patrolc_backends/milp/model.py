@@ -38,9 +38,7 @@ class LinearModel:
     def is_binary(self) -> list[bool]:
         return [family.binary for family in self.variables for _ in np.ndindex(family.shape)]
 
-    def add_variables(
-        self, name: str, *shape: int, binary: bool = False, gain: Any = 0.0
-    ) -> Ints:
+    def add_variables(self, name: str, *shape: int, binary: bool = False, gain: Any = 0.0) -> Ints:
         """Returns their columns."""
         columns = len(self.objective) + np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
         self.variables.append(Variables(name, shape, binary))

@@ -1,7 +1,6 @@
 """Solves a formulation, and turns the solver's approximate answer into a plan that the referee confirms."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from patrolc_backends.budget import Budget
@@ -13,7 +12,7 @@ from patrolc_backends.restricted.focus import Focus
 from patrolc_backends.restricted.generation import Generation
 from patrolc_backends.restricted.pricing import SearchedRoutes
 from patrolc_backends.standing import Standing
-from patrolc_compiler.ir import DEFENDER, Floats, Game, Strategy
+from patrolc_compiler.ir import DEFENDER, Floats, Strategy
 from patrolc_compiler.referee import Referee
 from patrolc_spec.errors import NoPlanError
 

@@ -79,7 +79,9 @@ def _built(mip: Any, request: Request) -> tuple[Any, list[Any]]:
             obj=-gain,
             var_type=mip.INTEGER if binary and not request.relaxed else mip.CONTINUOUS,
         )
-        for at, (gain, binary) in enumerate(zip(request.model.objective.tolist(), request.model.is_binary(), strict=True))
+        for at, (gain, binary) in enumerate(
+            zip(request.model.objective.tolist(), request.model.is_binary(), strict=True)
+        )
     ]
     for family in request.model.constraints:
         for row, limit in enumerate(family.limit.tolist()):

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import Counter
 from itertools import count
 from typing import NamedTuple
 
@@ -9,10 +10,10 @@ from patrolc_backends.restricted.branches import Branch, Branches
 from patrolc_backends.restricted.focus import Focus
 from patrolc_backends.restricted.generation import Generation, P
 from patrolc_backends.restricted.master import Answer, Duals
-from collections import Counter
-STATS=Counter()
 
-_DIVE_EVERY = P('DIVE',4)  # splits
+STATS = Counter()
+
+_DIVE_EVERY = P("DIVE", 4)  # splits
 _MOST_OPEN = 200_000
 _MOST_WITH_DUALS = 5_000
 
@@ -89,21 +90,27 @@ class BranchAndBound:
     def _explore(self, node: _Open) -> None:
         generation = self._generation
         focus = self._branches.focus(node.branch)
-        STATS['nodes']+=1
+        STATS["nodes"] += 1
         if any(duals and self._dismisses(duals, focus) for duals in (self._last_proof, node.duals)):
-            STATS['dual']+=1
+            STATS["dual"] += 1
             self._closed = max(self._closed, generation.cutoff)
             return
-        answer, proved, finished = generation.settle(focus, growth=min(self._growth, P('GN',1e9)) if len(focus.open_stretch) else self._growth)
+        answer, proved, finished = generation.settle(
+            focus, growth=min(self._growth, P("GN", 1e9)) if len(focus.open_stretch) else self._growth
+        )
         bound = min(node.bound, answer.value if answer and self._guesswork else proved)
         if answer is None or bound <= generation.cutoff or not len(focus.open_stretch):
             self._closed = max(self._closed, bound)
             self._last_proof = answer.duals if answer and bound <= generation.cutoff else self._last_proof
-            STATS['lp']+=1
+            STATS["lp"] += 1
             return
         self._splits += 1
-        STATS['split']+=1
-        if finished and answer.value > generation.cutoff and (len(node.branch.beginning) == 1 or self._splits % _DIVE_EVERY == 0):
+        STATS["split"] += 1
+        if (
+            finished
+            and answer.value > generation.cutoff
+            and (len(node.branch.beginning) == 1 or self._splits % _DIVE_EVERY == 0)
+        ):
             self._dive(node.branch, answer)
         # Where the joint search could not prove the LP's value, that value is still the better guide.
         for child in self._branches.children(node.branch):
@@ -123,5 +130,5 @@ class BranchAndBound:
         path = generation.promising_routes(answer.strategy, answer.duals.weights, self._branches.allowed(branch))[0]
         if path.tobytes() not in self._dived:
             self._dived.add(path.tobytes())
-            STATS['dive']+=1
-            generation.settle(Focus.on_route(generation.game, path), growth=min(self._growth, P('GD',1e9)))
+            STATS["dive"] += 1
+            generation.settle(Focus.on_route(generation.game, path), growth=min(self._growth, P("GD", 1e9)))

@@ -1,6 +1,7 @@
 """Grows the restricted game until its answer holds in the whole game."""
 
 import math
+import os
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -14,8 +15,11 @@ from patrolc_compiler.ir import Bools, Floats, Ints, Strategy
 from patrolc_compiler.referee import Referee, UnscoredError, Weights
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 
-import os
-def P(k,d): return type(d)(os.environ.get(k,d))
+
+def P(k, d):
+    return type(d)(os.environ.get(k, d))
+
+
 EPSILON = 5e-9  # in the objective's units; above the LP's tolerance and well below a proof's
 
 
@@ -46,7 +50,9 @@ class Generation:
         """A focus whose value is no more than this cannot improve the plan."""
         return (self.standing.value + self.standing.tolerance / 2) / self.objective.unit
 
-    def settle(self, focus: Focus | None, enough: Callable[[Answer], bool] = lambda _: False, growth: float = math.inf) -> Settled:
+    def settle(
+        self, focus: Focus | None, enough: Callable[[Answer], bool] = lambda _: False, growth: float = math.inf
+    ) -> Settled:
         """Adds threats and joint routes until none is left or the answer is `enough`, and offers the plan.
 
         Joint routes are added after the first `growth` solves only.
@@ -61,7 +67,7 @@ class Generation:
                 break
             cutoff = -math.inf if focus is None else self.cutoff
             batch = _batch(answer)
-            master.drop_idle(P('PAT',8), P('KEEP',60), routes_too=growth > 0)
+            master.drop_idle(P("PAT", 8), P("KEEP", 60), routes_too=growth > 0)
             referee = Referee(self.game, answer.strategy, budget.stop)
             added = self._add_quick_threats(referee, answer, batch) if answer.value > cutoff else 0
             growth -= 1
@@ -112,7 +118,7 @@ class Generation:
         return routes.places[order[routes.value[order] > answer.value + EPSILON - constant]], bound + constant
 
     def _add_quick_threats(self, referee: Referee, answer: Answer, batch: int) -> int:
-        found = referee.quick(self._threat_weights, answer.threat + EPSILON, width=P('QW',2))
+        found = referee.quick(self._threat_weights, answer.threat + EPSILON, width=P("QW", 2))
         return self._add_threats(found.paths, found.value, answer, batch)
 
     def _add_proved_threats(self, referee: Referee, answer: Answer, batch: int) -> int:
@@ -127,7 +133,7 @@ class Generation:
 
 def _batch(answer: Answer) -> int:
     """How many rows or columns to add at once: enough to matter, without swamping a small LP."""
-    return P('B0',4) + len(answer.strategy.probability) // P('BD',4)
+    return P("B0", 4) + len(answer.strategy.probability) // P("BD", 4)
 
 
 def as_weights(array: Floats) -> Weights:

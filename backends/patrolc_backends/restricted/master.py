@@ -168,7 +168,11 @@ class Master:
         if (focus := self.focus) is not None:
             for kind, replaced in enumerate((focus.at_end, focus.final)):
                 change, used = focus.options - replaced, entries[kind, : len(focus.options)]
-                used[:, 0], used[:, 1], used[:, 2 + kind] = -change @ self.objective.gain, -change @ self.objective.lure, 1
+                used[:, 0], used[:, 1], used[:, 2 + kind] = (
+                    -change @ self.objective.gain,
+                    -change @ self.objective.lure,
+                    1,
+                )
         return entries.reshape(-1, 4)
 
     def _route_entries(self, places: Ints) -> Floats:

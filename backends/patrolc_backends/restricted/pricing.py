@@ -20,7 +20,9 @@ class SearchedRoutes:
         self._failures = 0
         self._excused = 0
 
-    def suggest(self, prizes: Prizes, current: Strategy | None, count: int, width: int = 4, turns: int = 2) -> JointRoutes:
+    def suggest(
+        self, prizes: Prizes, current: Strategy | None, count: int, width: int = 4, turns: int = 2
+    ) -> JointRoutes:
         def reroute(joint_route: Ints, unit: int, answers: int) -> JointRoutes:
             return self._team.reroute(prizes, joint_route, unit, width, answers)
 

@@ -24,7 +24,7 @@ def threats_of(game: Game, paths: Ints, weights: Floats) -> list[Threat]:
 
 def threat_table(game: Game, joint_routes: Ints, paths: Ints, weights: Floats) -> Floats:
     payoffs = payoffs_against(game.board.caught, joint_routes, *game.evader_routes(paths))
-    return payoffs[..., DEFENDER] * weights[DEFENDER] + payoffs[..., EVADER] * weights[EVADER]
+    return payoffs[..., DEFENDER] * float(weights[DEFENDER]) + payoffs[..., EVADER] * float(weights[EVADER])
 
 
 def threat_prizes(shares: Iterable[tuple[Threat, float]]) -> tuple[dict[PlaceSet, float], float]:

@@ -1,6 +1,7 @@
 """Algorithm 2: trains a tree against the evader's recent best responses, and keeps the best strategy."""
 
 import math
+import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,8 +17,8 @@ from patrolc_compiler.search.jit import kernel
 from patrolc_compiler.search.proof import COUNT_TIES, Rules
 from patrolc_compiler.search.quest import Found, random_share
 from patrolc_compiler.uniform import all_joint_paths, can_list, draw_joint_paths, equally_likely
-import os
-MODE=int(os.environ.get('MODE',0))
+
+MODE = int(os.environ.get("MODE", 0))
 _MOST_ROUTES = 64
 _ROOMS = (128, 4096, 65_536)
 _UNIFORM_SAMPLE = 200
@@ -38,10 +39,14 @@ class MixedUct:
         self._tree, self._weights = Tree.empty(nodes, random), Weights(np.zeros(nodes), np.zeros(nodes))
         self._arena = Arena.of(game, jointly)
         self._aim = Aim(HIS_PAYOFF, (1.0, 0.0), np.ones(len(game.board.goal), np.bool_))
-        self._rules = [search_rules(game, self._aim, COUNT_TIES, room, budget.stop)._replace(random=random) for room in _ROOMS]
+        self._rules = [
+            search_rules(game, self._aim, COUNT_TIES, room, budget.stop)._replace(random=random) for room in _ROOMS
+        ]
         size = min(settings.history, settings.iterations)
         caught = game.board.caught[:, DEFENDER].copy()
-        self._history = Evaders(np.zeros((size, game.depth), np.int32), np.zeros(size, np.int32), np.zeros(size), caught)
+        self._history = Evaders(
+            np.zeros((size, game.depth), np.int32), np.zeros(size, np.int32), np.zeros(size), caught
+        )
         self._responses = 0
         self.simulations = 0
 
@@ -57,7 +62,9 @@ class MixedUct:
                 return
             known = self._responses
             evaders = self._history if known >= len(self._history.final) else self._first_responses(known)
-            self.simulations += train(self._tree, self._arena, evaders, settings.simulations, settings.exploration, self._budget.stop, MODE)
+            self.simulations += train(
+                self._tree, self._arena, evaders, settings.simulations, settings.exploration, self._budget.stop, MODE
+            )
             strategy = self.strategy(settings.threshold)
             path, payoff = self._respond(strategy)
             self._record(path)

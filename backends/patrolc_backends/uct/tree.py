@@ -31,7 +31,7 @@ class Tree(NamedTuple):
     @staticmethod
     def empty(nodes: int, random: Bits) -> "Tree":
         links = (np.zeros(nodes, np.int32), np.zeros(nodes, np.int32))
-        return Tree(*links, np.zeros((nodes, 4)), np.zeros(nodes, np.bool_), np.ones(1, np.int32), random)
+        return Tree(*links, np.zeros((nodes, 6)), np.zeros(nodes, np.bool_), np.ones(1, np.int32), random)
 
 
 class Arena(NamedTuple):
@@ -185,6 +185,8 @@ def _back_up(tree: Tree, trail: Ints, top: int, bottom: int, payoff: float) -> N
         tree.numbers[trail[level], _PASSES] += 1.0
         visits = tree.numbers[child, VISITS] = tree.numbers[child, VISITS] + 1.0
         share = 1.0 / visits
+        tree.numbers[child, 4] += 1.0
+        tree.numbers[trail[level], 5] += 1.0
         tree.numbers[child, _MEAN] += (payoff - tree.numbers[child, _MEAN]) * share
         tree.numbers[child, _RADIUS] = math.sqrt(share)
         tree.changed[child] = True
@@ -209,7 +211,7 @@ class Weights(NamedTuple):
 @kernel
 def extract(tree: Tree, arena: Arena, weights: Weights, threshold: float, most: int, mode: int) -> tuple[Floats, Ints]:
     """Algorithm 3: the weights and places of the joint routes that pass the filter."""
-    _weigh(tree, weights, len(arena.levels), np.empty(len(arena.levels) + 1, np.int32), np.empty(len(arena.levels) + 1, np.int32))
+    _weigh(tree, weights, len(arena.levels), mode, np.empty(len(arena.levels) + 1, np.int32), np.empty(len(arena.levels) + 1, np.int32))
     cut = weights.total[0] + math.log(threshold)
     if cut > weights.heaviest[0] or mode & 8:
         cut = weights.heaviest[0] + math.log(threshold)
@@ -223,7 +225,7 @@ def extract(tree: Tree, arena: Arena, weights: Weights, threshold: float, most: 
 
 
 @hot
-def _weigh(tree: Tree, weights: Weights, levels: int, trail: Ints, next_move: Ints) -> None:
+def _weigh(tree: Tree, weights: Weights, levels: int, mode: int, trail: Ints, next_move: Ints) -> None:
     """Brings the weights up to date, bottom-up, where simulations have passed."""
     level, trail[0], next_move[0] = 0, 0, 0
     while level >= 0:
@@ -235,23 +237,25 @@ def _weigh(tree: Tree, weights: Weights, levels: int, trail: Ints, next_move: In
                 level += 1
                 trail[level], next_move[level] = child, 0
         else:
-            _weigh_node(tree, weights, node, levels - level)
+            _weigh_node(tree, weights, node, 0 if mode & 32 else levels - level)
+            if mode & 16:
+                for c in range(4): tree.numbers[node,c]=0.0
             level -= 1
 
 
 @hot
 def _weigh_node(tree: Tree, weights: Weights, node: int, levels_left: int) -> None:
     """A node's weights include its own visits. A path that stops short repeats its last count."""
-    own = math.log(max(1.0, tree.numbers[node, VISITS]))
+    own = math.log(max(1.0, tree.numbers[node, 4]))
     total = heaviest = own * levels_left
-    if tree.numbers[node, _PASSES] > 0:
+    if tree.numbers[node, 5] > 0:
         children = range(tree.first_child[node], tree.first_child[node] + tree.children[node])
         heaviest, largest, shares = -np.inf, -np.inf, 0.0
         for child in children:
-            if tree.numbers[child, VISITS] > 0:
+            if tree.numbers[child, 4] > 0:
                 heaviest, largest = max(heaviest, weights.heaviest[child]), max(largest, weights.total[child])
         for child in children:
-            if tree.numbers[child, VISITS] > 0:
+            if tree.numbers[child, 4] > 0:
                 shares += math.exp(weights.total[child] - largest)
         total = largest + math.log(shares)
     weights.total[node], weights.heaviest[node], tree.changed[node] = own + total, own + heaviest, False
@@ -266,7 +270,7 @@ def _collect(tree: Tree, arena: Arena, weights: Weights, cut: float, found: Floa
     level = count = 0
     while level >= 0 and count < len(found):
         node = trail[level]
-        if tree.numbers[node, _PASSES] == 0:
+        if tree.numbers[node, 5] == 0:
             found[count] = math.exp(above[level] + weights.heaviest[node] - weights.heaviest[0])
             _write_route(arena, next_move, level, position, places[count])
             count, level = count + 1, level - 1
@@ -275,8 +279,8 @@ def _collect(tree: Tree, arena: Arena, weights: Weights, cut: float, found: Floa
         else:
             child = tree.first_child[node] + next_move[level]
             next_move[level] += 1
-            through = above[level] + math.log(max(1.0, tree.numbers[node, VISITS]))
-            if tree.numbers[child, VISITS] > 0 and through + weights.heaviest[child] >= cut:
+            through = above[level] + math.log(max(1.0, tree.numbers[node, 4]))
+            if tree.numbers[child, 4] > 0 and through + weights.heaviest[child] >= cut:
                 level += 1
                 trail[level], next_move[level], above[level] = child, 0, through
     return count

@@ -11,9 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from patrolc_backends.restricted.branching import BranchAndBound, Guesswork
-from patrolc_backends.restricted.focus import Focus
 from patrolc_backends.restricted.generation import Generation
-from patrolc_backends.restricted.master import Answer
 from patrolc_backends.restricted.rerouting import joined, rerouted
 from patrolc_backends.standing import Standing
 from patrolc_backends.uct.mixed import MixedUct
@@ -87,7 +85,13 @@ class _TreeRoutes:
         return joined(list(self._pool.map(search, self._generators)))
 
     def _grow_tree(
-        self, prizes: Prizes, joint_route: Ints, unit: int, answers: int, simulations: int, generator: np.random.Generator
+        self,
+        prizes: Prizes,
+        joint_route: Ints,
+        unit: int,
+        answers: int,
+        simulations: int,
+        generator: np.random.Generator,
     ) -> JointRoutes:
         dag, depth = self._game.units[unit], self._game.depth
         meetings, gain, claimed = unclaimed(prizes, joint_route, unit)

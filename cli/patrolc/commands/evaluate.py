@@ -35,7 +35,10 @@ def run(args: argparse.Namespace) -> int:
     if plan is None:
         solution = score_uniform_patrols(loaded, settings.robust, settings.seed)
         if sample := solution.settings["sample"]:
-            print(f"note: too many joint routes to list; this scores a sample of {sample:,} (seed {args.seed})", file=sys.stderr)
+            print(
+                f"note: too many joint routes to list; this scores a sample of {sample:,} (seed {args.seed})",
+                file=sys.stderr,
+            )
     else:
         if mismatch := plan.mismatch(loaded):
             print(f"note: {mismatch}", file=sys.stderr)

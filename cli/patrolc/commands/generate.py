@@ -16,12 +16,16 @@ _FLAGS = {"--" + parameter.name.replace("_", "-"): parameter for parameter in fi
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("kind", choices=["warehouse"])
     parser.add_argument("--seed", type=int, metavar="N", help="default: a new one, which the spec records")
-    parser.add_argument("--rounds", type=options.positive_integer, metavar="N", help="default: width + length - 2, and at least 6")
+    parser.add_argument(
+        "--rounds", type=options.positive_integer, metavar="N", help="default: width + length - 2, and at least 6"
+    )
     options.add_output_argument(parser, "the spec, as .patrol, YAML or JSON,")
     for flag, parameter in _FLAGS.items():
         kind = type(parameter.default)
         meaning = f"{parameter.metadata['help']} (default: {parameter.default:g})"
-        parser.add_argument(flag, type=kind, default=parameter.default, metavar="N" if kind is int else "X", help=meaning)
+        parser.add_argument(
+            flag, type=kind, default=parameter.default, metavar="N" if kind is int else "X", help=meaning
+        )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -8,7 +8,9 @@ from patrolc_spec.errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("path", type=Path, nargs="?", default=Path("site.patrol"), metavar="FILE", help="default: site.patrol")
+    parser.add_argument(
+        "path", type=Path, nargs="?", default=Path("site.patrol"), metavar="FILE", help="default: site.patrol"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

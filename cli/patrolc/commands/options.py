@@ -13,9 +13,7 @@ _SHOWN_WARNINGS = 5
 
 
 def add_spec_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "spec", type=Path, metavar="SPEC", help="a .patrol, .yaml, .yml, .json or .ggame file"
-    )
+    parser.add_argument("spec", type=Path, metavar="SPEC", help="a .patrol, .yaml, .yml, .json or .ggame file")
     add_override_arguments(parser)
 
 

@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shifts", type=options.positive_integer, metavar="N", help="how many shifts to draw")
     parser.add_argument("--start", metavar="TIME", help="when the first shift begins: 22:00 or 2027-01-31T22:00")
     parser.add_argument("--round-minutes", type=float, metavar="M", help="the length of a round")
-    parser.add_argument("--shift-minutes", type=float, metavar="M", help="from one shift's start to the next (default: no pause)")
+    parser.add_argument(
+        "--shift-minutes", type=float, metavar="M", help="from one shift's start to the next (default: no pause)"
+    )
     parser.add_argument("--seed", type=int, metavar="N", help="for tests only: makes the roster predictable")
     parser.add_argument("--unit", metavar="NAME", help="give one unit's sheet from a saved roster")
     options.add_output_argument(parser, "CSV")
@@ -36,7 +38,9 @@ def run(args: argparse.Namespace) -> int:
     if args.output is None:
         print_table(list(first), (list(row.values()) for row in rows), numbers=["shift", "round"])
     else:
-        cells = ([text_cell(cell) if column in ("unit", "vertex") else cell for column, cell in row.items()] for row in rows)
+        cells = (
+            [text_cell(cell) if column in ("unit", "vertex") else cell for column, cell in row.items()] for row in rows
+        )
         write_csv(args.output, chain([list(first)], cells))
     return 0
 
@@ -63,8 +67,12 @@ def _drawn(args: argparse.Namespace) -> Iterator[Row]:
         raise PlanError(f"{mismatch}; solve it again, or give the same --rounds and --set")
     if args.shifts * len(site.units) * site.rounds > limits.ROSTER_ROWS:
         raise UsageError(f"that roster has more than {limits.ROSTER_ROWS:,} rows; draw fewer shifts at a time")
-    timetable = None if args.start is None else Timetable.of(args.start, args.round_minutes, args.shift_minutes, site.rounds)
+    timetable = (
+        None if args.start is None else Timetable.of(args.start, args.round_minutes, args.shift_minutes, site.rounds)
+    )
     if args.seed is not None:
-        print("warning: anyone who guesses the seed can predict this roster; use --seed only for tests", file=sys.stderr)
+        print(
+            "warning: anyone who guesses the seed can predict this roster; use --seed only for tests", file=sys.stderr
+        )
     rng = random.SystemRandom() if args.seed is None else random.Random(args.seed)
     return draw_rows(plan.patrols(loaded), args.shifts, rng, timetable)

@@ -21,11 +21,17 @@ _SHOWN = ("spec", "params", "rounds", "backend", "seed", "status", *FIGURES, "er
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("specs", type=Path, nargs="+", metavar="SPEC")
-    parser.add_argument("--set", type=options.assignment, action="append", default=[], metavar="NAME=A,B", help="a param's values")
-    parser.add_argument("--rounds", type=_whole_numbers, default=[None], metavar="N,N..N", help="default: each spec's own")
+    parser.add_argument(
+        "--set", type=options.assignment, action="append", default=[], metavar="NAME=A,B", help="a param's values"
+    )
+    parser.add_argument(
+        "--rounds", type=_whole_numbers, default=[None], metavar="N,N..N", help="default: each spec's own"
+    )
     parser.add_argument("--backend", type=_listed, default=["exact"], metavar="NAME,NAME", help="default: exact")
     parser.add_argument("--seed", type=_whole_numbers, default=[0], metavar="N,N..N", help="default: 0")
-    parser.add_argument("--jobs", type=options.positive_integer, metavar="N", help="local processes (default: one for each core)")
+    parser.add_argument(
+        "--jobs", type=options.positive_integer, metavar="N", help="local processes (default: one for each core)"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to this Dask scheduler instead")
     options.add_output_argument(parser, "CSV, or resume from it,")
     options.add_solver_arguments(parser)
@@ -39,13 +45,17 @@ def run(args: argparse.Namespace) -> int:
         print(f"{done:,} rows are already in {args.output}; {len(pending):,} to go", file=sys.stderr)
     if others := len(results.others()):
         print(f"keeping {others:,} rows of other specs or settings in {args.output}", file=sys.stderr)
-    finishing = run_on_cluster(pending, args.scheduler) if args.scheduler else run_locally(pending, args.jobs or cores())
+    finishing = (
+        run_on_cluster(pending, args.scheduler) if args.scheduler else run_locally(pending, args.jobs or cores())
+    )
     try:
         with closing(finishing):
             for count, row in enumerate(finishing, 1):
                 results.add(row)
                 job = " ".join(filter(None, (row["spec"], row["params"], f"{row['rounds']} rounds", row["backend"])))
-                print(printable(f"[{count}/{len(pending)}] {job}: {row.get('error') or row['status']}"), file=sys.stderr)
+                print(
+                    printable(f"[{count}/{len(pending)}] {job}: {row.get('error') or row['status']}"), file=sys.stderr
+                )
     except KeyboardInterrupt:
         interrupted = True
         print("interrupted" + ": run the same command to resume" * bool(args.output), file=sys.stderr)
@@ -61,7 +71,8 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
     if math.prod(map(len, (args.specs, args.rounds, args.backend, args.seed, *params.values()))) > limits.JOBS:
         raise UsageError(f"that sweep has more than {limits.JOBS:,} jobs; split it")
     # One tree a job: the jobs fill the cores, and a result must not depend on the machine that ran it.
-    shared = options.solver_settings(args) | {"workers": args.workers or 1}
+    shared = options.solver_settings(args)
+    shared["workers"] = args.workers or 1
     settings = [Settings(backend=backend, seed=seed, **shared) for backend in args.backend for seed in args.seed]
     return list(plan_jobs(args.specs, params, args.rounds, settings))
 

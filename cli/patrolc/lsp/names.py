@@ -20,7 +20,11 @@ class Vertices(NamedTuple):
         return list(dict.fromkeys((*spec.graph.mentions(), *spec.vertex_uses()))) if spec else []
 
     def at(self, line: int, column: int) -> Name | None:
-        under = (name for name in self.mentions() if name.span.line == line and name.span.column <= column <= name.span.end_column)
+        under = (
+            name
+            for name in self.mentions()
+            if name.span.line == line and name.span.column <= column <= name.span.end_column
+        )
         return next(under, None)
 
     def definition(self, name: str) -> Span | None:
@@ -43,7 +47,9 @@ class Vertices(NamedTuple):
             raise UsageError(f"{shown(new)} cannot be a name")
         if new != old and new in self.checked.first_mentions:
             raise UsageError(f"there is already a vertex {shown(new)}")
-        if any(name.value == old and name.span.source.path != self.source.path for name in self.checked.graph.mentions()):
+        if any(
+            name.value == old and name.span.source.path != self.source.path for name in self.checked.graph.mentions()
+        ):
             raise UsageError(f"{shown(old)} comes from an imported file; rename it there")
         if self.checked.spec and old in self.checked.spec.unread:
             raise UsageError(f"{shown(old)} is on a line with an error; mend that first")

@@ -39,7 +39,9 @@ class Resolver:
             entries=tuple(dict.fromkeys(entry.value for entry in spec.entries)),
             caught=self._payoff(spec.caught),
             targets={
-                rule.vertex.value: Target(self._payoff(rule.payoffs), self._numbers.whole(rule.takes, "takes", limits.TAKES))
+                rule.vertex.value: Target(
+                    self._payoff(rule.payoffs), self._numbers.whole(rule.takes, "takes", limits.TAKES)
+                )
                 for rule in self._each_once(spec.targets, "the target")
             },
             caught_at={

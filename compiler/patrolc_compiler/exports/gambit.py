@@ -33,7 +33,7 @@ def write_efg(lowered: Lowered) -> Iterator[str]:
     her_nodes, his_nodes = _decisions(hers, 1, labels), _decisions(his, 2, labels)
     ends = {(mine, theirs): _numbers(pair) for mine, theirs, pair in zip(*endings(game, hers, his), strict=True)}
     outcomes = {payoffs: number for number, payoffs in enumerate(dict.fromkeys(ends.values()), 1)}
-    yield f"EFG 2 R {_heading(lowered)}\n\"\"\n\n"
+    yield f'EFG 2 R {_heading(lowered)}\n""\n\n'
     pending = [(0, 0, False)]
     while pending:
         mine, theirs, his_turn = pending.pop()
@@ -52,7 +52,9 @@ def _decisions(tree: Sequences, player: int, labels: list[str]) -> dict[int, str
     lines = {}
     for number, sequence in enumerate(np.flatnonzero(~tree.is_whole()).tolist(), 1):
         layer = np.searchsorted(tree.layer_start, sequence, side="right")
-        moves = [" + ".join(labels[place] for place in tree.places[move, :, layer]) for move in tree.extensions(sequence)]
+        moves = [
+            " + ".join(labels[place] for place in tree.places[move, :, layer]) for move in tree.extensions(sequence)
+        ]
         actions = " ".join(_quoted(f"{at}: {move}") for at, move in enumerate(moves, 1))
         lines[sequence] = f'p "" {player} {number} "{player}.{number}" {{ {actions} }} 0\n'
     return lines

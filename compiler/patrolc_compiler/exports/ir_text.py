@@ -12,7 +12,7 @@ def write_ir(lowered: Lowered) -> Iterator[str]:
     game, literal, site = lowered.game, lowered.literal, lowered.site
     size, labels = size_of(game), place_labels(lowered)
     yield f"{site.rounds} rounds, {game.depth - 1} layers, {len(game.board.caught)} places\n"
-    yield f"{figure(size.defender_routes)} defender routes and {figure(size.evader_routes)} evader routes, after merging\n"
+    yield f"{figure(size.defender_routes)} defender routes and {figure(size.evader_routes)} evader routes\n"
     yield "Payoffs are (defender, evader). A node is (elsewhere) where no opponent can be.\n"
     for squad in game.squads:
         name = "defender " + ", ".join(site.units[unit].name for unit in squad)

@@ -1,5 +1,6 @@
 """Passes that shrink a draft and keep its game the same."""
 
+import itertools
 from collections.abc import Callable
 
 from patrolc_compiler.lowering.draft import Draft, Layers, Node
@@ -50,7 +51,7 @@ def _without_covered(children: list[Node]) -> list[Node]:
 
 
 def _drop_orphans(layers: Layers) -> None:
-    for above, layer in zip(layers, layers[1:], strict=False):
+    for above, layer in itertools.pairwise(layers):
         reached = {child for node in above for child in node.children}
         layer[:] = [node for node in layer if node in reached]
 

@@ -145,7 +145,7 @@ def _quest_for(board: Board, patrols: Patrols, aim: Aim, goal: int) -> tuple[Que
     """The search for one goal, and the two values of a route that meets nobody before its end."""
     gain, value = _gains(board, patrols, aim.first, goal)
     second_gain, second = (gain, 0.0) if aim.second == (0.0, 0.0) else _gains(board, patrols, aim.second, goal)
-    return Quest(board.dag, leading_to(board, aim.allowed, goal), patrols.meetings, gain, second_gain), value, second
+    return (Quest(board.dag, leading_to(board, aim.allowed, goal), patrols.meetings, gain, second_gain), value, second)
 
 
 @inner

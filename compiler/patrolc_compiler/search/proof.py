@@ -73,7 +73,7 @@ def prove(quest: Quest, floor: float, rules: Rules) -> Found:
     _root(outlook, above, history, rules.ties != IGNORE_TIES)
     unsearched = -np.inf
     for layer in range(1, len(dag.layer_start) - 1):
-        above_first, here_first = history.first[dag.layer_start[layer - 1]], history.first[dag.layer_start[layer]]
+        above_first, here_first = (history.first[dag.layer_start[layer - 1]], history.first[dag.layer_start[layer]])
         waiting = _usable_in(quest, layer)
         for node in range(dag.layer_start[layer], dag.layer_start[layer + 1]):
             history.first[node + 1] = history.first[node]
@@ -89,7 +89,7 @@ def prove(quest: Quest, floor: float, rules: Rules) -> Found:
             kept, cut = _select(outlook, outlook.row[node], offers, _ranking(offers, offered), here, at, share, rules)
             unsearched = max(unsearched, lost, cut)
             for label in range(at, at + kept):
-                history.node[here_first + label], history.parent[here_first + label] = node, here.parent[label]
+                history.node[here_first + label], history.parent[here_first + label] = (node, here.parent[label])
                 if is_end(dag, node) and end_count == room:
                     unsearched = max(unsearched, here.numbers[label, _BOUND])
                 elif is_end(dag, node):
@@ -101,7 +101,7 @@ def prove(quest: Quest, floor: float, rules: Rules) -> Found:
     found = room_for_paths(end_count, dag, unsearched)
     for end in range(end_count):
         numbers = ends.numbers[end]
-        found.value[end], found.second[end], found.ways[end] = numbers[_VALUE], numbers[_SECOND], numbers[_WAYS]
+        found.value[end], found.second[end], found.ways[end] = (numbers[_VALUE], numbers[_SECOND], numbers[_WAYS])
         trace_back(ends.parent[end], history.node, history.parent, found.paths[end])
     return found
 

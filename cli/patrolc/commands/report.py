@@ -1,0 +1,33 @@
+import argparse
+import sys
+from pathlib import Path
+
+from patrolc.commands import options
+from patrolc.output import check_writable, write_output
+from patrolc.plan_file import read_plan
+from patrolc.report.page import refuse_undrawable, render_report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_spec_arguments(parser)
+    parser.add_argument("plan", type=Path, nargs="?", metavar="PLAN", help="without one, the site is drawn alone")
+    options.add_output_argument(parser, "the HTML", required=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_writable(args.output, args.spec, args.plan)
+    loaded = options.load(args)
+    refuse_undrawable(loaded)
+    findings = None
+    if args.plan is not None:
+        plan = read_plan(args.plan)
+        if mismatch := plan.mismatch(loaded):
+            print(f"warning: {mismatch}; its bound is left out", file=sys.stderr)
+
+        from patrolc.progress import announce_compiling
+        from patrolc.report.findings import examine
+
+        announce_compiling()
+        findings = examine(loaded, plan)
+    write_output(args.output, render_report(loaded, findings, args.spec.stem))
+    return 0

@@ -1,0 +1,58 @@
+"""What the report says about a plan, beyond its solution. The referee scores all of it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from patrolc.loading import Loaded
+from patrolc.plan_file import SavedPlan
+from patrolc.scoring import score_plan, score_uniform_patrols, strategy_of
+from patrolc.solution import Solution, bounded_value
+from patrolc_backends.standing import proof_tolerance
+from patrolc_compiler.naming import EvaderRoute, name_literal_evader_route
+from patrolc_compiler.referee import Referee, Reply, UnscoredError
+
+
+class Attack(NamedTuple):
+    """The evader's best way to one target."""
+
+    target: str
+    route: EvaderRoute
+    reply: Reply
+
+
+class Findings(NamedTuple):
+    solution: Solution
+    uniform: Solution | None
+    attacks: list[Attack]  # those that he likes best first
+    without_attack: dict[str, str]  # the other targets, and why
+
+
+def examine(loaded: Loaded, plan: SavedPlan) -> Findings:
+    solution = _with_saved_bound(loaded, plan, score_plan(loaded, plan, plan.robustness()))
+    try:
+        uniform = score_uniform_patrols(loaded, None, seed=0)
+    except UnscoredError:
+        uniform = None
+    lowered, strategy = loaded.lowered, strategy_of(loaded, solution.strategy)
+    attacks, without_attack = [], {}
+    for target in loaded.site.targets:
+        wins = lowered.evader_wins & (lowered.evader_vertices == loaded.streets.number[target])
+        if not wins.any():
+            without_attack[target] = "out of his reach"
+            continue
+        try:
+            reply = Referee(lowered.literal, strategy, allowed=wins | (lowered.literal.board.goal < 0)).best
+        except UnscoredError:
+            without_attack[target] = "too intricate to score exactly"
+        else:
+            attacks.append(Attack(target, name_literal_evader_route(lowered, reply.path), reply))
+    return Findings(solution, uniform, sorted(attacks, key=lambda attack: -attack.reply.evader), without_attack)
+
+
+def _with_saved_bound(loaded: Loaded, plan: SavedPlan, solution: Solution) -> Solution:
+    """A bound belongs to the game, so it holds even if the routes were edited. The status is judged afresh."""
+    bound, value = plan.upper_bound(), bounded_value(solution)
+    tolerance = proof_tolerance(loaded.lowered.game)
+    if bound is None or "fingerprint" not in plan.data or plan.mismatch(loaded) or bound < value - tolerance:
+        return solution
+    return replace(solution, upper_bound=bound, status="optimal" if bound <= value + tolerance else "feasible")

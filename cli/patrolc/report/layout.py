@@ -1,0 +1,89 @@
+"""Where to draw each vertex: where the spec says, or else so that distances on paper follow the graph's."""
+
+import math
+
+import numpy as np
+
+from patrolc_compiler.ir import Floats
+from patrolc_compiler.lowering.streets import Streets
+from patrolc_compiler.site import Site
+
+_PIVOTS = 50
+_MOST_FOR_STRESS = 800
+_STRESS_ROUNDS = 150
+
+
+def positions(site: Site, streets: Streets) -> Floats:
+    """A point for each vertex of the streets, with y upwards."""
+    named = len(site.vertices)
+    given = sorted(streets.number[name] for name in site.positions)
+    points = np.zeros((len(streets.names), 2))
+    points[given] = _flattened(np.array([site.positions[streets.names[at]] for at in given]).reshape(-1, 2))
+    if len(given) < named or not np.ptp(points[:named]):
+        automatic = _automatic(site, streets)
+        points[:named] = _fitted(automatic, given, points[given])
+    for at, waypoint in streets.waypoints.items():
+        source, target = (points[streets.number[end]] for end in waypoint[:2])
+        points[at] = source + waypoint.share * (target - source)
+    return points
+
+
+def _flattened(points: Floats) -> Floats:
+    """Points within a degree of each other and far from (0, 0) are longitude and latitude."""
+    if len(points) and np.ptp(points, axis=0).max() < 1 and 5 < abs(points[0, 1]) < 85 and abs(points[0, 0]) <= 180:
+        return points * [math.cos(math.radians(points[0, 1])), 1.0]
+    return points
+
+
+def _automatic(site: Site, streets: Streets) -> Floats:
+    """Classical scaling from a few pivots, then stress majorisation."""
+    count = len(site.vertices)
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for link in site.links:
+        source, target = streets.number[link.source], streets.number[link.target]
+        neighbours[source].append(target)
+        neighbours[target].append(source)
+    pivots = np.arange(count) if count <= _MOST_FOR_STRESS else np.linspace(0, count - 1, _PIVOTS).astype(int)
+    hops = np.array([_hops(neighbours, pivot) for pivot in pivots.tolist()]).T
+    hops[hops < 0] = hops.max() + 2  # a separate part sits a little way off
+    squares = hops**2 - (hops**2).mean(axis=0)
+    left, sizes, _ = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
+    points = np.random.default_rng(0).normal(0, 0.05, (count, 2))  # parts vertices that would coincide
+    points[:, : len(sizes[:2])] += left[:, :2] * np.sqrt(sizes[:2] * math.sqrt(count / len(pivots)) / 2)
+    if 1 < count <= _MOST_FOR_STRESS:
+        weight = np.where(hops > 0, 1 / np.maximum(hops, 1) ** 2, 0.0)
+        for _ in range(_STRESS_ROUNDS):
+            apart = np.hypot(*(axis[:, None] - axis for axis in points.T))
+            push = weight * hops / np.maximum(apart, 1e-9)
+            points = (weight @ points + push.sum(axis=1, keepdims=True) * points - push @ points) / weight.sum(
+                axis=1, keepdims=True
+            )
+    return points
+
+
+def _hops(neighbours: list[list[int]], start: int) -> list[float]:
+    hops, queue = [-1.0] * len(neighbours), [start]
+    hops[start] = 0.0
+    for vertex in queue:
+        for other in neighbours[vertex]:
+            if hops[other] < 0:
+                hops[other] = hops[vertex] + 1
+                queue.append(other)
+    return hops
+
+
+def _fitted(automatic: Floats, given: list[int], wanted: Floats) -> Floats:
+    """Bends the layout so that the vertices with positions are at them."""
+    if len(given) < 2 or not np.ptp(wanted, axis=0).any():
+        return automatic
+    goal = wanted @ np.array([1, 1j])
+    fits = []
+    for mirror in (1j, -1j):
+        plane = automatic @ np.array([1, mirror])
+        plane -= plane[given].mean()
+        turn = np.vdot(plane[given], goal - goal.mean()) / np.vdot(plane[given], plane[given])
+        fits.append(plane * turn + goal.mean())
+    plane = min(fits, key=lambda fit: float(np.abs(fit[given] - goal).sum()))
+    pull = 1 / (np.abs(plane[:, None] - plane[given]) ** 4 + 1e-100)
+    plane += pull @ (goal - plane[given]) / pull.sum(axis=1)
+    return np.column_stack([plane.real, plane.imag])

@@ -1,0 +1,105 @@
+"""Fills the report's template."""
+
+import base64
+import hashlib
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from patrolc import wording
+from patrolc.loading import Loaded
+from patrolc.report.layout import positions
+from patrolc_compiler.ir import DEFENDER
+from patrolc_compiler.site import Link, Site
+from patrolc_spec import limits
+from patrolc_spec.errors import NoPlanError
+
+if TYPE_CHECKING:
+    from patrolc.report.findings import Findings
+
+
+def refuse_undrawable(loaded: Loaded) -> None:
+    if len(loaded.streets.names) > limits.DRAWN_VERTICES:
+        raise NoPlanError(
+            f"a report draws at most {limits.DRAWN_VERTICES:,} vertices; model a smaller part of the site"
+        )
+
+
+def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> str:
+    folder = files("patrolc.report")
+    template, style, script = (
+        folder.joinpath(name).read_text("utf-8") for name in ("report.html", "report.css", "report.js")
+    )
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    span = loaded.lowered.game.spans[DEFENDER] if findings else 0.0
+    environment.filters |= {
+        "amount": lambda value: wording.amount(value, span),
+        "percent": wording.percent,
+        "route": wording.route_text,
+    }
+    return environment.from_string(template).render(
+        title=loaded.site.title or title,
+        site=loaded.site,
+        findings=findings,
+        bound=findings and wording.bound_sentence(findings.solution, span),
+        tie_warning=findings and wording.tie_warning(findings.solution, span),
+        data=_map_data(loaded) | (_plan_data(loaded, findings) if findings else {}),
+        style=style,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _map_data(loaded: Loaded) -> dict[str, Any]:
+    site, streets = loaded.site, loaded.streets
+    points = positions(site, streets)
+    points = (points - points.min(axis=0)) / ((points.max(axis=0) - points.min(axis=0)).max() or 1.0)
+    return {
+        "rounds": site.rounds,
+        "names": streets.names,
+        "named": len(site.vertices),
+        "points": points.round(5).tolist(),
+        "edges": [
+            {
+                "from": streets.number[link.source],
+                "to": streets.number[link.target],
+                "oneWay": link.one_way,
+                "rules": _rules(link),
+            }
+            for link in site.links
+        ],
+        "entries": [streets.number[name] for name in site.entries],
+        "targets": [streets.number[name] for name in site.targets],
+        "bases": _numbers(loaded, [unit.start for unit in site.units]),
+    }
+
+
+def _plan_data(loaded: Loaded, findings: "Findings") -> dict[str, Any]:
+    site: Site = loaded.site
+    response = findings.solution.best_response
+    evaders = [
+        (response.entry, *response.route),
+        *((attack.route.entry, *attack.route.route) for attack in findings.attacks),
+    ]
+    return {
+        "patrols": [
+            {
+                "probability": patrol.probability,
+                "routes": [_numbers(loaded, [unit.start, *patrol.routes[unit.name]]) for unit in site.units],
+            }
+            for patrol in findings.solution.strategy
+        ],
+        "evaders": [_numbers(loaded, list(route)) for route in evaders],
+    }
+
+
+def _numbers(loaded: Loaded, names: list[str]) -> list[int]:
+    return [loaded.streets.number[name] for name in names]
+
+
+def _rules(link: Link) -> str:
+    rules = [f"only {link.only}"] if link.only else []
+    return ", ".join(rules + ([f"open {link.open[0]}..{link.open[1]}"] if link.open else []))

@@ -1,0 +1,215 @@
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const map = document.getElementById("map");
+const byId = (id) => document.getElementById(id);
+
+const WIDTH = 900;
+const MARGIN = 64;
+const MOST_LABELLED = 70;
+const extent = [0, 1].map((axis) => data.points.reduce((most, point) => Math.max(most, point[axis]), 0));
+const fit = Math.min((WIDTH - 2 * MARGIN) / (extent[0] || 0.01), (WIDTH * 0.9 - 2 * MARGIN) / (extent[1] || 0.01));
+const HEIGHT = Math.max(260, extent[1] * fit + 2 * MARGIN);
+const important = new Set([...data.entries, ...data.bases, ...data.targets]);
+const view = { zoom: 1, x: extent[0] / 2, y: extent[1] / 2 };
+let playing = null;
+
+function place(vertex) {
+  const [x, y] = data.points[vertex];
+  return [WIDTH / 2 + (x - view.x) * fit * view.zoom, HEIGHT / 2 - (y - view.y) * fit * view.zoom];
+}
+
+function isDense() {
+  return data.named / view.zoom ** 2 > MOST_LABELLED;
+}
+
+// Names go in as text nodes, never as markup.
+function draw(tag, attributes, text, parent = map) {
+  const element = document.createElementNS(map.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  if (text !== undefined) element.textContent = text;
+  return parent.appendChild(element);
+}
+
+function polygon(x, y, radius, corners, turn, className) {
+  const points = Array.from({ length: corners }, (_, corner) => {
+    const angle = turn + (2 * Math.PI * corner) / corners;
+    return `${x + radius * Math.cos(angle)},${y + radius * Math.sin(angle)}`;
+  });
+  return draw("polygon", { points: points.join(" "), class: className });
+}
+
+function drawEdges() {
+  for (const edge of data.edges) {
+    const [[x1, y1], [x2, y2]] = [place(edge.from), place(edge.to)];
+    draw("line", { x1, y1, x2, y2, class: edge.rules ? "edge restricted" : "edge" });
+    const [x, y] = [x1 + 0.6 * (x2 - x1), y1 + 0.6 * (y2 - y1)];
+    if (edge.oneWay) polygon(x, y, isDense() ? 3.5 : 8, 3, Math.atan2(y2 - y1, x2 - x1), "arrow");
+    if (edge.rules && !isDense()) draw("text", { x: (x1 + x2) / 2, y: (y1 + y2) / 2 - 7, class: "rules" }, edge.rules);
+  }
+}
+
+function drawVertex(vertex, chance) {
+  const [x, y] = place(vertex);
+  const size = isDense() ? 9 : 13;
+  const shapes = [];
+  if (data.targets.includes(vertex)) shapes.push(polygon(x, y, size * 1.15, 4, 0, "target"));
+  if (data.bases.includes(vertex)) shapes.push(polygon(x, y, shapes.length ? size * 0.7 : size, 4, Math.PI / 4, "base"));
+  if (data.entries.includes(vertex)) shapes.push(polygon(x, y, shapes.length ? size * 0.7 : size * 1.15, 3, -Math.PI / 2, "entry"));
+  if (!shapes.length) {
+    const isNamed = vertex < data.named;
+    const r = (isDense() ? 2.6 : 6.5) * (isNamed ? 1 : 0.6);
+    shapes.push(draw("circle", { cx: x, cy: y, r, class: isNamed ? "vertex" : "waypoint" }));
+  }
+  const tip = data.names[vertex] + (chance ? `: guarded ${percent(chance)}` : "");
+  for (const shape of shapes) draw("title", {}, tip, shape);
+}
+
+// A label takes the first of its spots that is free. Only the important ones may overlap.
+function drawLabels(chances) {
+  const taken = [...important].map(place).map(([x, y]) => ({ x, y: y + 5, half: 9 }));
+  const reach = isDense() ? 14 : 20;
+  const put = (vertex, text, className, spots) => {
+    const [x, y] = place(vertex);
+    if (x < 0 || x > WIDTH || y < 0 || y > HEIGHT) return;
+    const half = text.length * (isDense() ? 3.9 : 4.6);
+    const boxes = spots.map((dy) => ({ x: Math.min(Math.max(x, half + 4), WIDTH - half - 4), y: y + dy, half }));
+    const isFree = (box) => taken.every((other) => Math.abs(box.x - other.x) > half + other.half || Math.abs(box.y - other.y) > 14);
+    const box = boxes.find(isFree) ?? (important.has(vertex) ? boxes[0] : null);
+    if (!box) return;
+    taken.push(box);
+    draw("text", { x: box.x, y: box.y, class: className }, text);
+  };
+  const [above, below] = [-reach, reach + 11];
+  const short = (name) => (name.length > 28 ? `${name.slice(0, 27)}…` : name);
+  for (const vertex of important) put(vertex, short(data.names[vertex]), "important", [above, below, above - 15]);
+  for (let vertex = 0; vertex < data.named && !isDense(); vertex++) {
+    if (!important.has(vertex)) put(vertex, short(data.names[vertex]), "name", [above + 5, below - 5]);
+  }
+  for (const [vertex, chance] of [...chances].sort((a, b) => b[1] - a[1])) {
+    if (!isDense() || data.targets.includes(vertex)) put(vertex, percent(chance), "chance", [below, below + 15]);
+  }
+}
+
+function percent(chance) {
+  return chance < 0.005 ? "<1%" : chance > 0.995 && chance < 1 - 1e-9 ? ">99%" : `${Math.round(100 * chance)}%`;
+}
+
+// The chance that some unit is on each vertex in a round or, for `null`, in any round.
+function coverage(round) {
+  const chances = new Map();
+  for (const { probability, routes } of data.patrols) {
+    const visited = new Set(routes.flatMap((route) => (round === null ? route.slice(1) : [route[round]])));
+    for (const vertex of visited) chances.set(vertex, (chances.get(vertex) ?? 0) + probability);
+  }
+  return chances;
+}
+
+function drawTrail(route, round, className, offset) {
+  const points = route.slice(0, (round ?? data.rounds) + 1).map((vertex) => place(vertex).map((at) => at + offset));
+  draw("polyline", { points: points.join(" "), class: `trail ${className}` });
+}
+
+function drawMarkers(walkers, round) {
+  const crowd = new Map();
+  for (const { route, className, initial } of walkers) {
+    const vertex = route[Math.min(round, route.length - 1)];
+    const [x, y] = place(vertex);
+    const cx = x + 16 * (crowd.get(vertex) ?? 0);
+    crowd.set(vertex, (crowd.get(vertex) ?? 0) + 1);
+    draw("circle", { cx, cy: y, r: 11, class: `marker ${className}` });
+    draw("text", { x: cx, y: y + 4.5, class: "initial" }, initial);
+  }
+}
+
+function picked(name, choices) {
+  return choices?.[document.querySelector(`input[name="${name}"]:checked`).value];
+}
+
+function describe(round, patrol) {
+  const when = round === null ? "at some time in the shift" : round ? `after round ${round}` : "at the start";
+  byId("round-label").textContent = round === null ? "All rounds" : `Round ${round} of ${data.rounds}`;
+  byId("caption").textContent = patrol
+    ? `The route with probability ${percent(patrol.probability)}` +
+      (round === null ? "." : `, ${when}: ${patrol.routes.map((route) => data.names[route[round]]).join(", ")}.`)
+    : `Blue circles show the chance that a guard is there ${when}.`;
+}
+
+function render() {
+  const hasPlan = Boolean(data.patrols);
+  const round = hasPlan && !byId("whole").checked ? Number(byId("round").value) : null;
+  const patrol = hasPlan && picked("patrol", data.patrols);
+  const evader = hasPlan && picked("evader", data.evaders);
+  const chances = hasPlan && !patrol ? coverage(round) : new Map();
+  const walkers = (patrol ? patrol.routes : []).map((route, unit) => ({ route, className: "patrol", initial: unit + 1 }));
+  if (evader) walkers.push({ route: evader, className: "evader", initial: "E" });
+
+  map.replaceChildren();
+  map.classList.toggle("dense", isDense());
+  map.classList.toggle("zoomed", view.zoom > 1);
+  for (const [vertex, chance] of chances) {
+    const [cx, cy] = place(vertex);
+    draw("circle", { cx, cy, r: isDense() ? 3 + 17 * Math.sqrt(chance) : 8 + 30 * Math.sqrt(chance), class: "coverage" });
+  }
+  drawEdges();
+  walkers.forEach(({ route, className }, at) => drawTrail(route, round, className, 3 * (at - (walkers.length - 1) / 2)));
+  const order = [...data.names.keys()].sort((a, b) => important.has(a) - important.has(b));
+  for (const vertex of order) drawVertex(vertex, chances.get(vertex));
+  drawLabels(chances);
+  if (round !== null) drawMarkers(walkers, round);
+  if (hasPlan) describe(round, patrol);
+}
+
+function moveView(factor, dx = 0, dy = 0) {
+  view.zoom = Math.min(64, Math.max(1, view.zoom * factor));
+  const within = (at, size) => Math.min(Math.max(at, size / 2 / view.zoom), size - size / 2 / view.zoom);
+  view.x = within(view.x + dx / fit / view.zoom, extent[0]);
+  view.y = within(view.y - dy / fit / view.zoom, extent[1]);
+  render();
+}
+
+function showRound(round) {
+  byId("whole").checked = false;
+  byId("round").value = round;
+  render();
+}
+
+function pause() {
+  clearInterval(playing);
+  playing = null;
+  byId("play").textContent = "Play";
+}
+
+function play() {
+  const slider = byId("round");
+  byId("play").textContent = "Pause";
+  showRound(Number(slider.value) % data.rounds);
+  playing = setInterval(() => {
+    showRound(Number(slider.value) + 1);
+    if (Number(slider.value) === data.rounds) pause();
+  }, 700);
+}
+
+map.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
+byId("zoom-in").addEventListener("click", () => moveView(1.6));
+byId("zoom-out").addEventListener("click", () => moveView(1 / 1.6));
+map.addEventListener("pointermove", (event) => {
+  const scale = -WIDTH / map.clientWidth;
+  if (event.buttons && view.zoom > 1) moveView(1, event.movementX * scale, event.movementY * scale);
+});
+map.addEventListener("keydown", (event) => {
+  const step = { ArrowLeft: [-80, 0], ArrowRight: [80, 0], ArrowUp: [0, -80], ArrowDown: [0, 80] }[event.key];
+  if (!step || view.zoom === 1) return;
+  event.preventDefault();
+  moveView(1, ...step);
+});
+if (data.patrols) {
+  byId("play").addEventListener("click", () => (playing ? pause() : play()));
+  byId("round").addEventListener("input", (event) => {
+    pause();
+    showRound(event.target.value);
+  });
+  byId("whole").addEventListener("change", pause);
+  document.addEventListener("change", render);
+}
+render();

@@ -1,0 +1,141 @@
+"""Feeds damaged files to each reader. Anything but a result or a PatrolError is a failure.
+
+For a long run: python tests/fuzzing.py SECONDS [READER ...]
+"""
+
+import random
+import re
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+from patrolc.check_formats import FORMATS
+from patrolc.conversion import spec_text
+from patrolc.loading import load_spec
+from patrolc.plan_file import read_plan
+from patrolc.roster import unit_rows
+from patrolc_compiler.checks.pipeline import Overrides, check_file, check_source
+from patrolc_grammar.formatter import format_source
+from patrolc_spec.errors import PatrolError
+from patrolc_spec.plain_data import to_data
+from patrolc_spec.source import Source
+
+SAMPLES = Path(__file__).parent / "samples"
+IMPORTER = """rounds 3
+graph {{ import "{}" }}
+units {{
+  defender guard at yard
+  evader at gate
+}}
+payoffs {{ caught defender 1 evader -1 }}
+"""
+PIECES = [
+    *"{}[](),:;#\"'$-.=/\\<>&*!|%@?\n\t\r\0 0",
+    *"\u00a0\u2028\u0085\u201c\u201d\u2019\u2212\u2014\u0301\u200b\ufeff\u00b2\u0663\U0001f6e1\x1b\x0c",
+    *["--", "->", "..", "1e999", "1e-999", "1/0", ".nan", "-0", "9" * 400, "null", "~", "''", '""', "<<: ", "---\n"],
+    *["&a ", "*a", "!!set ", "? ", "\\ud800", "\\u0000", "\\U99999999", "%YAML 9.9\n", "%TAG ! %ff\n", "[" * 30],
+    *["<!--", "<![CDATA[", "&x;", "&#0;", "<node/>", "<data>", "</data>", "<graph>", "<!DOCTYPE a [<!ENTITY x 'y'>]>"],
+]
+
+
+def _spec(path):
+    checked = check_file(path, Overrides())
+    for write in FORMATS.values():
+        write(checked.diagnostics).encode()
+    spec, site = checked.valid()
+    if path.suffix == ".patrol":
+        _must(lambda: format_source(spec.source), lambda text: format_source(Source(path, text)) == text)
+    other = path.with_suffix(random.Random(len(spec.source.text)).choice([".patrol", ".yaml", ".json"]))
+    _must(
+        lambda: spec_text(to_data(spec), other),
+        lambda text: check_source(Source(other, text), Overrides()).site == site,
+    )
+
+
+def _must(make, holds):
+    """Once a spec has passed its checks, even a clear error is a failure."""
+    try:
+        assert holds(make())
+    except PatrolError as error:
+        raise AssertionError(error) from error
+
+
+def _imported(path):
+    check_source(Source(path.with_name("site.patrol"), IMPORTER.format(path.name)), Overrides()).valid()
+
+
+@cache
+def _site():
+    return load_spec(SAMPLES / "everything.patrol", Overrides())[0]
+
+
+def _plan(path):
+    plan = read_plan(path)
+    plan.mismatch(_site()), plan.upper_bound(), plan.robustness(), plan.patrols(_site())
+
+
+READERS = {
+    "patrol": (_spec, ["everything.patrol"]),
+    "yaml-json": (_spec, ["everything.yaml", "everything.json"]),
+    "ggame": (_spec, ["corridor.ggame"]),
+    "csv": (_imported, ["doors.csv"]),
+    "graphml": (_imported, ["streets.graphml"]),
+    "plan": (_plan, ["plan.yaml", "solution-1.json"]),
+    "roster": (lambda path: unit_rows(path, "guard"), ["roster.csv"]),
+}
+
+
+def damaged(text, rng):
+    for _ in range(rng.choice([1, 1, 1, 2, 3, 8])):
+        parts = re.findall(rng.choice([r"\w+|\W", r"\w+|\W", r".*\n?", r"\S+|\s+"]), text) or [""]
+        at, other = rng.randrange(len(parts)), rng.choice(parts)
+        piece = rng.choice(PIECES)
+        parts[at] = rng.choice(
+            ["", piece, piece + parts[at], parts[at] + piece, other, parts[at] + other, parts[at].upper()]
+        )
+        text = "".join(parts[: at + 1] if rng.random() < 0.03 else parts)
+    data = bytearray(
+        text.encode(rng.choice(["utf-8"] * 12 + ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"]), "replace")
+    )
+    if data and rng.random() < 0.05:
+        data[rng.randrange(len(data))] = rng.randrange(256)
+    return bytes(data)
+
+
+def fuzz_once(reader, seed, folder):
+    """Whether the file was accepted."""
+    rng = random.Random(seed)
+    read, samples = READERS[reader]
+    sample = SAMPLES / rng.choice(samples)
+    path = folder / sample.name
+    path.write_bytes(damaged(sample.read_text("utf-8"), rng))
+    try:
+        read(path)
+    except PatrolError as error:
+        assert error.describe().encode()
+        return False
+    return True
+
+
+def main(seconds, readers):
+    failures = 0
+    for reader in readers:
+        start, seed, accepted, seen = time.process_time(), 0, 0, set()
+        with tempfile.TemporaryDirectory() as folder:
+            while time.process_time() - start < seconds:
+                try:
+                    accepted += fuzz_once(reader, seed, Path(folder))
+                except Exception as error:
+                    failures += 1
+                    if (kind := repr(error)[:60]) not in seen and len(seen) < 20:
+                        seen.add(kind)
+                        print(f"{reader}, seed {seed}: {error!r:.200}", flush=True)
+                seed += 1
+        print(f"{reader}: {seed:,} files, {accepted:,} accepted, {failures} failures so far", flush=True)
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main(float(sys.argv[1]), sys.argv[2:] or READERS))
