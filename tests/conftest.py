@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import pytest
 
+from support import ROOT
+
 from patrolc.main import main
 
-ROOT = Path(__file__).parent.parent
+
 
 
 class Result(NamedTuple):
@@ -36,3 +38,15 @@ def shared():
     if not (folder / "games").is_dir():
         pytest.skip(f"no outside data in {folder}; set PATROLC_SHARED")
     return folder
+
+
+@pytest.fixture
+def spec_file(tmp_path):
+    """Save a spec's text or bytes, and give its path."""
+
+    def save(content, name="site.patrol"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save

@@ -112,7 +112,7 @@ def _joined(tokens: list[Token]) -> str:
         if token.kind == "STRING":
             pieces.append(quoted(token.value))
         else:
-            pieces.append("$" + written(token.value[1:]) if token.kind == "PARAM" else token.value)
+            pieces.append("$" + written(token.value[1:]) if token.kind == "REFERENCE" else token.value)
         previous = token.kind
     return "".join(pieces)
 

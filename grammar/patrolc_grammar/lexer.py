@@ -27,7 +27,7 @@ _TOKEN = re.compile(
     rf"(?P<COMMENT>#.*)|(?P<STRING>{_STRING})"
     rf"|(?P<NUMERAL>[0-9]++(?:[eE][0-9]++)?(?!{_LETTER}|\.(?!\.)|\s*/))"
     rf"|(?P<NUMBER>(?>(?:\+|-|(?<!\w){_MINUS})?{_DECIMAL}(?:\s*/\s*{_DECIMAL})?)(?!{_LETTER}))"
-    rf"|(?P<WORD>{_LETTER}+)|(?P<PARAM>\$(?:{_LETTER}+|{_STRING}))"
+    rf"|(?P<WORD>{_LETTER}+)|(?P<REFERENCE>\$(?:{_LETTER}+|{_STRING}))"
     rf"|(?P<ONE_WAY>(?:{_MINUS}|\u2014)>|\u2192)|(?P<TWO_WAY>{_MINUS}{{2}}|[\u2013\u2014])"
     r"|(?P<SYMBOL>>=|\u2265|\.\.|[{}(),=])|(?P<STRAY>\S))"
 )
@@ -81,7 +81,7 @@ def _classify(group: str, text: str) -> tuple[str, str]:
         return (group, clean_name(text)) if _is_word(text) else ("STRAY", text)
     if group == "STRING":
         return group, _unquoted(text)
-    if group == "PARAM":
+    if group == "REFERENCE":
         return group, "$" + (clean_name(text[1:]) if _WORD.match(text, 1) else _unquoted(text[1:]))
     if group == "NUMBER":
         return group, "".join(plain_minus(text).split())

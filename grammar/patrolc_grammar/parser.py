@@ -156,7 +156,7 @@ class _Run:
         stack = before[0]
         for token in accepted:
             stack = shift(stack, token.kind) or stack
-        return {kind for kind in (*self._terminals, "WORD", "PARAM", "_NL") if shift(stack, kind)}
+        return {kind for kind in (*self._terminals, "WORD", "REFERENCE", "_NL") if shift(stack, kind)}
 
     def _span(self, token: Token) -> Span:
         return Span(self._spec.source, token.line, token.column, token.end_column)

@@ -32,7 +32,7 @@ STATEMENTS = {
     "rules": {"catch": "catch passing"},
 }
 _NAMES = ("WORD", "NUMERAL", "STRING")
-_VALUES = (*_NAMES, "NUMBER", "PARAM")
+_VALUES = (*_NAMES, "NUMBER", "REFERENCE")
 
 
 def describe(tokens: list[Token], at: int, expected: set[str], block: str) -> tuple[str, str]:
@@ -57,7 +57,7 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
         return f"did you mean {meant}?"
     if token.kind == "," and before and before.kind in ("NUMERAL", "NUMBER") and block != "graph":
         return "write decimals with a point and no thousands separator; options need no comma between them"
-    if token.kind == "WORD" and "PARAM" in expected:
+    if token.kind == "WORD" and "REFERENCE" in expected:
         return f"write a number, or ${token.value} for a param"
     touching = before is not None and before.end_column == token.column
     if (token.kind == "NUMBER" and "WORD" in expected) or (
@@ -76,7 +76,7 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
 
 
 def _choices(expected: set[str]) -> list[str]:
-    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "_NL")]
-    described = {"WORD": "a name", "PARAM": "a number"}
+    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "_NL", "}")]
+    described = {"WORD": "a name", "REFERENCE": "a number"}
     choices = [text for kind, text in described.items() if kind in expected] + choices
     return choices if choices and len(expected) > 8 else choices + ["the end of the line"] * ("_NL" in expected)

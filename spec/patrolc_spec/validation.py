@@ -89,6 +89,7 @@ class _Validation:
 
     def __init__(self, schema: Schema, problems: Problems) -> None:
         self._root = schema
+        self._outer = [schema, *(rule for rule in schema["properties"].values() if "required" in rule)]
         self._problems = problems
         self._unread: set[str] = set()
         self._verdicts: dict[tuple[int, str], list[jsonschema.ValidationError]] = {}
@@ -114,13 +115,14 @@ class _Validation:
         errors = self._errors(outline, schema)
         for error in errors:
             self._report(error, node, where, place)
-        # The file as a whole, and a mapping with a stray key, are still worth reading.
-        tolerated = ("additionalProperties", "required") if schema is self._root else ("additionalProperties",)
+        # The file, its sections, and a mapping with a stray key are still worth reading.
+        is_outer = any(schema is outer for outer in self._outer)
+        tolerated = ("additionalProperties", "required") if is_outer else ("additionalProperties",)
         whole = all(error.validator in tolerated for error in errors)
         if whole and isinstance(node, Items):
             whole = self._fill_list(value, node, schema, where)
         elif whole and isinstance(node, Fields):
-            whole = self._fill_mapping(value, node, schema) or schema is self._root
+            whole = self._fill_mapping(value, node, schema) or is_outer
         if errors or not whole:
             self._unread.update(texts(node), [where])
         return value if whole else None

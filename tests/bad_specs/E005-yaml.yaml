@@ -1,0 +1,14 @@
+rounds: 4
+graph:
+  edges:
+    - [gate, yard]
+    - [yard, vault]
+rounds: 5
+units:
+  defenders:
+    - {name: guard, at: yard}
+  evader: {at: gate}
+payoffs:
+  caught: {defender: 1, evader: -1}
+  targets:
+    vault: {defender: -9, evader: 8}

@@ -1,0 +1,13 @@
+rounds: 4
+graph:
+  edges:
+    - [gate, yard]
+    - [yard, vault]
+units:
+  defenders:
+    - {name: guard, at: yard}
+  evader: {at: gate}
+payoffs:
+  caught: {defender: 1, evader: -1}
+  targets:
+    vault: {defender: .nan, evader: 1/0}

@@ -1,0 +1,111 @@
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, pairwise
+
+import pytest
+from brute_force import Player
+from random_games import random_game, saved, scaled
+from support import CASES, EXPECTED, SITE, grid_spec, rows_of, small_spec, warehouse
+
+import patrolc
+from patrolc_backends.budget import Budget
+from patrolc_backends.exact import solver
+from patrolc_backends.exact.descent import Descent
+from patrolc_backends.exact.flow_bound import least_threat
+from patrolc_backends.restricted.objective import Objective
+from patrolc_backends.standing import Standing
+
+
+class Countdown(Budget):
+    """Runs out after it has been asked so many times, which stops a run at the same point on any machine."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self._looks = count(looks, -1)
+
+    def spent(self):
+        if next(self._looks) <= 0:
+            self.end()
+        return super().spent()
+
+
+@pytest.mark.parametrize("case", EXPECTED)
+def test_cases(case):
+    game = patrolc.load(CASES / f"{case}.patrol")
+    plain, robust = patrolc.solve(game), patrolc.solve(game, robust=10)
+    assert (plain.status, robust.status) == ("optimal", "optimal")
+    assert plain.defender_payoff == pytest.approx(float(EXPECTED[case]["defender_payoff"]), abs=1e-5)
+    assert robust.guarantee == pytest.approx(float(EXPECTED[case]["guarantee_at_robust_10"]), abs=1e-5)
+    assert robust.worst_tie_payoff >= robust.guarantee - 1e-4
+
+
+def test_warehouse_optima(shared):
+    for row in rows_of(shared / "games" / "optimal.csv"):
+        solution = patrolc.solve(patrolc.load(warehouse(shared, row["game"]), rounds=int(row["rounds"])))
+        assert solution.status == "optimal"
+        assert 30 * solution.defender_payoff == pytest.approx(float(row["defender_payoff"]), abs=1e-5), row
+
+
+@pytest.mark.parametrize("seed", range(400))
+def test_agrees_with_brute_force_and_brackets_it_when_stopped(seed, tmp_path):
+    data = random_game(seed, most_pairs=15_000)
+    player, game = Player(data), patrolc.load(saved(data, tmp_path))
+    for beta in (None, [0, 0.5, 10][seed % 3]):
+        value, solution = player.value(beta), patrolc.solve(game, robust=beta)
+        score = player.score(solution.to_dict()["strategy"], beta or 0)[0 if beta is None else 3]
+        assert solution.status == "optimal"
+        assert (score, solution.upper_bound) == pytest.approx((value, value), abs=1e-5)
+        assert score == pytest.approx(solution.defender_payoff if beta is None else solution.guarantee, abs=1e-9)
+        for looks in (0, 3, 7, 12, 20, 40):
+            standing = Standing(game._loaded.lowered.game, Countdown(looks), beta)
+            solver.solve_exact(standing, seed)
+            assert standing.value - 1e-6 <= value <= standing.bound + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_methods_for_large_sites_are_sound(seed, tmp_path):
+    data = random_game(seed)
+    player, game = Player(data), patrolc.load(saved(data, tmp_path))._loaded.lowered.game
+    for beta in (None, 2):
+        value, objective = player.value(beta), Objective.of(game, beta)
+        threat = least_threat(game, objective.threat, Budget())
+        assert value <= objective.envelope(game.outcomes, threat) * objective.unit + 1e-6 < float("inf")
+        standing = Standing(game, Countdown(20), beta)
+        with ThreadPoolExecutor(1) as helper:
+            Descent(standing, seed, helper).run()
+        assert standing.value <= value + 1e-6
+
+
+@pytest.mark.parametrize("case", ["plain", "two-guards", "timeout", "slow-target", "catch-passing"])
+def test_the_path_for_large_sites_reaches_the_same_proof(case, monkeypatch):
+    monkeypatch.setattr(solver, "_QUICK_SECONDS", -1.0)
+    solution = patrolc.solve(patrolc.load(CASES / f"{case}.patrol"))
+    assert solution.status == "optimal"
+    assert solution.defender_payoff == pytest.approx(float(EXPECTED[case]["defender_payoff"]), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("factor", [1e-4, 1e6])
+def test_the_unit_of_payoffs_does_not_matter(factor, seed, tmp_path):
+    data = random_game(seed)
+    solution = patrolc.solve(patrolc.load(saved(scaled(data, factor), tmp_path)))
+    assert solution.status == "optimal"
+    assert solution.defender_payoff / factor == pytest.approx(Player(data).value(), abs=1e-5)
+
+
+def test_a_time_limit_or_a_gap_ends_a_large_game(spec_file):
+    game = patrolc.load(spec_file(grid_spec(8, 3, 16)))
+    for solution in (patrolc.solve(game, time_limit=1), patrolc.solve(game, gap=5, time_limit=float("inf"))):
+        assert solution.status == "feasible"
+        assert solution.defender_payoff < solution.upper_bound
+        assert patrolc.evaluate(game, solution).defender_payoff == pytest.approx(solution.defender_payoff)
+    assert solution.upper_bound - solution.defender_payoff <= 5
+
+
+def test_plans_have_no_needless_routes_or_walking(spec_file):
+    assert [dict(patrol.routes) for patrol in patrolc.solve(patrolc.load(SITE)).strategy] == [
+        {"guard": ("vault",) * 6},
+        {"guard": ("dock", *["store"] * 5)},
+    ]
+    unreachable = small_spec("hall -- a -- b -- hall\ngate -- hut only evader", "a")
+    (patrol,) = patrolc.solve(patrolc.load(spec_file(unreachable))).strategy
+    assert sum(here != there for here, there in pairwise(("a", *patrol.routes["guard"]))) == 1

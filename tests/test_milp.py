@@ -1,0 +1,76 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from brute_force import Player
+from random_games import random_game, saved, scaled
+from support import CASES, EXPECTED, PATROLC, SITE, grid_spec, rows_of, warehouse
+
+import patrolc
+from patrolc_backends.milp import child, solver
+from patrolc_backends.milp.worker import Reply
+
+BACKENDS = pytest.mark.parametrize("backend", ["dobss", "bc2015"])
+SOLVERS = pytest.mark.parametrize("name", ["highs", "cbc"])
+
+
+@BACKENDS
+@SOLVERS
+@pytest.mark.parametrize("case", EXPECTED)
+def test_cases(case, name, backend):
+    solution = patrolc.solve(patrolc.load(CASES / f"{case}.patrol"), backend=backend, solver=name)
+    assert solution.status == "optimal"
+    assert solution.defender_payoff == pytest.approx(float(EXPECTED[case]["defender_payoff"]), abs=1e-5)
+
+
+@BACKENDS
+@SOLVERS
+@pytest.mark.parametrize("seed", range(21))
+def test_agrees_with_brute_force_at_any_scale(seed, name, backend, tmp_path):
+    data, factor = random_game(seed), [1, 1e-4, 1e6][seed % 3]
+    solution = patrolc.solve(patrolc.load(saved(scaled(data, factor), tmp_path)), backend=backend, solver=name)
+    assert solution.status == "optimal"
+    assert solution.defender_payoff / factor == pytest.approx(Player(data).value(), abs=1e-5)
+
+
+@BACKENDS
+def test_warehouse_optima_at_4_rounds(backend, shared):
+    for row in [row for row in rows_of(shared / "games" / "optimal.csv") if row["rounds"] == "4"][::3]:
+        solution = patrolc.solve(patrolc.load(warehouse(shared, row["game"]), rounds=4), backend=backend)
+        assert 30 * solution.defender_payoff == pytest.approx(float(row["defender_payoff"]), abs=1e-5)
+
+
+@BACKENDS
+def test_a_large_model_is_refused_with_its_size(backend, cli, spec_file):
+    status, _, message = cli("solve", spec_file(grid_spec(8, 4, 16)), "--backend", backend)
+    assert status == 3
+    assert "defender routes by" in message
+    assert "--backend exact" in message
+
+
+@BACKENDS
+def test_a_time_limit_leaves_a_plan_and_a_true_bound(backend):
+    solution = patrolc.solve(patrolc.load(SITE, rounds=5), backend=backend, time_limit=0.05)
+    assert solution.status == "feasible"
+    assert solution.defender_payoff <= -3.625 <= solution.upper_bound
+
+
+def test_solver_noise_stays_off_standard_output():
+    command = [*PATROLC, "solve", CASES / "one-way.patrol", "--backend", "dobss", "--solver", "cbc", "--json"]
+    assert json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["defender_payoff"] == -7
+
+
+def test_a_crash_is_an_error_message(cli, monkeypatch):
+    monkeypatch.setattr(child, "COMMAND", (sys.executable, "-c", "import os; os._exit(139)"))
+    status, out, message = cli("solve", CASES / "plain.patrol", "--backend", "dobss")
+    assert (status, out) == (3, "")
+    assert "solver crashed" in message
+
+
+def test_a_false_infeasible_goes_to_the_other_solver(monkeypatch):
+    ask = child.SolverProcess.ask
+    monkeypatch.setattr(
+        solver.SolverProcess, "ask", lambda self, request: Reply("infeasible") if request.solver == "highs" else ask(self, request)
+    )
+    assert patrolc.solve(patrolc.load(CASES / "plain.patrol"), backend="dobss", solver="highs").defender_payoff == pytest.approx(-3.625)
