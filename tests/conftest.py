@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import pytest
 
-from support import ROOT
-
 from patrolc.main import main
-
-
+from support import ROOT
 
 
 class Result(NamedTuple):

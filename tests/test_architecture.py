@@ -1,11 +1,17 @@
 import ast
 
 import pytest
-from support import ROOT
 
 import patrolc
+from support import ROOT
 
-PACKAGES = ["spec/patrolc_spec", "grammar/patrolc_grammar", "compiler/patrolc_compiler", "backends/patrolc_backends", "cli/patrolc"]
+PACKAGES = [
+    "spec/patrolc_spec",
+    "grammar/patrolc_grammar",
+    "compiler/patrolc_compiler",
+    "backends/patrolc_backends",
+    "cli/patrolc",
+]
 NAMES = [package.partition("/")[2] for package in PACKAGES]
 KNOWS_ONLY_THE_IR = ("ir", "referee", "search", "sequences", "uniform")
 

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 import yaml
-from support import ROOT, SITE, grid_spec, small_spec
 
 from patrolc_grammar.lexer import KEYWORDS
+from support import ROOT, SITE, grid_spec, small_spec
 
 TYPO = small_spec().replace("target vault", "target valut")
 

@@ -3,9 +3,9 @@
 import os
 
 import pytest
-from support import ROOT
 
 from patrolc_spec.codes import Code
+from support import ROOT
 
 FOLDER = ROOT / "tests" / "bad_specs"
 SPECS = sorted([*FOLDER.glob("*.patrol"), *FOLDER.glob("*.yaml")])

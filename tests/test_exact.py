@@ -2,17 +2,17 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import count, pairwise
 
 import pytest
-from brute_force import Player
-from random_games import random_game, saved, scaled
-from support import CASES, EXPECTED, SITE, grid_spec, rows_of, small_spec, warehouse
 
 import patrolc
+from brute_force import Player
 from patrolc_backends.budget import Budget
 from patrolc_backends.exact import solver
 from patrolc_backends.exact.descent import Descent
 from patrolc_backends.exact.flow_bound import least_threat
 from patrolc_backends.restricted.objective import Objective
 from patrolc_backends.standing import Standing
+from random_games import random_game, saved, scaled
+from support import CASES, EXPECTED, SITE, grid_spec, rows_of, small_spec, warehouse
 
 
 class Countdown(Budget):

@@ -2,13 +2,13 @@ import highspy
 import numpy as np
 import pyspiel
 import pytest
-from brute_force import Player
 from open_spiel.python.algorithms.stackelberg_lp import solve_stackelberg
-from random_games import random_game, saved
-from support import CASES, SITE, grid_spec
 
 import patrolc
+from brute_force import Player
 from patrolc_compiler.sequences import defender_sequences, evader_sequences, size_of
+from random_games import random_game, saved
+from support import CASES, SITE, grid_spec
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -2,11 +2,11 @@ import random
 import re
 
 import pytest
-from random_games import as_patrol, random_game, saved
-from support import ROOT, SAMPLES, site_of, small_spec
 
 import patrolc
 from patrolc_grammar import formatter
+from random_games import as_patrol, random_game, saved
+from support import ROOT, SAMPLES, site_of, small_spec
 
 MESSY = """
 

@@ -1,10 +1,11 @@
+import itertools
 import json
 
 import pytest
-from support import SAMPLES, codes_of, site_of, small_spec
 
 import patrolc
 from patrolc_compiler.site import Link
+from support import SAMPLES, codes_of, site_of, small_spec
 
 DOORS = (SAMPLES / "doors.csv").read_text("utf-8")
 LINKS = (
@@ -62,7 +63,7 @@ def test_awkward_names_survive_import_conversion_and_output(spec_file, cli, tmp_
     spec = spec_file(small_spec('import "doors.csv"', f'"Room #1" within {zone}, vault'))
     (tmp_path / "elsewhere").mkdir()
     copies = [spec, tmp_path / "elsewhere" / "a.yaml", tmp_path / "b.json", tmp_path / "c.patrol"]
-    for source, copy in zip(copies, copies[1:], strict=False):
+    for source, copy in itertools.pairwise(copies):
         assert cli("convert", source, copy).status == 0
         assert site_of(copy) == site_of(spec)
     plan = spec_file(json.dumps({"strategy": [{"probability": 1, "routes": {"guard": names}}]}), "plan.json")

@@ -3,6 +3,7 @@ import pytest_lsp
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pytest_lsp import ClientServerConfig, LanguageClient, client_capabilities
+
 from support import PATROLC, SAMPLES, small_spec
 
 pytestmark = pytest.mark.asyncio

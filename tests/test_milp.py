@@ -3,13 +3,13 @@ import subprocess
 import sys
 
 import pytest
-from brute_force import Player
-from random_games import random_game, saved, scaled
-from support import CASES, EXPECTED, PATROLC, SITE, grid_spec, rows_of, warehouse
 
 import patrolc
+from brute_force import Player
 from patrolc_backends.milp import child, solver
 from patrolc_backends.milp.worker import Reply
+from random_games import random_game, saved, scaled
+from support import CASES, EXPECTED, PATROLC, SITE, grid_spec, rows_of, warehouse
 
 BACKENDS = pytest.mark.parametrize("backend", ["dobss", "bc2015"])
 SOLVERS = pytest.mark.parametrize("name", ["highs", "cbc"])
@@ -71,6 +71,10 @@ def test_a_crash_is_an_error_message(cli, monkeypatch):
 def test_a_false_infeasible_goes_to_the_other_solver(monkeypatch):
     ask = child.SolverProcess.ask
     monkeypatch.setattr(
-        solver.SolverProcess, "ask", lambda self, request: Reply("infeasible") if request.solver == "highs" else ask(self, request)
+        solver.SolverProcess,
+        "ask",
+        lambda self, request: Reply("infeasible") if request.solver == "highs" else ask(self, request),
     )
-    assert patrolc.solve(patrolc.load(CASES / "plain.patrol"), backend="dobss", solver="highs").defender_payoff == pytest.approx(-3.625)
+    assert patrolc.solve(
+        patrolc.load(CASES / "plain.patrol"), backend="dobss", solver="highs"
+    ).defender_payoff == pytest.approx(-3.625)

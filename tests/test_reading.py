@@ -1,18 +1,18 @@
 import unicodedata
 
-import fuzzing
 import lark
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
-from random_games import random_game, saved
-from support import ROOT, SAMPLES, codes_of, site_of, small_spec
 
+import fuzzing
 import patrolc
 from patrolc_compiler.site import Link, Payoff, Target, Unit
 from patrolc_grammar.lexer import KEYWORDS
 from patrolc_grammar.parser import GRAMMAR, TokensFromOutside
 from patrolc_spec import limits
+from random_games import random_game, saved
+from support import ROOT, SAMPLES, codes_of, site_of, small_spec
 
 PATROL = (SAMPLES / "everything.patrol").read_text("utf-8")
 YAML = (SAMPLES / "everything.yaml").read_text("utf-8")

@@ -2,14 +2,14 @@ import json
 
 import numpy as np
 import pytest
-from brute_force import Player
-from random_games import random_game, random_strategy, saved
-from support import SAMPLES, SITE, grid_spec, rows_of, small_spec, warehouse
 
 import patrolc
+from brute_force import Player
 from patrolc.scoring import strategy_of
 from patrolc_compiler import referee
 from patrolc_compiler.uniform import draw_joint_paths
+from random_games import random_game, random_strategy, saved
+from support import SAMPLES, SITE, grid_spec, rows_of, small_spec, warehouse
 
 
 def figures(solution):
@@ -41,7 +41,9 @@ def test_uniform_agrees_with_brute_force(seed, tmp_path):
 def test_published_uniform_payoffs(shared):
     for row in rows_of(shared / "games" / "published.csv"):
         game = patrolc.load(warehouse(shared, row["game"]), rounds=int(row["rounds"]))
-        assert 30 * patrolc.evaluate(game, uniform=True).defender_payoff == pytest.approx(float(row["uniform"]), abs=0.01)
+        assert 30 * patrolc.evaluate(game, uniform=True).defender_payoff == pytest.approx(
+            float(row["uniform"]), abs=0.01
+        )
 
 
 def test_samples_are_uniform_over_whole_routes():
@@ -60,7 +62,9 @@ def test_a_sample_says_so_and_repeats(cli, spec_file):
 
 @pytest.mark.parametrize(("difference", "payoff"), [(1e-7, -1), (1e-5, -9)])
 def test_near_ties_go_to_the_defender(difference, payoff, spec_file):
-    text = small_spec("hall -- shop\ngate -- hut", "hut").replace("8\n", f"8\ntarget shop defender -1 evader {8 - difference}\n")
+    text = small_spec("hall -- shop\ngate -- hut", "hut").replace(
+        "8\n", f"8\ntarget shop defender -1 evader {8 - difference}\n"
+    )
     plan = {"strategy": [{"probability": 1, "routes": {"guard": ["hut"] * 4}}]}
     solution = patrolc.evaluate(patrolc.load(spec_file(text)), plan)
     assert (solution.defender_payoff, solution.worst_tie_payoff) == (payoff, -9)

@@ -4,15 +4,15 @@ import shutil
 
 import numpy as np
 import pytest
-from brute_force import Player
 from playwright.sync_api import sync_playwright
-from random_games import random_game, random_strategy, saved
-from support import SITE, grid_spec
 
 import patrolc
+from brute_force import Player
 from patrolc.plan_file import plan_from_data
 from patrolc.report.findings import examine
 from patrolc.report.layout import positions
+from random_games import random_game, random_strategy, saved
+from support import SITE, grid_spec
 
 HOSTILE = "</script><b>x"
 BROWSER = os.environ.get("PATROLC_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
@@ -37,7 +37,11 @@ def test_in_a_browser(cli, spec_file, tmp_path):
         page.focus("#round")
         page.keyboard.press("ArrowRight")
         assert page.inner_text("#round-label") == "Round 1 of 6"
-        assert sorted(page.locator("#map .chance").all_text_contents()) in (["38%", "63%"], ["37%", "63%"], ["38%", "62%"])
+        assert sorted(page.locator("#map .chance").all_text_contents()) in (
+            ["38%", "63%"],
+            ["37%", "63%"],
+            ["38%", "62%"],
+        )
         page.locator("#round").fill("2")
         page.check('input[name="patrol"][value="1"]')
         assert page.inner_text("#caption").endswith(f"after round 2: {HOSTILE}.")

@@ -3,12 +3,12 @@ from collections import Counter
 from itertools import groupby
 
 import pytest
-from brute_force import Player
-from random_games import random_game, random_strategy, saved
 from scipy.stats import chisquare
-from support import SAMPLES, SITE, rows_of
 
+from brute_force import Player
 from patrolc.spreadsheet import cell_text, text_cell
+from random_games import random_game, random_strategy, saved
+from support import SAMPLES, SITE, rows_of
 
 SPEC, PLAN = SAMPLES / "everything.patrol", SAMPLES / "plan.yaml"
 
@@ -56,7 +56,10 @@ def test_times_and_excel(cli, tmp_path):
     ("name", "cell"),
     [
         *((name, name) for name in ("Room #1", "Hall, east", "[red]", "10879933463", "B2", "May", "'quoted'")),
-        *((name, f'="{name}"') for name in ("007", "1.10", "1e3", "1:30", "2024-01-01", "3/4", "Mar 1", "TRUE", "1" * 16)),
+        *(
+            (name, f'="{name}"')
+            for name in ("007", "1.10", "1e3", "1:30", "2024-01-01", "3/4", "Mar 1", "TRUE", "1" * 16)
+        ),
         *((name, f"'{name}") for name in ("=1+1", "+A1", "-x", "@SUM(A1)", "'=1", " =1")),
     ],
 )

@@ -4,9 +4,9 @@ import signal
 import subprocess
 
 import pytest
-from support import PATROLC, SITE, grid_spec
 
 import patrolc
+from support import PATROLC, SITE, grid_spec
 
 
 def test_the_table(cli):
@@ -19,7 +19,9 @@ def test_the_table(cli):
 
 
 def test_the_solution_file_is_what_the_api_gives(cli, tmp_path):
-    printed = json.loads(cli("solve", SITE, "--json", "--set", "guards=2", "--rounds", 4, "-o", tmp_path / "p.json").out)
+    printed = json.loads(
+        cli("solve", SITE, "--json", "--set", "guards=2", "--rounds", 4, "-o", tmp_path / "p.json").out
+    )
     assert printed == json.loads((tmp_path / "p.json").read_text())
     direct = patrolc.solve(patrolc.load(SITE, rounds=4, params={"guards": 2})).to_dict()
     assert printed | {"seconds": 0} == direct | {"seconds": 0}
@@ -54,7 +56,12 @@ def test_wrong_usage(flags, cli):
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 @pytest.mark.parametrize(
     ("flags", "size"),
-    [([], (9, 4, 18)), (["--backend=uct"], (9, 4, 18)), (["--backend=uct", "--uct-mode=paper"], (9, 4, 18)), (["--backend=bc2015"], (4, 1, 6))],
+    [
+        ([], (9, 4, 18)),
+        (["--backend=uct"], (9, 4, 18)),
+        (["--backend=uct", "--uct-mode=paper"], (9, 4, 18)),
+        (["--backend=bc2015"], (4, 1, 6)),
+    ],
 )
 def test_ctrl_c_gives_the_best_plan_so_far(flags, size, spec_file):
     spec = spec_file(grid_spec(*size))

@@ -6,18 +6,20 @@ import time
 
 import pytest
 from distributed import Client, LocalCluster
-from support import CASES, PATROLC, SITE, grid_spec, rows_of
 
 import patrolc
 from patrolc.settings import Settings
 from patrolc.sweep.jobs import plan_jobs
 from patrolc.sweep.runners import run_locally
+from support import CASES, PATROLC, SITE, grid_spec, rows_of
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
 
 def results(path):
-    return [{name: cell for name, cell in row.items() if name not in ("seconds", "peak_megabytes")} for row in rows_of(path)]
+    return [
+        {name: cell for name, cell in row.items() if name not in ("seconds", "peak_megabytes")} for row in rows_of(path)
+    ]
 
 
 def wait_for_rows(path, count, process):

@@ -5,16 +5,16 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from brute_force import Player
-from random_games import random_game, saved
-from support import CASES, EXPECTED, ROOT, SITE, grid_spec, rows_of, warehouse
 
 import patrolc
+from brute_force import Player
 from patrolc.scoring import strategy_of
 from patrolc_backends.budget import Budget
 from patrolc_backends.uct.mixed import MixedUct
 from patrolc_backends.uct.settings import UctSettings
 from patrolc_compiler.naming import name_literal_evader_route
+from random_games import random_game, saved
+from support import CASES, EXPECTED, ROOT, SITE, grid_spec, rows_of, warehouse
 
 SHORT = {"iterations": 200}
 

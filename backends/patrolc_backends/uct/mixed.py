@@ -1,15 +1,17 @@
 """Algorithm 2: trains a tree against the evader's recent best responses, and keeps the best strategy."""
 
 import math
-import os
 from collections.abc import Iterator
 
 import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.standing import Standing
+from patrolc_backends.uct.arena import Arena
+from patrolc_backends.uct.extraction import extract
 from patrolc_backends.uct.settings import UctSettings
-from patrolc_backends.uct.tree import NODE_BYTES, Arena, Evaders, Tree, Weights, extract, train
+from patrolc_backends.uct.training import Evaders, train
+from patrolc_backends.uct.tree import NODE_BYTES, Tree
 from patrolc_compiler.ir import DEFENDER, NOWHERE, Floats, Game, Ints, Strategy
 from patrolc_compiler.referee import HIS_PAYOFF, Referee, search_rules
 from patrolc_compiler.search.evader import Aim, best_routes, patrols_of
@@ -18,7 +20,6 @@ from patrolc_compiler.search.proof import COUNT_TIES, Rules
 from patrolc_compiler.search.quest import Found, random_share
 from patrolc_compiler.uniform import all_joint_paths, can_list, draw_joint_paths, equally_likely
 
-MODE = int(os.environ.get("MODE", 0))
 _MOST_ROUTES = 64
 _ROOMS = (128, 4096, 65_536)
 _UNIFORM_SAMPLE = 200
@@ -36,7 +37,7 @@ class MixedUct:
         self._generator = np.random.default_rng(seed)
         random = self._generator.integers(2**64, size=1, dtype=np.uint64)
         nodes = min(settings.memory * 1_000_000 // NODE_BYTES, 2**31 - 1)
-        self._tree, self._weights = Tree.empty(nodes, random), Weights(np.zeros(nodes), np.zeros(nodes))
+        self._tree, self._heaviest = Tree.empty(nodes, random), np.zeros(nodes)
         self._arena = Arena.of(game, jointly)
         self._aim = Aim(HIS_PAYOFF, (1.0, 0.0), np.ones(len(game.board.goal), np.bool_))
         self._rules = [
@@ -54,7 +55,7 @@ class MixedUct:
         """Each strategy that beats all before it."""
         settings, game = self._settings, self._game
         uniform = all_joint_paths(game) if can_list(game) else draw_joint_paths(game, _UNIFORM_SAMPLE, self._generator)
-        self._record(self._respond(equally_likely(game, uniform))[0])
+        self._record(self.respond(equally_likely(game, uniform))[0])
         best, best_iteration = -math.inf, 0
         noise = 1e-12 * game.scales[DEFENDER]
         for iteration in range(settings.iterations):
@@ -63,20 +64,20 @@ class MixedUct:
             known = self._responses
             evaders = self._history if known >= len(self._history.final) else self._first_responses(known)
             self.simulations += train(
-                self._tree, self._arena, evaders, settings.simulations, settings.exploration, self._budget.stop, MODE
+                self._tree, self._arena, evaders, settings.simulations, settings.exploration, self._budget.stop
             )
             strategy = self.strategy(settings.threshold)
-            path, payoff = self._respond(strategy)
+            path, payoff = self.respond(strategy)
             self._record(path)
             if payoff > best + noise:
                 best, best_iteration = payoff, iteration
                 yield Strategy.of(*strategy)
 
     def strategy(self, threshold: float) -> Strategy:
-        weights, places = extract(self._tree, self._arena, self._weights, max(threshold, 1e-300), _MOST_ROUTES, MODE)
+        weights, places = extract(self._tree, self._arena, self._heaviest, max(threshold, 1e-300), _MOST_ROUTES)
         return Strategy(weights / weights.sum(), places)
 
-    def _respond(self, strategy: Strategy) -> tuple[Ints, float]:
+    def respond(self, strategy: Strategy) -> tuple[Ints, float]:
         """Algorithm 4: one route drawn evenly from his best responses that are best for her, and her payoff."""
         board = self._game.board
         patrols = patrols_of(board, *strategy)

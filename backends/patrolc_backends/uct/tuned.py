@@ -14,9 +14,10 @@ from patrolc_backends.restricted.branching import BranchAndBound, Guesswork
 from patrolc_backends.restricted.generation import Generation
 from patrolc_backends.restricted.rerouting import joined, rerouted
 from patrolc_backends.standing import Standing
+from patrolc_backends.uct.hunting import hunt
 from patrolc_backends.uct.mixed import MixedUct
 from patrolc_backends.uct.settings import UctSettings
-from patrolc_backends.uct.tree import NODE_BYTES, Tree, hunt
+from patrolc_backends.uct.tree import NODE_BYTES, Tree
 from patrolc_compiler.ir import DEFENDER, Game, Ints, Strategy
 from patrolc_compiler.search.defender import JointRoutes, Prizes, unclaimed, with_unit
 from patrolc_compiler.search.quest import Quest

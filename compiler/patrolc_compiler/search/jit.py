@@ -1,9 +1,11 @@
 """How kernels are compiled and cached, and how long that has taken."""
 
 import hashlib
+import inspect
 import os
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,43 +15,40 @@ from numba.core import event
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
-    """numba notices a change only in a kernel's own file, but kernels elsewhere embed this package's."""
+@cache
+def _cache_folder(package: Path) -> str:
+    """numba notices a change only in a kernel's own file, but a kernel embeds those that it calls."""
     here = Path(__file__).parent
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for path in (here.parent / "ir.py", *sorted(here.glob("*.py"))):
+    for path in sorted({here.parent / "ir.py", *here.glob("*.py"), *package.glob("*.py")}):
         digest.update(path.read_bytes())
-    return str(Path(numba.config.CACHE_DIR or here / "__pycache__") / f"kernels-{digest.hexdigest()[:12]}")
-
-
-_CACHE_FOLDER = _cache_folder()
-
-
-def _compiled(function: _Function, **options: Any) -> _Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder can be written
-        return cast(_Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    return str(Path(numba.config.CACHE_DIR or package / "__pycache__") / f"kernels-{digest.hexdigest()[:12]}")
 
 
 def kernel(function: _Function) -> _Function:
     """Machine code that Python can call, and that lets other threads run."""
-    return _compiled(function)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
+    try:
+        return _compiled(function, nogil=True, cache=True)
+    except RuntimeError:  # no folder can be written
+        return _compiled(function, nogil=True)
+    finally:
+        numba.config.CACHE_DIR = users_folder
 
 
 def inner(function: _Function) -> _Function:
     """A part of a kernel. Leaving out the Python wrapper saves much of its compile time."""
-    return cast(_Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def hot(function: _Function) -> _Function:
     """An inner part that allocates nothing, so it needs no reference counts on the arrays it is handed."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True, _nrt=False)
+
+
+def _compiled(function: _Function, **options: bool) -> _Function:
+    return cast(_Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
 
 
 class _CompileClock(event.Listener):  # type: ignore[misc]
