@@ -60,7 +60,7 @@ def test_wrong_usage(flags, cli):
         ([], (9, 4, 18)),
         (["--backend=uct"], (9, 4, 18)),
         (["--backend=uct", "--uct-mode=paper"], (9, 4, 18)),
-        (["--backend=bc2015"], (4, 1, 6)),
+        (["--backend=bc2015"], (4, 1, 5)),
     ],
 )
 def test_ctrl_c_gives_the_best_plan_so_far(flags, size, spec_file):

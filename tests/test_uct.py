@@ -33,9 +33,11 @@ def test_tuned_scores_on_the_published_games(shared):
         assert (30 * solution.defender_payoff - uniform) / (exact - uniform) >= 0.99, row
 
 
-def test_paper_mode_comes_close_on_a_small_game():
-    solution = patrolc.solve(patrolc.load(CASES / "plain.patrol"), backend="uct", uct_mode="paper")
-    assert -3.9 < solution.defender_payoff <= -3.625
+def test_paper_mode_closes_most_of_the_gap_to_the_optimum():
+    game = patrolc.load(CASES / "plain.patrol")
+    uniform = patrolc.evaluate(game, uniform=True).defender_payoff
+    payoff = patrolc.solve(game, backend="uct", uct_mode="paper").defender_payoff
+    assert 0.8 < (payoff - uniform) / (-3.625 - uniform) <= 1
 
 
 @pytest.mark.parametrize("seed", range(30))

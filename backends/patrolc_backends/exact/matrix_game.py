@@ -13,9 +13,8 @@ from patrolc_compiler.ir import Floats, Ints
 from patrolc_compiler.search.jit import hot, kernel
 
 Singles = NDArray[np.float32]
-import os
 
-_MEMORY = float(os.environ.get("MEM", 0.8))
+_MEMORY = 0.8
 
 
 class Player(NamedTuple):
@@ -31,8 +30,8 @@ class MatrixGame:
     def __init__(self, capacity: int) -> None:
         self.sizes = [0, 0]
         self.players = [
-            Player(np.zeros((capacity, capacity), np.float32), *np.zeros((2, capacity), np.float32), np.zeros(capacity))
-            for _ in self.sizes
+            Player(np.zeros((capacity, capacity), np.float32), regret, mix, np.zeros(capacity))
+            for regret, mix in np.zeros((2, 2, capacity), np.float32)
         ]
 
     def add(self, side: int, entries: Floats) -> Ints:

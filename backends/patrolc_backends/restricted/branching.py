@@ -2,18 +2,16 @@
 
 import heapq
 import math
-from collections import Counter
 from itertools import count
 from typing import NamedTuple
 
 from patrolc_backends.restricted.branches import Branch, Branches
 from patrolc_backends.restricted.focus import Focus
-from patrolc_backends.restricted.generation import Generation, P
+from patrolc_backends.restricted.generation import Generation
 from patrolc_backends.restricted.master import Answer, Duals
 
-STATS = Counter()
 
-_DIVE_EVERY = P("DIVE", 4)  # splits
+_DIVE_EVERY = 8  # splits
 _MOST_OPEN = 200_000
 _MOST_WITH_DUALS = 5_000
 
@@ -90,22 +88,16 @@ class BranchAndBound:
     def _explore(self, node: _Open) -> None:
         generation = self._generation
         focus = self._branches.focus(node.branch)
-        STATS["nodes"] += 1
         if any(duals and self._dismisses(duals, focus) for duals in (self._last_proof, node.duals)):
-            STATS["dual"] += 1
             self._closed = max(self._closed, generation.cutoff)
             return
-        answer, proved, finished = generation.settle(
-            focus, growth=min(self._growth, P("GN", 1e9)) if len(focus.open_stretch) else self._growth
-        )
+        answer, proved, finished = generation.settle(focus, growth=self._growth)
         bound = min(node.bound, answer.value if answer and self._guesswork else proved)
         if answer is None or bound <= generation.cutoff or not len(focus.open_stretch):
             self._closed = max(self._closed, bound)
             self._last_proof = answer.duals if answer and bound <= generation.cutoff else self._last_proof
-            STATS["lp"] += 1
             return
         self._splits += 1
-        STATS["split"] += 1
         if (
             finished
             and answer.value > generation.cutoff
@@ -130,5 +122,4 @@ class BranchAndBound:
         path = generation.promising_routes(answer.strategy, answer.duals.weights, self._branches.allowed(branch))[0]
         if path.tobytes() not in self._dived:
             self._dived.add(path.tobytes())
-            STATS["dive"] += 1
-            generation.settle(Focus.on_route(generation.game, path), growth=min(self._growth, P("GD", 1e9)))
+            generation.settle(Focus.on_route(generation.game, path), growth=self._growth)

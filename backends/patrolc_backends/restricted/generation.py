@@ -1,7 +1,6 @@
 """Grows the restricted game until its answer holds in the whole game."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -16,11 +15,8 @@ from patrolc_compiler.referee import Referee, UnscoredError, Weights
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 
 
-def P(k, d):
-    return type(d)(os.environ.get(k, d))
-
-
 EPSILON = 5e-9  # in the objective's units; above the LP's tolerance and well below a proof's
+_IDLE_SOLVES, _ALWAYS_KEPT = 8, 60
 
 
 class RouteSource(Protocol):
@@ -67,7 +63,7 @@ class Generation:
                 break
             cutoff = -math.inf if focus is None else self.cutoff
             batch = _batch(answer)
-            master.drop_idle(P("PAT", 8), P("KEEP", 60), routes_too=growth > 0)
+            master.drop_idle(_IDLE_SOLVES, _ALWAYS_KEPT, routes_too=growth > 0)
             referee = Referee(self.game, answer.strategy, budget.stop)
             added = self._add_quick_threats(referee, answer, batch) if answer.value > cutoff else 0
             growth -= 1
@@ -118,7 +114,7 @@ class Generation:
         return routes.places[order[routes.value[order] > answer.value + EPSILON - constant]], bound + constant
 
     def _add_quick_threats(self, referee: Referee, answer: Answer, batch: int) -> int:
-        found = referee.quick(self._threat_weights, answer.threat + EPSILON, width=P("QW", 2))
+        found = referee.quick(self._threat_weights, answer.threat + EPSILON, width=2)
         return self._add_threats(found.paths, found.value, answer, batch)
 
     def _add_proved_threats(self, referee: Referee, answer: Answer, batch: int) -> int:
@@ -133,7 +129,7 @@ class Generation:
 
 def _batch(answer: Answer) -> int:
     """How many rows or columns to add at once: enough to matter, without swamping a small LP."""
-    return P("B0", 4) + len(answer.strategy.probability) // P("BD", 4)
+    return 4 + len(answer.strategy.probability) // 4
 
 
 def as_weights(array: Floats) -> Weights:

@@ -18,7 +18,8 @@ def hunt(tree: Tree, quest: Quest, simulations: int, paths: Ints, values: Floats
     for level in range(depth - 1):
         for _ in range(simulations):
             node, bottom = int(np.int64(trail[level])), level
-            exploration = 0.5 * (values[0] - lowest) if played else 0.0
+            # While every route has paid the same, any positive C explores evenly.
+            exploration = 0.5 * (values[0] - lowest) if values[0] > lowest else 1.0
             for layer in range(level, depth - 1):
                 first = dag.child_start[path[layer]]
                 move, node = choose(tree, node, dag.child_start[path[layer] + 1] - first, exploration)

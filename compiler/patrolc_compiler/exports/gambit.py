@@ -30,7 +30,7 @@ def write_efg(lowered: Lowered) -> Iterator[str]:
     size.refuse_above(size.sequence_pairs, _MOST_PAIRS, "an .efg file", _ADVICE)
     hers, his = defender_sequences(game), evader_sequences(game)
     labels = place_labels(lowered)
-    her_nodes, his_nodes = _decisions(hers, 1, labels), _decisions(his, 2, labels)
+    her_nodes, his_nodes = _Decisions(hers, 1, labels), _Decisions(his, 2, labels)
     ends = {(mine, theirs): _numbers(pair) for mine, theirs, pair in zip(*endings(game, hers, his), strict=True)}
     outcomes = {payoffs: number for number, payoffs in enumerate(dict.fromkeys(ends.values()), 1)}
     yield f'EFG 2 R {_heading(lowered)}\n""\n\n'
@@ -38,26 +38,31 @@ def write_efg(lowered: Lowered) -> Iterator[str]:
     while pending:
         mine, theirs, his_turn = pending.pop()
         if his_turn:
-            yield his_nodes[theirs]
+            yield his_nodes.line(theirs)
             pending += [(mine, move, False) for move in reversed(his.extensions(theirs))]
         elif payoffs := ends.get((mine, theirs)):
             yield f't "" {outcomes[payoffs]} "outcome {outcomes[payoffs]}" {{ {payoffs} }}\n'
         else:
-            yield her_nodes[mine]
+            yield her_nodes.line(mine)
             pending += [(move, theirs, True) for move in reversed(hers.extensions(mine))]
 
 
-def _decisions(tree: Sequences, player: int, labels: list[str]) -> dict[int, str]:
-    """The line for each information set."""
-    lines = {}
-    for number, sequence in enumerate(np.flatnonzero(~tree.is_whole()).tolist(), 1):
-        layer = np.searchsorted(tree.layer_start, sequence, side="right")
-        moves = [
-            " + ".join(labels[place] for place in tree.places[move, :, layer]) for move in tree.extensions(sequence)
-        ]
-        actions = " ".join(_quoted(f"{at}: {move}") for at, move in enumerate(moves, 1))
-        lines[sequence] = f'p "" {player} {number} "{player}.{number}" {{ {actions} }} 0\n'
-    return lines
+class _Decisions:
+    """A player's information sets. They are numbered as they are met, because OpenSpiel allows no gaps."""
+
+    def __init__(self, tree: Sequences, player: int, labels: list[str]) -> None:
+        self._tree, self._player, self._labels = tree, player, labels
+        self._lines: dict[int, str] = {}
+
+    def line(self, sequence: int) -> str:
+        if sequence not in self._lines:
+            tree, number = self._tree, len(self._lines) + 1
+            layer = np.searchsorted(tree.layer_start, sequence, side="right")
+            moves = (tree.places[move, :, layer] for move in tree.extensions(sequence))
+            names = (" + ".join(self._labels[place] for place in places) for places in moves)
+            actions = " ".join(_quoted(f"{at}: {name}") for at, name in enumerate(names, 1))
+            self._lines[sequence] = f'p "" {self._player} {number} "{self._player}.{number}" {{ {actions} }} 0\n'
+        return self._lines[sequence]
 
 
 def _heading(lowered: Lowered) -> str:
