@@ -9,7 +9,6 @@ from dataclasses import replace
 from statistics import mean
 
 from common import PAPER_UNITS, print_markdown, warehouse_games
-
 from patrolc.loading import load_spec
 from patrolc_backends.budget import Budget
 from patrolc_backends.uct.mixed import MixedUct

@@ -5,31 +5,12 @@ are bad for her are thus held lower than those that are good for her, so that hi
 one without an exact tie, which a rough solver could not arrange.
 """
 
-import os
-from concurrent.futures import Executor
-
-import numpy as np
-
-from patrolc_backends.exact.matrix_game import MatrixGame
-from patrolc_backends.restricted.generation import as_weights
-from patrolc_backends.restricted.pricing import SearchedRoutes
-from patrolc_backends.restricted.threats import Threat, threat_prizes, threat_table, threats_of
-from patrolc_backends.standing import Standing
-from patrolc_compiler.ir import DEFENDER, EVADER, Floats, Ints, Strategy
-from patrolc_compiler.referee import Referee, UnscoredError
-from patrolc_compiler.search.defender import JointRoutes, Prizes
-
-
-def P(k, d):
-    return type(d)(os.environ.get(k, d))
-
-
-_CAPACITY = P("CAP", 1536)
-_BATCH = P("BATCH", 48)
-_PASSES = P("PASSES", 100)
-_LEAST_SHARE = P("CUT", 1e-4)
-_HER_SHARE = P("TILT", 0.2)
-_REFEREE_SHARE = P("REF", 0.4)
+_CAPACITY = 1536  # routes of each side
+_BATCH = 48
+_PASSES = 120
+_LEAST_SHARE = 5e-4  # rarer routes add more to the referee's work than to the plan
+_HER_SHARE = 0.06
+_REFEREE_SHARE = 0.7  # of the time; the beam alone misses his best routes
 
 
 class Descent:
@@ -50,44 +31,27 @@ class Descent:
         self._add_threats(standing.verdict.best.path[None])
 
     def run(self) -> None:
-        n = 0
         while not self._budget.spent():
-            n += 1
             hers, his = self._matrix.play(_PASSES)
-            if P("SM", 0):
-                hers = self._matrix.players[0].usage[: len(hers)]
-                hers = hers / hers.sum()
-            if P("SMY", 0):
-                his = self._matrix.players[1].usage[: len(his)]
-                his = his / his.sum()
             strategy = Strategy.of(hers, self._routes, _LEAST_SHARE)
             routes = self._helper.submit(self._better_routes, strategy, his)
-            w = self._matrix.greatest_entry(hers)
-            paths = self._greater_threats(strategy, w)
+            self._add_threats(self._greater_threats(strategy, self._matrix.greatest_entry(hers)))
             places, values = routes.result()
-            if P("LOG", 0) and n % 25 == 0:
-                print(
-                    f"{self._budget.elapsed:.1f} n{n} w={w * self._game.scales[1]:.3f} top={self.top * self._game.scales[1]:.3f} best={self._standing.value:.3f} supp={len(strategy.places)},{(his > _LEAST_SHARE).sum()}",
-                    flush=True,
-                )
-            self._add_threats(paths)
             self._add_routes(places[_best_distinct(values, 2 * _BATCH)])
 
     def _better_routes(self, strategy: Strategy, his_mix: Floats) -> JointRoutes:
-        pressure = [
-            (self._threats[slot], float(his_mix[slot])) for slot in np.flatnonzero(his_mix > _LEAST_SHARE).tolist()
-        ]
+        slots = np.flatnonzero(his_mix > _LEAST_SHARE).tolist()
+        pressure = [(self._threats[slot], float(his_mix[slot])) for slot in slots]
         prizes = Prizes.of(threat_prizes(pressure)[0], len(self._game.board.caught))
-        return self._source.suggest(prizes, strategy, _BATCH, P("DW", 4), P("TURNS", 2))
+        return self._source.suggest(prizes, strategy, _BATCH)
 
     def _greater_threats(self, strategy: Strategy, known: float) -> Ints:
         referee = Referee(self._game, strategy, self._budget.stop)
         weights = as_weights(self._weights)
-        found = [referee.quick(weights, known, P("EW", 4))]
+        found = [referee.quick(weights, known)]
         if (start := self._budget.elapsed) >= self._next_refereeing:
             try:
                 found.append(referee.exact(weights, found[0].value.max(initial=known)))
-                self.top = found[1].value.max(initial=known)
                 self._standing.offer(strategy, referee=referee)
             except UnscoredError:
                 pass

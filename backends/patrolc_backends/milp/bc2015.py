@@ -6,7 +6,7 @@ from patrolc_backends.milp.model import Formulation, LinearModel, normalised
 from patrolc_compiler.ir import DEFENDER, EVADER, Game, Ints
 from patrolc_compiler.sequences import Sequences, defender_sequences, endings, evader_sequences, size_of
 
-MOST_PAIRS = 400_000
+MOST_PAIRS = 1_000_000
 
 
 def bc2015(game: Game) -> Formulation:
@@ -16,7 +16,11 @@ def bc2015(game: Game) -> Formulation:
     ends = endings(game, hers, his)
     utility = normalised(ends.payoffs[:, EVADER])
     model = LinearModel()
-    p = model.add_variables("p", len(utility), gain=ends.payoffs[:, DEFENDER])
+    # Endings with the same sequence of his and the same payoffs share one p.
+    _, first, kind = np.unique(
+        np.column_stack([ends.evader, ends.payoffs]), axis=0, return_index=True, return_inverse=True
+    )
+    p = model.add_variables("p", len(first), gain=ends.payoffs[first, DEFENDER])
     r_d = model.add_variables("r_D", len(hers.parent))
     r_e = model.add_variables("r_E", len(his.parent), binary=True)
     # Nobody sees anybody, so each of his unfinished sequences leads to one information set.
@@ -35,13 +39,12 @@ def bc2015(game: Game) -> Formulation:
     ]
     model.add_constraints("value", best_response, "=", 0.0)
     model.add_constraints("slack", [(moves, s, 1.0), (moves, r_e[1:], 1.0)], "<", 1.0)
-    # The paper bounds each p by r. Only one ending can go with a sequence at a time, so their sum is bounded too.
-    for name, sequence, r in (("reach_D", ends.defender, r_d), ("reach_E", ends.evader, r_e)):
-        used, row = np.unique(sequence, return_inverse=True)
-        model.add_constraints(name, [(row, p, 1.0), (np.arange(len(used)), r[used], -1.0)], "<", 0.0)
+    model.add_constraints("reach_D", [(np.arange(len(p)), p, 1.0), (kind, r_d[ends.defender], -1.0)], "<", 0.0)
+    used, row = np.unique(ends.evader[first], return_inverse=True)
+    model.add_constraints("reach_E", [(row, p, 1.0), (np.arange(len(used)), r_e[used], -1.0)], "<", 0.0)
     model.add_constraints("total", [(0, p, 1.0)], "=", 1.0)
     # Implied for whole r_E, but it makes the relaxation far tighter: the root's value is what he expects.
-    model.add_constraints("expected", [(0, p, utility), (0, v[0], -1.0)], "=", 0.0)
+    model.add_constraints("expected", [(0, p, utility[first]), (0, v[0], -1.0)], "=", 0.0)
     her_routes, his_routes = hers.is_whole(), his.is_whole()
     return Formulation(model, r_d[her_routes], hers.places[her_routes], r_e[his_routes], his.paths[his_routes, 0])
 

@@ -2,37 +2,40 @@
 
 import numpy as np
 
+from patrolc_backends.milp.dominance import needed_pairs, undominated
 from patrolc_backends.milp.model import Formulation, LinearModel, normalised
 from patrolc_compiler.ir import DEFENDER, EVADER, Game
 from patrolc_compiler.sequences import normal_form, size_of
 
-MOST_PAIRS = 400_000
-_MOST_OBEDIENCE_ENTRIES = 4_000_000
+MOST_PAIRS = 1_000_000
+_MOST_OBEDIENCE_ENTRIES = 600_000
 
 
-def dobss(game: Game) -> Formulation:
+def dobss(game: Game, obedience: bool = True) -> Formulation:
     size = size_of(game)
     size.refuse_above(size.route_pairs, MOST_PAIRS, "dobss", "use --backend exact")
     routes, paths, payoffs = normal_form(game)
+    payoffs = np.ascontiguousarray(payoffs)
     his = normalised(payoffs[..., EVADER])
-    each_i, each_j = np.arange(len(routes)), np.arange(len(paths))
-    i, j = each_i[:, None], each_j[None, :]
+    needed = needed_pairs(payoffs, his)
+    routes, payoffs, his, needed = (table[needed.any(axis=1)] for table in (routes, payoffs, his, needed))
+    rivals = his[:, undominated(np.ascontiguousarray(-his.T))]  # no other route can be better than all of these
+    (i, j), each_i, each_j, each_k = np.nonzero(needed), *map(np.arange, (*his.shape, rivals.shape[1]))
     model = LinearModel()
-    z = model.add_variables("z", *his.shape, gain=payoffs[..., DEFENDER])
+    z = model.add_variables("z", len(i), gain=payoffs[i, j, DEFENDER])
     x = model.add_variables("x", len(routes))  # the sums of z that the paper writes out in every row
     q = model.add_variables("q", len(paths), binary=True)
     a = model.add_variables("a", 1)
     model.add_constraints("marginal", [(i, z, 1.0), (each_i, x, -1.0)], "=", 0.0)
     model.add_constraints("chosen", [(j, z, 1.0), (each_j, q, -1.0)], "=", 0.0)
     model.add_constraints("one_route", [(0, q, 1.0)], "=", 1.0)
-    model.add_constraints("no_better", [(j, x[i], his), (each_j, a, -1.0)], "<", 0.0)
+    model.add_constraints("no_better", [(each_k, x[:, None], rivals), (each_k, a, -1.0)], "<", 0.0)
     big_m = (his.max(axis=1, keepdims=True) - his).max(axis=0)
-    model.add_constraints("best", [(each_j, a, 1.0), (j, x[i], -his), (each_j, q, big_m)], "<", big_m)
-    # Implied for whole q, but it makes the relaxation far tighter: `a` is what he expects under z.
-    model.add_constraints("expected", [(0, z, his), (0, a, -1.0)], "=", 0.0)
-    if his.size * len(paths) <= _MOST_OBEDIENCE_ENTRIES:
-        # Also implied: when he is meant to take route j, no route k pays him more. This closes the relaxation.
-        pairs = np.arange(len(paths) ** 2).reshape(len(paths), -1)
-        regret = his[:, None, :] - his[:, :, None]
-        model.add_constraints("obeys", [(pairs[None], z[:, :, None], regret)], "<", 0.0)
+    model.add_constraints("best", [(each_j, a, 1.0), (each_j, x[:, None], -his), (each_j, q, big_m)], "<", big_m)
+    # The rest is implied for whole q, but makes the relaxation far tighter. `a` is what he expects under z.
+    model.add_constraints("expected", [(0, z, his[i, j]), (0, a, -1.0)], "=", 0.0)
+    if obedience and len(z) * len(each_k) <= _MOST_OBEDIENCE_ENTRIES:
+        # When he is meant to take route j, no rival pays him more.
+        rows = j[:, None] * len(each_k) + each_k
+        model.add_constraints("obeys", [(rows, z[:, None], rivals[i] - his[i, j, None])], "<", 0.0)
     return Formulation(model, x, routes, q, paths)

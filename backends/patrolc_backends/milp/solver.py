@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from patrolc_backends.budget import Budget
 from patrolc_backends.milp.child import SolverProcess
-from patrolc_backends.milp.formulations import FORMULATIONS
+from patrolc_backends.milp.formulations import formulate
 from patrolc_backends.milp.model import Formulation
 from patrolc_backends.milp.worker import Request
 from patrolc_backends.restricted.focus import Focus
@@ -19,6 +21,7 @@ from patrolc_spec.errors import NoPlanError
 _OTHER_SOLVER = {"highs": "cbc", "cbc": "highs"}
 _SOLVER_TOLERANCE = 1e-6  # in the scaled objective; the solvers prove no more than this
 _REPAIR_SECONDS = 2.0
+_MOST_REPAIRS = 10
 # python-mip reports nothing until a solve ends. Ever longer solves give Ctrl-C something to return.
 _FIRST_SECONDS, _GROWTH = 30.0, 4
 
@@ -26,7 +29,7 @@ _FIRST_SECONDS, _GROWTH = 30.0, 4
 def solve_milp(standing: Standing, backend: str, solver: str) -> None:
     budget, unit = standing.budget, float(standing.game.scales[DEFENDER])
     with SolverProcess(budget) as process:
-        formulation = FORMULATIONS[backend](standing.game)
+        formulation = formulate(standing.game, backend, solver)
         model = replace(formulation.model, objective=formulation.model.objective / unit)
         standing.tighten(standing.game.outcomes[:, DEFENDER].max())
         # The relaxation comes first: it gives a bound and a likely route at once, and often settles the game.
@@ -45,22 +48,28 @@ def solve_milp(standing: Standing, backend: str, solver: str) -> None:
                     raise NoPlanError("both solvers failed on this model; use --backend exact")
                 request = request._replace(solver=_OTHER_SOLVER[solver])
                 continue
-            if reply.values is not None:
-                choice = int(reply.values[formulation.choice_columns].argmax())
+            bound = max(reply.bound * unit, solved_alone)
+            for choice in _likely_choices(formulation, reply.values):
                 route_bound = _repair(standing, formulation, reply.values, choice)
                 if reply.status == "optimal" and not request.relaxed:
                     # If the solver's figure rested on its tolerances, the next solve must look elsewhere.
                     request.barred.append(int(formulation.choice_columns[choice]))
-                    standing.tighten(_within_tolerance(standing, max(reply.bound * unit, solved_alone), unit))
                     solved_alone = max(solved_alone, route_bound)
-                    continue
-            standing.tighten(_within_tolerance(standing, max(reply.bound * unit, solved_alone), unit))
+                if _within_tolerance(standing, bound, unit) == standing.value or budget.spent():
+                    break
+            standing.tighten(_within_tolerance(standing, bound, unit))
             if reply.status == "optimal":
                 request = request._replace(relaxed=False)
-            elif seconds >= budget.remaining and budget.remaining < 0.15 * budget.seconds:
+            elif budget.remaining < 0.15 * budget.seconds:
                 return
             else:
                 seconds *= _GROWTH
+
+
+def _likely_choices(formulation: Formulation, values: Floats) -> list[int]:
+    """The evader routes that an answer uses, most used first. Only a relaxation has more than one."""
+    shares = values[formulation.choice_columns] if len(values) else values
+    return [int(at) for at in np.argsort(-shares, kind="stable")[:_MOST_REPAIRS] if shares[at] > 1e-4]
 
 
 def _within_tolerance(standing: Standing, bound: float, unit: float) -> float:

@@ -16,6 +16,8 @@ import numpy as np
 from patrolc_backends.milp.model import LinearModel
 from patrolc_compiler.ir import Floats
 
+_NO_VALUES = np.zeros(0)
+
 
 class Request(NamedTuple):
     model: LinearModel
@@ -27,7 +29,7 @@ class Request(NamedTuple):
 
 class Reply(NamedTuple):
     status: str  # optimal, stopped, infeasible or failed
-    values: Floats | None = None
+    values: Floats = _NO_VALUES
     bound: float = np.inf
 
 

@@ -10,7 +10,6 @@ from patrolc_backends.restricted.focus import Focus
 from patrolc_backends.restricted.generation import Generation
 from patrolc_backends.restricted.master import Answer, Duals
 
-
 _DIVE_EVERY = 8  # splits
 _MOST_OPEN = 200_000
 _MOST_WITH_DUALS = 5_000

@@ -14,7 +14,6 @@ from patrolc_compiler.ir import Bools, Floats, Ints, Strategy
 from patrolc_compiler.referee import Referee, UnscoredError, Weights
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 
-
 EPSILON = 5e-9  # in the objective's units; above the LP's tolerance and well below a proof's
 _IDLE_SOLVES, _ALWAYS_KEPT = 8, 60
 

@@ -9,6 +9,7 @@ from patrolc_backends.restricted.rerouting import rerouted
 from patrolc_compiler.ir import Game, Ints, Strategy
 from patrolc_compiler.search.defender import JointRoutes, Prizes, Team
 
+_WIDTH = 4
 _FIRST_ROOM, _MOST_ROOM = 2048, 131_072
 
 
@@ -20,13 +21,11 @@ class SearchedRoutes:
         self._failures = 0
         self._excused = 0
 
-    def suggest(
-        self, prizes: Prizes, current: Strategy | None, count: int, width: int = 4, turns: int = 2
-    ) -> JointRoutes:
+    def suggest(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
         def reroute(joint_route: Ints, unit: int, answers: int) -> JointRoutes:
-            return self._team.reroute(prizes, joint_route, unit, width, answers)
+            return self._team.reroute(prizes, joint_route, unit, _WIDTH, answers)
 
-        return rerouted(self._game, reroute, current, 0 if self._budget.spent() else count, turns, self._random)
+        return rerouted(self._game, reroute, current, 0 if self._budget.spent() else count, self._random)
 
     def prove(self, prizes: Prizes, floor: float) -> tuple[JointRoutes, float]:
         """A search that fails is slow, so after each failure in a row twice as many are not even tried."""

@@ -11,9 +11,9 @@ Reroute = Callable[[Ints, int, int], JointRoutes]  # a joint route, the unit to 
 
 
 def rerouted(
-    game: Game, reroute: Reroute, current: Strategy | None, count: int, turns: int, random: np.random.Generator
+    game: Game, reroute: Reroute, current: Strategy | None, count: int, random: np.random.Generator
 ) -> JointRoutes:
-    """One joint route built from nothing, and up to `count` from the current plan's after `turns` changes each."""
+    """One joint route built from nothing, and up to `count` from the current plan's with two units moved."""
     units = len(game.units)
     nobody = np.full((units, game.depth), NOWHERE, np.int32)
     if units == 1:
@@ -21,7 +21,7 @@ def rerouted(
     found = [_climb(reroute, nobody, random.permutation(units).tolist() * 2)]
     if current is not None:
         chosen = random.choice(len(current.places), min(count, len(current.places)), False, current.probability)
-        found += [_climb(reroute, current.places[at], random.permutation(units)[:turns].tolist()) for at in chosen]
+        found += [_climb(reroute, current.places[at], random.permutation(units)[:2].tolist()) for at in chosen]
     return joined(found)
 
 

@@ -81,7 +81,7 @@ class _TreeRoutes:
             def reroute(joint_route: Ints, unit: int, answers: int) -> JointRoutes:
                 return self._grow_tree(prizes, joint_route, unit, answers, simulations, generator)
 
-            return rerouted(self._game, reroute, current, count, 2, generator)
+            return rerouted(self._game, reroute, current, count, generator)
 
         return joined(list(self._pool.map(search, self._generators)))
 

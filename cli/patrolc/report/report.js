@@ -45,7 +45,6 @@ function drawEdges() {
     draw("line", { x1, y1, x2, y2, class: edge.rules ? "edge restricted" : "edge" });
     const [x, y] = [x1 + 0.6 * (x2 - x1), y1 + 0.6 * (y2 - y1)];
     if (edge.oneWay) polygon(x, y, isDense() ? 3.5 : 8, 3, Math.atan2(y2 - y1, x2 - x1), "arrow");
-    if (edge.rules && !isDense()) draw("text", { x: (x1 + x2) / 2, y: (y1 + y2) / 2 - 7, class: "rules" }, edge.rules);
   }
 }
 
@@ -65,29 +64,33 @@ function drawVertex(vertex, chance) {
   for (const shape of shapes) draw("title", {}, tip, shape);
 }
 
-// A label takes the first of its spots that is free. Only the important ones may overlap.
+// A label takes the first spot around its point that is free. Only the important ones may overlap.
 function drawLabels(chances) {
+  const dense = isDense();
   const taken = [...important].map(place).map(([x, y]) => ({ x, y: y + 5, half: 9 }));
-  const reach = isDense() ? 14 : 20;
-  const put = (vertex, text, className, spots) => {
-    const [x, y] = place(vertex);
+  const put = ([x, y], text, className, reach) => {
     if (x < 0 || x > WIDTH || y < 0 || y > HEIGHT) return;
-    const half = text.length * (isDense() ? 3.9 : 4.6);
-    const boxes = spots.map((dy) => ({ x: Math.min(Math.max(x, half + 4), WIDTH - half - 4), y: y + dy, half }));
-    const isFree = (box) => taken.every((other) => Math.abs(box.x - other.x) > half + other.half || Math.abs(box.y - other.y) > 14);
-    const box = boxes.find(isFree) ?? (important.has(vertex) ? boxes[0] : null);
+    const half = text.length * (dense ? 4.3 : 4.7);
+    const [above, below, side] = [-reach, reach + 11, half + reach];
+    const spots = className === "chance"
+      ? [[0, below], [side, 5], [-side, 5]]
+      : [[0, above], [0, below], [side, 5], [-side, 5], [side, above], [-side, above]];
+    const boxes = spots.map(([dx, dy]) => ({ x: Math.min(Math.max(x + dx, half + 4), WIDTH - half - 4), y: y + dy, half }));
+    const isFree = (box) => taken.every((other) => Math.abs(box.x - other.x) > half + other.half || Math.abs(box.y - other.y) > 15);
+    const box = boxes.find(isFree) ?? (className === "important" ? boxes[0] : null);
     if (!box) return;
     taken.push(box);
     draw("text", { x: box.x, y: box.y, class: className }, text);
   };
-  const [above, below] = [-reach, reach + 11];
   const short = (name) => (name.length > 28 ? `${name.slice(0, 27)}…` : name);
-  for (const vertex of important) put(vertex, short(data.names[vertex]), "important", [above, below, above - 15]);
-  for (let vertex = 0; vertex < data.named && !isDense(); vertex++) {
-    if (!important.has(vertex)) put(vertex, short(data.names[vertex]), "name", [above + 5, below - 5]);
+  for (const vertex of important) put(place(vertex), short(data.names[vertex]), "important", dense ? 14 : 20);
+  if (dense) return;
+  for (let vertex = 0; vertex < data.named; vertex++) {
+    if (!important.has(vertex)) put(place(vertex), short(data.names[vertex]), "name", 15);
   }
-  for (const [vertex, chance] of [...chances].sort((a, b) => b[1] - a[1])) {
-    if (!isDense() || data.targets.includes(vertex)) put(vertex, percent(chance), "chance", [below, below + 15]);
+  for (const [vertex, chance] of [...chances].sort((a, b) => b[1] - a[1])) put(place(vertex), percent(chance), "chance", 20);
+  for (const edge of data.edges.filter((edge) => edge.rules)) {
+    put(place(edge.from).map((at, axis) => (at + place(edge.to)[axis]) / 2), edge.rules, "rules", 9);
   }
 }
 
@@ -132,7 +135,7 @@ function describe(round, patrol) {
   byId("caption").textContent = patrol
     ? `The route with probability ${percent(patrol.probability)}` +
       (round === null ? "." : `, ${when}: ${patrol.routes.map((route) => data.names[route[round]]).join(", ")}.`)
-    : `Blue circles show the chance that a guard is there ${when}.`;
+    : `Blue circles show the chance that a guard is there ${when}.` + (isDense() ? " Zoom in for names and figures." : "");
 }
 
 function render() {

@@ -1,0 +1,43 @@
+"""Finds the parts of a normal form that an optimum never needs."""
+
+import numpy as np
+
+from patrolc_compiler.ir import DEFENDER, EVADER, Bools, Floats
+from patrolc_compiler.search.jit import hot, kernel
+
+
+@kernel
+def needed_pairs(payoffs: Floats, his: Floats) -> Bools:
+    """Whether joint route i can matter when the evader is meant to take route j.
+
+    It cannot if another has the same outcome against j, and pays him no more on any route.
+    """
+    needed = np.ones(his.shape, np.bool_)
+    for i in range(len(his)):
+        for other in range(len(his)):
+            if _gives_way(his, i, other):
+                for j in range(his.shape[1]):
+                    same = payoffs[other, j, DEFENDER] == payoffs[i, j, DEFENDER]
+                    needed[i, j] &= not (same and payoffs[other, j, EVADER] == payoffs[i, j, EVADER])
+    return needed
+
+
+@kernel
+def undominated(costs: Floats) -> Bools:
+    """The rows that no other row matches or undercuts everywhere."""
+    kept = np.ones(len(costs), np.bool_)
+    for row in range(len(costs)):
+        for other in range(len(costs)):
+            kept[row] &= not _gives_way(costs, row, other)
+    return kept
+
+
+@hot
+def _gives_way(costs: Floats, row: int, other: int) -> bool:
+    """Of equal rows, the first stays."""
+    lower = other < row
+    for column in range(costs.shape[1]):
+        if costs[other, column] > costs[row, column]:
+            return False
+        lower |= costs[other, column] < costs[row, column]
+    return lower
