@@ -83,3 +83,15 @@ def test_a_first_run_says_that_it_is_compiling(tmp_path):
         line = process.stderr.readline()
         process.kill()
     assert "compiling" in line
+
+
+def test_options_may_stand_between_the_files(cli, tmp_path):
+    cli("solve", SITE, "--rounds", 4, "-o", tmp_path / "plan.json")
+    assert "-3.625" in cli("evaluate", SITE, "--rounds", 4, tmp_path / "plan.json").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"), [([], 2), (["slove"], 2), (["--"], 2), (["--help"], 0), (["--version"], 0)]
+)
+def test_without_a_command(arguments, status, cli):
+    assert cli(*arguments).status == status

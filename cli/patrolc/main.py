@@ -34,8 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A name in any script must not crash a console with a legacy code page.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parser(arguments[0] if arguments else None).parse_args(arguments)
-        status: int = args.run(args)
+        status = _run(arguments)
         sys.stdout.flush()
     except PatrolError as error:
         print(error.describe(), file=sys.stderr)
@@ -53,17 +52,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="patrolc", description="Compile a patrolling game and find its best plan.", allow_abbrev=False
-    )
+def _run(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in COMMANDS:
+        _overview().parse_args(arguments[:1])  # prints the help, the version or an error, and exits
+    name = arguments[0]
+    # Importing only the chosen command keeps numba out of `check` and `fmt`.
+    command = importlib.import_module(f"patrolc.commands.{name}")
+    parser = argparse.ArgumentParser(prog=f"patrolc {name}", description=COMMANDS[name], allow_abbrev=False)
+    command.add_arguments(parser)
+    status: int = command.run(parser.parse_intermixed_args(arguments[1:]))
+    return status
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="patrolc", description="Compile a patrolling game and find its best plan.")
     parser.add_argument("--version", action="version", version=f"patrolc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        # Importing only the chosen command keeps numba out of `check` and `fmt`.
-        if name == chosen:
-            module = importlib.import_module(f"patrolc.commands.{name}")
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+        commands.add_parser(name, help=summary)
     return parser

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from patrolc.loading import Loaded
 from patrolc.scoring import scored
-from patrolc.settings import DEFAULT_SOLVER, Settings
+from patrolc.settings import DEFAULT_SOLVER, MILP_BACKENDS, Settings
 from patrolc.solution import Patrol, Solution
 from patrolc.supervision import supervised
 from patrolc_backends.budget import Budget
@@ -34,6 +34,10 @@ def solve_game(
     """`decided` sees the value and the bound. It can end the run, for a caller who wants no more than that."""
     budget = Budget(settings.seconds)
     lowered = loaded.lowered
+    if settings.backend in MILP_BACKENDS:
+        from patrolc_backends.milp.formulations import refuse_too_large
+
+        refuse_too_large(lowered.game, settings.backend)  # before any kernel is loaded or compiled
     started: list[Standing] = []
 
     def work() -> Standing:

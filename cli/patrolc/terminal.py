@@ -1,26 +1,31 @@
-"""Tables for the terminal. Cells are plain text, so a room named `[red]` is not markup."""
+"""Plain-text tables. rich's own take minutes over a year's roster."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from patrolc_spec.text import printable
 
-_UNLIMITED_WIDTH = 100_000
+_GAP = "   "
+_NARROWEST_WRAP = 30
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numbers: Sequence[str] = ()) -> None:
-    """Columns named in `numbers` are set to the right. Only a terminal gets wrapped lines."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in headings:
-        table.add_column(Text(heading), justify="right" if heading in numbers else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    """Columns named in `numbers` are set to the right. On a terminal, the last column wraps."""
+    lines = [list(headings), *(list(map(printable, row)) for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    indent = sum(widths[:-1]) + len(_GAP) * (len(widths) - 1)
+    if sys.stdout.isatty():
+        widths[-1] = min(widths[-1], max(_NARROWEST_WRAP, shutil.get_terminal_size().columns - indent))
+    for at, line in enumerate(lines):
+        line[-1], *overflow = textwrap.wrap(line[-1], widths[-1]) if len(line[-1]) > widths[-1] else line[-1:]
+        cells = []
+        for heading, cell, width in zip(headings, line, widths, strict=True):
+            padding = " " * (width - cell_len(cell))
+            cells.append(padding + cell if heading in numbers else cell + padding)
+        print(_GAP.join(cells).rstrip(), *(" " * indent + piece for piece in overflow), sep="\n")
+        if at == 0:
+            print("-" * (indent + widths[-1]))

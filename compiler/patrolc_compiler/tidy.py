@@ -28,6 +28,8 @@ def tidied(
         lazier = Strategy.of(
             strategy.probability, np.array([_lazier(lowered, route, evaders, is_pinned) for route in strategy.places])
         )
+        if np.array_equal(lazier.places, strategy.places):
+            break
         referee = Referee(game, lazier, stop)
         try:
             new = referee.verdict(robust)

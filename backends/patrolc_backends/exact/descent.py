@@ -5,6 +5,19 @@ are bad for her are thus held lower than those that are good for her, so that hi
 one without an exact tie, which a rough solver could not arrange.
 """
 
+from concurrent.futures import Executor
+
+import numpy as np
+
+from patrolc_backends.exact.matrix_game import MatrixGame
+from patrolc_backends.restricted.generation import as_weights
+from patrolc_backends.restricted.pricing import SearchedRoutes
+from patrolc_backends.restricted.threats import Threat, threat_prizes, threat_table, threats_of
+from patrolc_backends.standing import Standing
+from patrolc_compiler.ir import DEFENDER, EVADER, Floats, Ints, Strategy
+from patrolc_compiler.referee import Referee, UnscoredError
+from patrolc_compiler.search.defender import JointRoutes, Prizes
+
 _CAPACITY = 1536  # routes of each side
 _BATCH = 48
 _PASSES = 120

@@ -25,7 +25,7 @@ def solve_exact(standing: Standing, seed: int) -> None:
     quick_until = min(budget.elapsed + _QUICK_SECONDS, budget.seconds / 4)
     held = generation.settle(None, lambda _: budget.elapsed > quick_until)
     search.raise_least_threat(-held.bound)
-    if held.finished and held.bound < math.inf:
+    if budget.spent() or (held.finished and held.bound < math.inf):
         search.run()
         return
     with ThreadPoolExecutor(2) as pool:
@@ -33,6 +33,7 @@ def solve_exact(standing: Standing, seed: int) -> None:
         descent.add_done_callback(lambda _: budget.end())
         try:
             search.raise_least_threat(least_threat(game, generation.objective.threat, budget))
+            search.bound_goals()
             held = generation.settle(None, lambda answer: len(answer.strategy.places) > _MOST_LP_ROUTES)
             search.raise_least_threat(-held.bound)
             if held.finished:

@@ -4,14 +4,10 @@ import numpy as np
 
 from patrolc_backends.milp.model import Formulation, LinearModel, normalised
 from patrolc_compiler.ir import DEFENDER, EVADER, Game, Ints
-from patrolc_compiler.sequences import Sequences, defender_sequences, endings, evader_sequences, size_of
-
-MOST_PAIRS = 1_000_000
+from patrolc_compiler.sequences import Sequences, defender_sequences, endings, evader_sequences
 
 
 def bc2015(game: Game) -> Formulation:
-    size = size_of(game)
-    size.refuse_above(size.sequence_pairs, MOST_PAIRS, "bc2015", "use --backend exact")
     hers, his = defender_sequences(game), evader_sequences(game)
     ends = endings(game, hers, his)
     utility = normalised(ends.payoffs[:, EVADER])

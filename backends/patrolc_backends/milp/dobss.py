@@ -5,20 +5,18 @@ import numpy as np
 from patrolc_backends.milp.dominance import needed_pairs, undominated
 from patrolc_backends.milp.model import Formulation, LinearModel, normalised
 from patrolc_compiler.ir import DEFENDER, EVADER, Game
-from patrolc_compiler.sequences import normal_form, size_of
+from patrolc_compiler.sequences import normal_form
 
-MOST_PAIRS = 1_000_000
 _MOST_OBEDIENCE_ENTRIES = 600_000
 
 
 def dobss(game: Game, obedience: bool = True) -> Formulation:
-    size = size_of(game)
-    size.refuse_above(size.route_pairs, MOST_PAIRS, "dobss", "use --backend exact")
     routes, paths, payoffs = normal_form(game)
     payoffs = np.ascontiguousarray(payoffs)
     his = normalised(payoffs[..., EVADER])
     needed = needed_pairs(payoffs, his)
-    routes, payoffs, his, needed = (table[needed.any(axis=1)] for table in (routes, payoffs, his, needed))
+    kept = needed.any(axis=1)
+    routes, payoffs, his, needed = routes[kept], payoffs[kept], his[kept], needed[kept]
     rivals = his[:, undominated(np.ascontiguousarray(-his.T))]  # no other route can be better than all of these
     (i, j), each_i, each_j, each_k = np.nonzero(needed), *map(np.arange, (*his.shape, rivals.shape[1]))
     model = LinearModel()

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from patrolc_backends.restricted.branches import Branch, Branches
 from patrolc_backends.restricted.focus import Focus
-from patrolc_backends.restricted.generation import Generation
+from patrolc_backends.restricted.generation import Generation, as_weights
 from patrolc_backends.restricted.master import Answer, Duals
+from patrolc_compiler.referee import Referee
 
 _DIVE_EVERY = 8  # splits
 _MOST_OPEN = 200_000
@@ -50,14 +51,21 @@ class BranchAndBound:
         envelope = self._objective.envelope(self._generation.game.outcomes, self._least_threat)
         self._publish(envelope)
 
-    def run(self) -> None:
-        budget = self._standing.budget
+    def bound_goals(self) -> None:
+        """Starts afresh with one branch for each goal, which bounds more tightly than all outcomes together."""
+        self._open.clear()
         for root in self._branches.roots():
-            if budget.spent():
+            if self._standing.budget.spent():
                 return
             bound = self._branches.envelope(self._objective, root, self._least_threat)
             self._push(bound, bound, root, None)
         self._publish_bound()
+
+    def run(self) -> None:
+        budget = self._standing.budget
+        self.bound_goals()
+        if budget.spent():  # some goals may be missing, so the open branches bound nothing
+            return
         most_splits = math.inf if self._guesswork is None else self._guesswork.splits
         while self._open and self._splits < most_splits and not budget.spent():
             node = heapq.heappop(self._open)
@@ -97,11 +105,8 @@ class BranchAndBound:
             self._last_proof = answer.duals if answer and bound <= generation.cutoff else self._last_proof
             return
         self._splits += 1
-        if (
-            finished
-            and answer.value > generation.cutoff
-            and (len(node.branch.beginning) == 1 or self._splits % _DIVE_EVERY == 0)
-        ):
+        is_due = len(node.branch.beginning) == 1 or self._splits % _DIVE_EVERY == 0
+        if is_due and finished and answer.value > generation.cutoff:
             self._dive(node.branch, answer)
         # Where the joint search could not prove the LP's value, that value is still the better guide.
         for child in self._branches.children(node.branch):
@@ -118,7 +123,9 @@ class BranchAndBound:
     def _dive(self, branch: Branch, answer: Answer) -> None:
         """Solves for the branch's most promising route, in the hope of a better plan."""
         generation = self._generation
-        path = generation.promising_routes(answer.strategy, answer.duals.weights, self._branches.allowed(branch))[0]
+        referee = Referee(generation.game, answer.strategy, allowed=self._branches.allowed(branch))
+        found = referee.quick(as_weights(answer.duals.weights))
+        path = found.paths[found.value.argmax()]
         if path.tobytes() not in self._dived:
             self._dived.add(path.tobytes())
             generation.settle(Focus.on_route(generation.game, path), growth=self._growth)

@@ -10,7 +10,7 @@ from patrolc_backends.restricted.focus import Focus
 from patrolc_backends.restricted.master import Answer, Duals, Master
 from patrolc_backends.restricted.objective import Objective
 from patrolc_backends.standing import Standing
-from patrolc_compiler.ir import Bools, Floats, Ints, Strategy
+from patrolc_compiler.ir import Floats, Ints, Strategy
 from patrolc_compiler.referee import Referee, UnscoredError, Weights
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 
@@ -96,11 +96,6 @@ class Generation:
             values = values | {places: values.get(places, 0.0) + value for places, value in own.items()}
             constant += final
         return Prizes.of(values, len(self.game.board.caught)), constant
-
-    def promising_routes(self, strategy: Strategy, weights: Floats, allowed: Bools | None = None) -> Ints:
-        """Evader routes that are good for both sides under this strategy, best first."""
-        found = Referee(self.game, strategy, allowed=allowed).quick(as_weights(weights))
-        return found.paths[np.argsort(-found.value, kind="stable")]
 
     def _price(self, answer: Answer, cutoff: float, lazy: bool) -> tuple[Ints, float]:
         """Joint routes that would raise the LP's value, best first, and a bound if one was worth proving."""

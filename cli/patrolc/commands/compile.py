@@ -6,7 +6,7 @@ from patrolc.commands import options
 from patrolc.output import check_writable, write_output
 from patrolc.settings import MILP_BACKENDS
 from patrolc_backends.milp.files import column_names, write_lp, write_mps
-from patrolc_backends.milp.formulations import formulate
+from patrolc_backends.milp.formulations import formulate, refuse_too_large
 from patrolc_backends.milp.model import Formulation
 from patrolc_compiler.exports.gambit import write_efg, write_nfg
 from patrolc_compiler.exports.ir_text import write_ir
@@ -31,6 +31,7 @@ def run(args: argparse.Namespace) -> int:
     if args.emit in _GAME_WRITERS:
         write_output(args.output, _GAME_WRITERS[args.emit](lowered))
     else:
+        refuse_too_large(lowered.game, args.backend)
         formulation = formulate(lowered.game, args.backend)
         comments = (
             line[at : at + _COMMENT_WIDTH]
