@@ -10,7 +10,7 @@ from patrolc_spec.errors import UsageError
 BACKENDS = ("exact", "uct", "dobss", "bc2015")
 MILP_BACKENDS = ("dobss", "bc2015")
 SOLVERS = ("highs", "cbc")
-DEFAULT_SOLVER = "highs"
+DEFAULT_SOLVER = "cbc"  # the faster in benchmarks/milp_solvers.py
 UCT_MODES = ("tuned", "paper")
 DEFAULT_SECONDS = 60.0
 # Each parameter's type, least and greatest value, and meaning.
