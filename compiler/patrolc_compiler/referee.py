@@ -54,6 +54,12 @@ def search_rules(game: Game, aim: Aim, ties: int, room: int, stop: Bools) -> Rul
     return Rules(ties, tolerance, noise, second_noise, room, np.zeros(1, np.uint64), stop)
 
 
+def together(parts: list[Found]) -> Found:
+    """Repeated searches as one; the last says what is left unsearched."""
+    paths, value, second, ways = (np.concatenate([part[column] for part in parts]) for column in range(4))
+    return Found(paths, value, second, ways, parts[-1].unsearched)
+
+
 @dataclass(eq=False)
 class Referee:
     game: Game
@@ -101,7 +107,7 @@ class Referee:
     def payoffs(self, paths: Ints) -> Floats:
         """Both sides' expected payoffs for each of these evader routes."""
         table = payoffs_against(self.game.board.caught, self.strategy.places, *self.game.evader_routes(paths))
-        return np.einsum("p,prs->rs", self.strategy.probability, table)  # type: ignore[no-any-return]
+        return np.asarray(np.einsum("p,prs->rs", self.strategy.probability, table))
 
     def quick(self, weights: Weights, floor: float = -np.inf, width: int = 4) -> Found:
         """Good routes, but no proof that there are no better."""
@@ -121,7 +127,7 @@ class Referee:
             part = best_routes(board, self._patrols, aim, floor - rules.tolerance - 100 * rules.noise, rules, settled)
             parts.append(part)
             if part.unsearched == -np.inf:
-                return Found(*map(np.concatenate, list(zip(*parts, strict=True))[:4]), -np.inf)  # type: ignore[call-arg,arg-type]
+                return together(parts)
             if rules.room >= most_room or stop[0] or part.unsearched == np.inf:
                 raise UnscoredError(
                     f"a plan of {len(self.strategy.probability):,} routes is too intricate on this site for the "

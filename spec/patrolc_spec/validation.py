@@ -169,15 +169,20 @@ class _Validation:
         add = self._problems.add
         if error.validator == "additionalProperties":
             for key in strays:
-                fix = hint(key, schema["properties"], f"the keys here are {', '.join(schema['properties'])}")
+                fix = hint(key, schema["properties"], _keys_of(schema))
                 add(Code.STRUCTURE, keys[key], f"unknown key {shown(key)}", fix)
         elif error.validator == "required":
             for key in schema["required"]:
                 if key not in keys and (schema["additionalProperties"] or not closest(key, strays)):
                     add(Code.STRUCTURE, place, f"{where} needs the key {shown(key)}", f"add {key}: ...")
         else:
-            fix = f"write it like {json.dumps(schema['examples'][0])}" if "examples" in schema else "change it"
+            fix = f"write it like {json.dumps(schema['examples'][0])}" if "examples" in schema else _keys_of(schema)
             add(Code.STRUCTURE, node.span, f"in {where}, expected {_expectation(error)}", fix)
+
+
+def _keys_of(schema: Schema) -> str:
+    keys = schema["properties"]
+    return f"the keys here are {', '.join(keys)}" if keys else "give it a value of that kind"
 
 
 def _scalar(node: Text, schema: Schema) -> tuple[Any, Any]:

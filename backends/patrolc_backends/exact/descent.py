@@ -15,8 +15,9 @@ from patrolc_backends.restricted.pricing import SearchedRoutes
 from patrolc_backends.restricted.threats import Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.standing import Standing
 from patrolc_compiler.ir import DEFENDER, EVADER, Floats, Ints, Strategy
-from patrolc_compiler.referee import Referee, UnscoredError
+from patrolc_compiler.referee import Referee, UnscoredError, together
 from patrolc_compiler.search.defender import JointRoutes, Prizes
+from patrolc_compiler.search.quest import Found
 
 _CAPACITY = 1536  # routes of each side
 _BATCH = 48
@@ -40,6 +41,7 @@ class Descent:
         self._paths = np.zeros((_CAPACITY, game.depth), np.int32)
         self._threats: dict[int, Threat] = {}
         self._next_refereeing = 0.0
+        self._most_routes = _CAPACITY
         self._add_routes(standing.strategy.places[:_BATCH])
         self._add_threats(standing.verdict.best.path[None])
 
@@ -59,19 +61,25 @@ class Descent:
         return self._source.suggest(prizes, strategy, _BATCH)
 
     def _greater_threats(self, strategy: Strategy, known: float) -> Ints:
-        referee = Referee(self._game, strategy, self._budget.stop)
-        weights = as_weights(self._weights)
-        found = [referee.quick(weights, known)]
+        found = Referee(self._game, strategy).quick(as_weights(self._weights), known)
         if (start := self._budget.elapsed) >= self._next_refereeing:
-            try:
-                found.append(referee.exact(weights, found[0].value.max(initial=known)))
-                self._standing.offer(strategy, referee=referee)
-            except UnscoredError:
-                pass
+            found = together([found, *self._offer(strategy, found.value.max(initial=known))])
             self._next_refereeing = start + (self._budget.elapsed - start) / _REFEREE_SHARE
-        paths, values = (np.concatenate([part.paths for part in found]), np.concatenate([part.value for part in found]))
-        best = _best_distinct(values, 2 * _BATCH)
-        return paths[best[values[best] > known + 1e-6]]
+        best = _best_distinct(found.value, 2 * _BATCH)
+        return found.paths[best[found.value[best] > known + 1e-6]]
+
+    def _offer(self, strategy: Strategy, floor: float) -> list[Found]:
+        """Has the plan scored, without its rarest routes if need be, and gives the threats that the beam missed."""
+        kept = np.argsort(-strategy.probability, kind="stable")[: self._most_routes]
+        strategy = Strategy.of(strategy.probability[kept], strategy.places[kept])
+        referee = Referee(self._game, strategy, self._budget.stop)
+        try:
+            missed = referee.exact(as_weights(self._weights), floor)
+        except UnscoredError:
+            self._most_routes = max(1, len(kept) * 3 // 4)
+            return []
+        self._standing.offer(strategy, referee=referee)
+        return [missed]
 
     def _add_routes(self, places: Ints) -> None:
         self._routes[self._matrix.add(0, self._entries(places, self._paths[: self._matrix.sizes[1]]))] = places

@@ -32,7 +32,7 @@ def solve_exact(standing: Standing, seed: int) -> None:
         descent = pool.submit(Descent(standing, seed, pool).run)
         descent.add_done_callback(lambda _: budget.end())
         try:
-            search.raise_least_threat(least_threat(game, generation.objective.threat, budget))
+            search.raise_least_threat(least_threat(game, generation.objective.threat, budget.part(0.5)))
             search.bound_goals()
             held = generation.settle(None, lambda answer: len(answer.strategy.places) > _MOST_LP_ROUTES)
             search.raise_least_threat(-held.bound)

@@ -69,4 +69,4 @@ class Formulation(NamedTuple):
 def normalised(payoffs: Floats) -> Floats:
     """The evader's payoffs from 0 to 1, which changes none of his choices and keeps big-M at 1 or less."""
     # Rounding noise in the input would otherwise leave coefficients too small for a solver.
-    return ((payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)).round(13)  # type: ignore[no-any-return]
+    return np.round((payoffs - float(payoffs.min())) / float(np.ptp(payoffs) or 1.0), 13)

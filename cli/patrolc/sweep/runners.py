@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import signal
 import threading
 from collections.abc import Generator, Sequence
@@ -48,6 +49,8 @@ def run_on_cluster(jobs: Sequence[Job], scheduler: str) -> Generator[Row, None, 
         import distributed
     except ImportError:
         raise UsageError('--scheduler needs the cluster extra: pip install ".[cluster]" in the checkout') from None
+    if not re.fullmatch(r"(\w+://)?\S+:\d{1,5}", scheduler):
+        raise UsageError(f"--scheduler needs an address such as tcp://127.0.0.1:8786, not {scheduler}")
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
