@@ -5,7 +5,7 @@ are bad for her are thus held lower than those that are good for her, so that hi
 one without an exact tie, which a rough solver could not arrange.
 """
 
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from patrolc_backends.restricted.pricing import SearchedRoutes
 from patrolc_backends.restricted.threats import Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.standing import Standing
 from patrolc_compiler.ir import DEFENDER, EVADER, Floats, Ints, Strategy
-from patrolc_compiler.referee import Referee, UnscoredError, together
+from patrolc_compiler.referee import HIS_PAYOFF, Referee, UnscoredError, together
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 from patrolc_compiler.search.quest import Found
 
@@ -24,7 +24,6 @@ _BATCH = 48
 _PASSES = 120
 _LEAST_SHARE = 5e-4  # rarer routes add more to the referee's work than to the plan
 _HER_SHARE = 0.06
-_REFEREE_SHARE = 0.7  # of the time; the beam alone misses his best routes
 
 
 class Descent:
@@ -40,19 +39,27 @@ class Descent:
         self._routes = np.zeros((_CAPACITY, len(game.units), game.depth), np.int32)
         self._paths = np.zeros((_CAPACITY, game.depth), np.int32)
         self._threats: dict[int, Threat] = {}
-        self._next_refereeing = 0.0
         self._most_routes = _CAPACITY
         self._add_routes(standing.strategy.places[:_BATCH])
         self._add_threats(standing.verdict.best.path[None])
 
     def run(self) -> None:
+        """The exact search works on a recent plan in the helper's thread, and the descent does not wait for it."""
+        refereeing: Future[list[Found]] | None = None
         while not self._budget.spent():
             hers, his = self._matrix.play(_PASSES)
-            strategy = Strategy.of(hers, self._routes, _LEAST_SHARE)
-            routes = self._helper.submit(self._better_routes, strategy, his)
-            self._add_threats(self._greater_threats(strategy, self._matrix.greatest_entry(hers)))
-            places, values = routes.result()
-            self._add_routes(places[_best_distinct(values, 2 * _BATCH)])
+            strategy, known = Strategy.of(hers, self._routes, _LEAST_SHARE), self._matrix.greatest_entry(hers)
+            quick = Referee(self._game, strategy).quick(as_weights(self._weights), known)
+            found = [quick]
+            if refereeing is None or refereeing.done():
+                found += refereeing.result() if refereeing else []
+                refereeing = self._helper.submit(self._referee, strategy, quick.value.max(initial=known))
+            places, values = self._better_routes(strategy, his)
+            threats = together(found)
+            self._add_threats(threats.paths[_best_distinct(threats.value, known + 1e-6)])
+            self._add_routes(places[_best_distinct(values, -np.inf)])
+        if refereeing:
+            refereeing.result()
 
     def _better_routes(self, strategy: Strategy, his_mix: Floats) -> JointRoutes:
         slots = np.flatnonzero(his_mix > _LEAST_SHARE).tolist()
@@ -60,16 +67,8 @@ class Descent:
         prizes = Prizes.of(threat_prizes(pressure)[0], len(self._game.board.caught))
         return self._source.suggest(prizes, strategy, _BATCH)
 
-    def _greater_threats(self, strategy: Strategy, known: float) -> Ints:
-        found = Referee(self._game, strategy).quick(as_weights(self._weights), known)
-        if (start := self._budget.elapsed) >= self._next_refereeing:
-            found = together([found, *self._offer(strategy, found.value.max(initial=known))])
-            self._next_refereeing = start + (self._budget.elapsed - start) / _REFEREE_SHARE
-        best = _best_distinct(found.value, 2 * _BATCH)
-        return found.paths[best[found.value[best] > known + 1e-6]]
-
-    def _offer(self, strategy: Strategy, floor: float) -> list[Found]:
-        """Has the plan scored, without its rarest routes if need be, and gives the threats that the beam missed."""
+    def _referee(self, strategy: Strategy, floor: float) -> list[Found]:
+        """Gives the threats that the beam missed, and offers the plan, without its rarest routes if need be."""
         kept = np.argsort(-strategy.probability, kind="stable")[: self._most_routes]
         strategy = Strategy.of(strategy.probability[kept], strategy.places[kept])
         referee = Referee(self._game, strategy, self._budget.stop)
@@ -78,7 +77,10 @@ class Descent:
         except UnscoredError:
             self._most_routes = max(1, len(kept) * 3 // 4)
             return []
-        self._standing.offer(strategy, referee=referee)
+        # Scoring costs as much again, so it is skipped if his best route so far already makes the plan a loser.
+        payoffs = referee.payoffs(together([referee.quick(HIS_PAYOFF), missed]).paths)
+        if payoffs[payoffs[:, EVADER].argmax(), DEFENDER] > self._standing.value:
+            self._standing.offer(strategy, referee=referee)
         return [missed]
 
     def _add_routes(self, places: Ints) -> None:
@@ -93,6 +95,7 @@ class Descent:
         return threat_table(self._game, places, paths, self._weights)
 
 
-def _best_distinct(values: Floats, most: int) -> Ints:
-    """Indices, best first. Equal values nearly always belong to equivalent routes."""
-    return np.unique(-values.round(10), return_index=True)[1][:most].astype(np.int32)
+def _best_distinct(values: Floats, floor: float) -> Ints:
+    """Indices of values above `floor`, best first. Equal values nearly always belong to equivalent routes."""
+    best = np.unique(-values.round(10), return_index=True)[1][: 2 * _BATCH]
+    return best[values[best] > floor].astype(np.int32)

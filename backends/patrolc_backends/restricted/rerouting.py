@@ -8,6 +8,8 @@ from patrolc_compiler.ir import NOWHERE, Game, Ints, Strategy
 from patrolc_compiler.search.defender import JointRoutes
 
 Reroute = Callable[[Ints, int, int], JointRoutes]  # a joint route, the unit to move, and how many answers
+_SHAKE_EVERY = 4
+_SHAKE_CHOICES = 24
 
 
 def rerouted(
@@ -21,12 +23,23 @@ def rerouted(
     found = [_climb(reroute, nobody, random.permutation(units).tolist() * 2)]
     if current is not None:
         chosen = random.choice(len(current.places), min(count, len(current.places)), False, current.probability)
-        found += [_climb(reroute, current.places[at], random.permutation(units)[:2].tolist()) for at in chosen]
+        for turn, joint_route in enumerate(current.places[chosen]):
+            pair = random.permutation(units)[:2].tolist()
+            if turn % _SHAKE_EVERY == 0:
+                joint_route, pair = _shaken(reroute, joint_route, pair, random), pair[::-1]
+            found.append(_climb(reroute, joint_route, pair))
     return joined(found)
 
 
 def joined(parts: Sequence[JointRoutes]) -> JointRoutes:
     return JointRoutes(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _shaken(reroute: Reroute, joint_route: Ints, pair: list[int], random: np.random.Generator) -> Ints:
+    """Two units may have to change together. One leaves, and the other takes a random one of its good routes."""
+    joint_route = joint_route.copy()
+    joint_route[pair[1]] = NOWHERE
+    return np.asarray(random.choice(reroute(joint_route, pair[0], _SHAKE_CHOICES).places))
 
 
 def _climb(reroute: Reroute, joint_route: Ints, units: list[int]) -> JointRoutes:
