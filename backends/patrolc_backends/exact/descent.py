@@ -21,8 +21,9 @@ from patrolc_compiler.search.quest import Found
 
 _CAPACITY = 1536  # routes of each side
 _BATCH = 48
-_PASSES = 120
+_PASSES = 250
 _LEAST_SHARE = 5e-4  # rarer routes add more to the referee's work than to the plan
+_WIDEST_BEAM = 24
 _HER_SHARE = 0.06
 
 
@@ -49,7 +50,8 @@ class Descent:
         while not self._budget.spent():
             hers, his = self._matrix.play(_PASSES)
             strategy, known = Strategy.of(hers, self._routes, _LEAST_SHARE), self._matrix.greatest_entry(hers)
-            quick = Referee(self._game, strategy).quick(as_weights(self._weights), known)
+            width = min(4 + len(strategy.places) // 12, _WIDEST_BEAM)
+            quick = Referee(self._game, strategy).quick(as_weights(self._weights), known, width)
             found = [quick]
             if refereeing is None or refereeing.done():
                 found += refereeing.result() if refereeing else []

@@ -9,7 +9,6 @@ from patrolc_backends.restricted.rerouting import rerouted
 from patrolc_compiler.ir import Game, Ints, Strategy
 from patrolc_compiler.search.defender import JointRoutes, Prizes, Team
 
-_WIDTH = 4
 _FIRST_ROOM, _MOST_ROOM = 2048, 131_072
 
 
@@ -22,8 +21,11 @@ class SearchedRoutes:
         self._excused = 0
 
     def suggest(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
+        # The larger the plan, the finer the differences that a new route must exploit.
+        width = 4 + (min(4, len(current.places) // 40) if current else 0)
+
         def reroute(joint_route: Ints, unit: int, answers: int) -> JointRoutes:
-            return self._team.reroute(prizes, joint_route, unit, _WIDTH, answers)
+            return self._team.reroute(prizes, joint_route, unit, width, answers)
 
         return rerouted(self._game, reroute, current, 0 if self._budget.spent() else count, self._random)
 
