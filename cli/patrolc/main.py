@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from patrolc import __version__
-from patrolc_spec.errors import INTERRUPTED, PatrolError, UsageError
+from patrolc_spec.errors import INTERRUPTED, NoPlanError, PatrolError, UsageError
 
 COMMANDS = {
     "solve": "find the best patrol plan for a spec",
@@ -39,6 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except PatrolError as error:
         print(error.describe(), file=sys.stderr)
         return error.exit_status
+    except MemoryError:
+        print(NoPlanError("out of memory; use a smaller site or fewer rounds").describe(), file=sys.stderr)
+        return NoPlanError.exit_status
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
