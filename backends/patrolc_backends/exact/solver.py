@@ -7,14 +7,14 @@ import numpy as np
 
 from patrolc_backends.exact.descent import Descent
 from patrolc_backends.exact.flow_bound import least_threat
-from patrolc_backends.restricted.branching import BranchAndBound
-from patrolc_backends.restricted.generation import Generation
+from patrolc_backends.restricted.branching import BranchAndBound, guess_best_plan
+from patrolc_backends.restricted.generation import MOST_LP_ROUTES, Generation, too_slow
 from patrolc_backends.restricted.pricing import SearchedRoutes
 from patrolc_backends.standing import Standing
 from patrolc_compiler.ir import Floats, Game
 
 _QUICK_SECONDS = 0.5  # a game that the LP has not settled by then counts as large
-_MOST_LP_ROUTES = 130  # beyond a plan of this many, the LP is too slow to finish
+_SECONDS_BETWEEN_GUESSES = 8.0
 
 
 def solve_exact(standing: Standing, seed: int) -> None:
@@ -23,7 +23,7 @@ def solve_exact(standing: Standing, seed: int) -> None:
     search = BranchAndBound(generation)
     search.raise_least_threat(_unconditional_threat(game, generation.objective.threat))
     quick_until = min(budget.elapsed + _QUICK_SECONDS, budget.seconds / 4)
-    held = generation.settle(None, lambda _: budget.elapsed > quick_until)
+    held = generation.settle(None, too_slow(budget, quick_until))
     search.raise_least_threat(-held.bound)
     if budget.spent() or (held.finished and held.bound < math.inf):
         search.run()
@@ -34,13 +34,27 @@ def solve_exact(standing: Standing, seed: int) -> None:
         try:
             search.raise_least_threat(least_threat(game, generation.objective.threat, budget.part(0.5)))
             search.bound_goals()
-            held = generation.settle(None, lambda answer: len(answer.strategy.places) > _MOST_LP_ROUTES)
-            search.raise_least_threat(-held.bound)
-            if held.finished:
-                search.run()
+            _continue_with_lp(generation, search)
             descent.result()
         finally:
             budget.end()
+
+
+def _continue_with_lp(generation: Generation, search: BranchAndBound) -> None:
+    """Goes on holding him down, with pauses to look for an exact tie, unless the LP's plans grow too large."""
+    standing, budget = generation.standing, generation.standing.budget
+    while not budget.spent():
+        pause_at = budget.elapsed + min(_SECONDS_BETWEEN_GUESSES, budget.seconds / 5)
+        held = generation.settle(None, too_slow(budget, pause_at))
+        search.raise_least_threat(-held.bound)
+        if held.answer is None or len(held.answer.strategy.places) > MOST_LP_ROUTES:
+            return
+        if len(standing.strategy.places) <= 2 * MOST_LP_ROUTES:
+            generation.master.add_routes(standing.strategy.places)
+        guess_best_plan(generation, held.answer)
+        if held.finished:
+            search.run()
+            return
 
 
 def _unconditional_threat(game: Game, threat: Floats) -> float:

@@ -12,6 +12,8 @@ from patrolc_backends.restricted.master import Answer, Duals
 from patrolc_compiler.referee import Referee
 
 _DIVE_EVERY = 8  # splits
+_GUESSING_SPLITS = 60
+_GUESSING_GROWTH = 25  # solves of each LP after which routes may be added
 _MOST_OPEN = 200_000
 _MOST_WITH_DUALS = 5_000
 
@@ -24,17 +26,11 @@ class _Open(NamedTuple):
     duals: Duals | None
 
 
-class Guesswork(NamedTuple):
-    """Makes the search a short heuristic: it takes each LP's value on trust, and so reports no bound."""
-
-    splits: int
-    growth: int  # solves of each LP after which routes may be added
-
-
 class BranchAndBound:
-    def __init__(self, generation: Generation, guesswork: Guesswork | None = None) -> None:
+    def __init__(self, generation: Generation, guesswork: bool = False) -> None:
+        """`guesswork` makes it a short heuristic, which takes each LP's value on trust and reports no bound."""
         self._generation, self._source, self._guesswork = generation, generation.source, guesswork
-        self._growth = math.inf if guesswork is None else guesswork.growth
+        self._growth = _GUESSING_GROWTH if guesswork else math.inf
         self._standing, self._objective = generation.standing, generation.objective
         self._branches = Branches(generation.game)
         self._least_threat = -math.inf
@@ -66,7 +62,7 @@ class BranchAndBound:
         self.bound_goals()
         if budget.spent():  # some goals may be missing, so the open branches bound nothing
             return
-        most_splits = math.inf if self._guesswork is None else self._guesswork.splits
+        most_splits = _GUESSING_SPLITS if self._guesswork else math.inf
         while self._open and self._splits < most_splits and not budget.spent():
             node = heapq.heappop(self._open)
             if node.bound <= self._generation.cutoff:
@@ -82,7 +78,7 @@ class BranchAndBound:
         self._publish(max(bound, self._closed))
 
     def _publish(self, bound: float) -> None:
-        if self._guesswork is None:
+        if not self._guesswork:
             self._standing.tighten(bound * self._objective.unit)
 
     def _push(self, estimate: float, bound: float, branch: Branch, duals: Duals | None) -> None:
@@ -129,3 +125,10 @@ class BranchAndBound:
         if path.tobytes() not in self._dived:
             self._dived.add(path.tobytes())
             generation.settle(Focus.on_route(generation.game, path), growth=self._growth)
+
+
+def guess_best_plan(generation: Generation, held: Answer) -> None:
+    """Looks for the evader route to aim at, starting from a plan that holds him down. It proves nothing."""
+    search = BranchAndBound(generation, guesswork=True)
+    search.raise_least_threat(held.threat)
+    search.run()

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from patrolc_backends.budget import Budget
 from patrolc_backends.restricted.focus import Focus
 from patrolc_backends.restricted.master import Answer, Duals, Master
 from patrolc_backends.restricted.objective import Objective
@@ -15,6 +16,8 @@ from patrolc_compiler.referee import Referee, UnscoredError, Weights
 from patrolc_compiler.search.defender import JointRoutes, Prizes
 
 EPSILON = 5e-9  # in the objective's units; above the LP's tolerance and well below a proof's
+MOST_LP_ROUTES = 130  # past a plan of this many, the LP is too slow to finish
+_OFFER_EVERY = 16  # solves, in case a long run is cut short
 _IDLE_SOLVES, _ALWAYS_KEPT = 8, 60
 
 
@@ -55,18 +58,20 @@ class Generation:
         master, budget = self.master, self.standing.budget
         master.aim_at(focus)
         is_plan = focus is None or not len(focus.open_stretch)
-        answer, bound = None, math.inf
+        answer, bound, solves = None, math.inf, 0
         while not budget.spent() and (latest := master.solve()) is not None:
             answer = latest
             if enough(answer):
                 break
             cutoff = -math.inf if focus is None else self.cutoff
             batch = _batch(answer)
-            master.drop_idle(_IDLE_SOLVES, _ALWAYS_KEPT, routes_too=growth > 0)
+            master.drop_idle(_IDLE_SOLVES, _ALWAYS_KEPT, routes_too=solves < growth)
             referee = Referee(self.game, answer.strategy, budget.stop)
             added = self._add_quick_threats(referee, answer, batch) if answer.value > cutoff else 0
-            growth -= 1
-            if growth >= 0:
+            solves += 1
+            if is_plan and solves % _OFFER_EVERY == 0:
+                self.standing.offer(answer.strategy, self.standing.tolerance, referee)
+            if solves <= growth:
                 routes, latest_bound = self._price(answer, cutoff, lazy=added > 0)
                 bound = min(bound, latest_bound)
                 if bound <= cutoff:
@@ -119,6 +124,11 @@ class Generation:
         order = np.argsort(-values, kind="stable")
         order = order[values[order] > answer.threat + EPSILON]
         return self.master.add_threats(paths[order], batch) if len(order) else 0
+
+
+def too_slow(budget: Budget, until: float) -> Callable[[Answer], bool]:
+    """An `enough` for `settle`: the plan has outgrown the LP, or the run's clock has passed `until`."""
+    return lambda answer: len(answer.strategy.places) > MOST_LP_ROUTES or budget.elapsed > until
 
 
 def _batch(answer: Answer) -> int:

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from patrolc_backends.restricted.branching import BranchAndBound, Guesswork
-from patrolc_backends.restricted.generation import Generation
+from patrolc_backends.restricted.branching import guess_best_plan
+from patrolc_backends.restricted.generation import Generation, too_slow
 from patrolc_backends.restricted.rerouting import joined, rerouted
 from patrolc_backends.standing import Standing
 from patrolc_backends.uct.hunting import hunt
@@ -25,7 +25,6 @@ from patrolc_compiler.search.quest import Quest
 _CUTS = (0.05, 0.01)
 _OPENING_SHARE = 0.1  # of the time limit, for the paper's loop
 _HOLDING_SHARE = 0.5  # for holding down his best payoff
-_SEARCH = Guesswork(splits=60, growth=25)
 
 
 def tuned_defaults(game: Game) -> UctSettings:
@@ -55,13 +54,9 @@ def _opening(standing: Standing, settings: UctSettings, seed: int) -> list[Strat
 
 def _reweigh(generation: Generation) -> None:
     budget = generation.standing.budget
-    held = generation.settle(None, lambda _: budget.elapsed > _HOLDING_SHARE * budget.seconds).answer
-    if held is None:
-        return
-    generation.settle(None, growth=0)
-    search = BranchAndBound(generation, _SEARCH)
-    search.raise_least_threat(held.threat)
-    search.run()
+    if held := generation.settle(None, too_slow(budget, _HOLDING_SHARE * budget.seconds)).answer:
+        generation.settle(None, growth=0)
+        guess_best_plan(generation, held)
 
 
 class _TreeRoutes:
