@@ -8,15 +8,17 @@ from patrolc.main import main as patrolc
 from patrolc_compiler.checks.pipeline import Overrides
 
 LIMIT = 20
+ROUNDS_BY_SIDE = {4: 6, 8: 12, 16: 24, 32: 40, 55: 60}
 # Side of the building, rounds and units.
 SERIES = {
-    "rounds": [(8, rounds, 2) for rounds in (8, 12, 16, 24)],
-    "vertices": [(side, rounds, 2) for side, rounds in ((4, 6), (16, 24), (32, 40), (55, 60))],
-    "units": [(8, 12, units) for units in (1, 4, 8)],
+    "rounds": [(16, rounds, 2) for rounds in (12, 18, 24, 36)],
+    "vertices": [(side, rounds, 2) for side, rounds in ROUNDS_BY_SIDE.items()],
+    "units": [(16, 24, units) for units in (1, 2, 4, 8)],
 }
 
 
-def building(side, rounds):
+def building(side):
+    rounds = ROUNDS_BY_SIDE[side]
     path = RESULTS / f"warehouse-{side}.patrol"
     if not path.exists():
         RESULTS.mkdir(parents=True, exist_ok=True)
@@ -36,7 +38,7 @@ def main():
     lines = []
     for series, points in SERIES.items():
         for side, rounds, units in points:
-            spec = building(side, rounds)
+            spec = building(side)
             (row,) = sweep("growth", [spec], rounds=rounds, set=f"guards={units}", time_limit=LIMIT)
             site = load_spec(Path(spec), Overrides())[0].site
             payoffs = [
