@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import patrolc
@@ -78,3 +79,17 @@ def test_a_false_infeasible_goes_to_the_other_solver(monkeypatch):
     assert patrolc.solve(
         patrolc.load(CASES / "plain.patrol"), backend="dobss", solver="highs"
     ).defender_payoff == pytest.approx(-3.625)
+
+
+def test_one_solver_calling_the_rest_infeasible_is_no_proof(monkeypatch):
+    """The first answer picks an arbitrary route with a loose bound, so that the route is barred."""
+
+    def ask(self, request):
+        if request.barred:
+            return Reply("infeasible" if request.solver == "highs" else "failed")
+        return Reply("optimal", np.ones(len(request.model.objective)), 1e6)
+
+    monkeypatch.setattr(solver.SolverProcess, "ask", ask)
+    solution = patrolc.solve(patrolc.load(CASES / "plain.patrol"), backend="dobss", solver="highs")
+    assert solution.status == "feasible"
+    assert solution.defender_payoff <= -3.625 + 1e-9 <= solution.upper_bound

@@ -35,19 +35,23 @@ def solve_milp(standing: Standing, backend: str, solver: str) -> None:
         # The relaxation comes first: it gives a bound and a likely route at once, and often settles the game.
         request = Request(model, solver, True, math.inf, [])
         seconds, solved_alone = _FIRST_SECONDS, -math.inf
+        refusals: list[tuple[str, int]] = []
         while not budget.spent():
             reply = process.ask(request._replace(seconds=min(seconds, 0.9 * budget.remaining)))
             if reply is None:
                 return
-            if reply.status == "infeasible" and request.barred:
-                standing.tighten(solved_alone)
-                return
             if reply.status in ("infeasible", "failed"):
-                # Every game has an equilibrium, so this is the solver's fault.
-                if request.solver != solver:
+                refusals.append((reply.status, len(request.barred)))
+                if request.solver == solver:
+                    request = request._replace(solver=_OTHER_SOLVER[solver])
+                    continue
+                if not request.barred:
+                    # Every game has an equilibrium, so even "infeasible" is a fault.
                     raise NoPlanError("both solvers failed on this model; use --backend exact")
-                request = request._replace(solver=_OTHER_SOLVER[solver])
-                continue
+                # Barring routes can leave none, but one solver's word for that is no proof.
+                if refusals.count(("infeasible", len(request.barred))) == len(_OTHER_SOLVER):
+                    standing.tighten(solved_alone)
+                return
             bound = max(reply.bound * unit, solved_alone)
             for choice in _likely_choices(formulation, reply.values):
                 route_bound = _repair(standing, formulation, reply.values, choice)
