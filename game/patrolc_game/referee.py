@@ -105,6 +105,16 @@ class Referee(ResponseSearch):
 
     @cached_property
     def _replies(self) -> list[Reply]:
+        while True:
+            replies = self._best_contenders()
+            hidden = [
+                kind.admit(kind.hidden_rivals(reply.path, reply.probability, 1.0))
+                for kind, reply in zip(self._kinds, replies, strict=True)
+            ]
+            if not any(hidden):
+                return replies
+
+    def _best_contenders(self) -> list[Reply]:
         """One correction of the probabilities must serve the ties of all kinds, or no plan might deserve the score."""
         chosen: list[Choice] = []
         for kind in self._kinds:
@@ -141,7 +151,8 @@ class Referee(ResponseSearch):
         return None
 
     def _worst_tie(self, kind: ResponseSearch, best: Reply) -> Reply:
-        for path, payoff in kind.ranked(kind.harmful_contenders(), -1.0):
+        hidden = kind.hidden_rivals(best.path, best.probability, -1.0)
+        for path, payoff in kind.ranked(np.vstack([kind.harmful_contenders(), hidden]), -1.0):
             if payoff >= best.defender:
                 break
             if corrected(self.strategy.probability, kind.leads(kind.contenders, path)) is not None:
@@ -159,6 +170,8 @@ class Referee(ResponseSearch):
 
     def _guarantee(self, kind: ResponseSearch, beta: float) -> float:
         probability, weights = self.strategy.probability, (-1.0, beta)
+        while kind.admit(kind.hidden_rivals(kind.favourite, probability, -1.0)):
+            pass
         paths = np.vstack([kind.contenders, kind.exact(weights, kind.quick(weights).value.max()).paths])
         favourite = self.table(kind.favourite[None], EVADER)[0]
         leads = [exact_lead(probability, payoffs, favourite) for payoffs in self.table(paths, EVADER)]

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from patrolc_game import safest
+from patrolc_game.fine_leads import FineLeads
 from patrolc_game.ir import DEFENDER, EVADER, Bools, Floats, Game, Ints, Strategy
-from patrolc_game.play import phases_of
+from patrolc_game.play import Phases, phases_of
 from patrolc_game.precision import PRECISION, expectation, shortfalls
 from patrolc_game.search import evader as certain_evader
 from patrolc_game.search import uncertain_evader
@@ -151,7 +152,30 @@ class ResponseSearch:
         settled[self.game.evader.goal[self.contenders.max(axis=1)]] = False
         return self._near_best(self.exact(EVADER_PAYOFF, self._ties.value.max(), (-1.0, 0.0), settled))
 
-    @cached_property
+    def hidden_rivals(self, path: Ints, probability: Floats, sign: float) -> Ints:
+        """Routes that rounding hid: those that lead this one, or tie and gain the defender something times `sign`."""
+        patrols = Patrols(self._patrols.meetings, self.phases.spread(probability).probability)
+        outcomes = Phases(self.phases.places, None).against(self.game, self.game.evader_routes(path[None]))[:, 0]
+        goals = np.unique(self.game.evader.goal[self.contenders.max(axis=1)])
+        search = FineLeads(self.game, patrols, outcomes, goals, _SEARCH_NOISE)
+        if not search.can_matter():
+            return self.contenders[:0]
+        paths = np.vstack([path, *search.rivals(self.allowed, sign, self.stop)])
+        if self.stop[0]:
+            raise UnscoredError("the referee was stopped")
+        leads, defender = self.leads(paths, path), self.table(paths, DEFENDER)
+        ties = shortfalls(probability, -leads) <= 0
+        gains = shortfalls(probability, sign * (defender - defender[0])) > 0
+        return np.asarray(paths[(shortfalls(probability, leads) > 0) | (ties & gains)])
+
+    def admit(self, paths: Ints) -> bool:
+        """Makes these routes contenders, and says if any was not yet one."""
+        known = {path.tobytes() for path in self.contenders}
+        if new := [path for path in paths if path.tobytes() not in known]:
+            self.contenders = np.vstack([self.contenders, *new])
+        return bool(new)
+
+    @property
     def favourite(self) -> Ints:
         """A route that pays the evader most."""
         path: Ints = self.contenders[0]

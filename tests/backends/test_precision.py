@@ -3,7 +3,6 @@
 `PYTHONPATH=tests python tests/backends/test_precision.py 5000` runs that many games, and counts how many were proved.
 """
 
-import random
 import sys
 import tempfile
 import warnings
@@ -16,13 +15,13 @@ import pytest
 
 import patrolc
 from brute_force import Player
+from hard_games import hard_game
 from patrolc_backends.exact import solver
-from random_games import payoff_rules, random_game, random_strategy, saved
+from random_games import random_strategy, saved
 from rational import optimum
 from solver_process import one_solver_process
 from support import seeds
 
-STYLES = ("mixed", "huge", "money", "offset", "near ties")
 METHODS = {
     "exact": {},
     "robust": {"robust": "auto"},
@@ -34,31 +33,6 @@ METHODS = {
     "dobss highs": {"backend": "dobss", "solver": "highs"},
     "bc2015 highs": {"backend": "bc2015", "solver": "highs"},
 }
-
-
-def hard_game(seed):
-    rng, game = random.Random(seed), random_game(seed // len(STYLES), most_pairs=1500)
-    style, rules = STYLES[seed % len(STYLES)], payoff_rules(game)
-    for side in ("defender", "evader"):
-        if style in ("mixed", "near ties"):
-            for rule in rules:
-                rule[side] *= 10.0 ** rng.choice([-3, -2, 0, 0, 0, 2, 4, 6, 8] if style == "mixed" else [0, 0, 0, 6])
-        elif style == "huge":
-            for rule in rng.sample(rules, rng.randint(0, min(3, len(rules)))):
-                rule[side] = rng.choice([1, -1]) * rng.choice([1e6, 9e6, 1e9, 1e9 - 1, 5e8])
-        elif style == "money":
-            factor = rng.choice([1e4, 1e6] if side == "defender" else [1, 1e4, 1e6])
-            for rule in game["payoffs"]["targets"].values():
-                rule[side] *= factor
-        else:
-            offset, factor = rng.choice([0, 1e6, -1e8, 1e9]), rng.choice([1e-3, 1, 1])
-            for rule in rules:
-                rule[side] = rule[side] * factor + offset
-        if style == "near ties":
-            first, second = rng.sample(rules, 2)
-            first[side] = second[side] * (1 + rng.choice([1, -1]) * 10.0 ** rng.randint(-12, -5))
-    return game
-
 
 pytestmark = pytest.mark.usefixtures("solver_process")
 
@@ -119,7 +93,7 @@ def methods_for(seed):
     return [*list(METHODS)[:5], *(f"{backend}{' highs' * (seed % 2)}" for backend in ("dobss", "bc2015"))]
 
 
-@pytest.mark.parametrize("seed", [*seeds(50), 415, 431, 3651, 3666, 3964, 4631])
+@pytest.mark.parametrize("seed", [*seeds(50), 415, 431, 1686, 3651, 3666, 3964, 4316, 4631])
 def test_plan_optimum_and_bound_are_in_order(seed, tmp_path):
     reached, _ = check(seed, methods_for(seed), tmp_path)
     assert "exact" in reached
