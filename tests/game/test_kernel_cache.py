@@ -67,3 +67,34 @@ def test_time_limits_leave_out_the_whole_of_a_first_compile(tmp_path):
     (script := tmp_path / "clocked.py").write_text(CLOCKED)
     at_the_start, at_the_end = subprocess.check_output([sys.executable, script]).split()
     assert at_the_start == at_the_end
+
+
+CALLEE = """
+from patrolc_game.search.jit import kernel
+
+@kernel
+def doubled(number):
+    return 2 * number
+"""
+CALLS_A_KERNEL = """
+from callee import doubled
+from patrolc_game.search.jit import kernel
+
+@kernel
+def outer(number):
+    return doubled(number) + 1
+
+print(outer(20), len(outer.stats.cache_hits), doubled.overloads[doubled.signatures[0]].fndesc.llvm_func_name)
+"""
+
+
+def test_a_cached_kernel_finds_one_that_was_compiled_again_under_another_symbol(tmp_path):
+    (tmp_path / "callee.py").write_text(CALLEE)
+    (script := tmp_path / "caller.py").write_text(CALLS_A_KERNEL)
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first = subprocess.check_output([sys.executable, script], env=settings).split()
+    for saved in (tmp_path / "cache").rglob("callee.doubled*"):
+        saved.unlink()
+    second = subprocess.check_output([sys.executable, script], env=settings).split()
+    assert (first[:2], second[:2]) == ([b"41", b"0"], [b"41", b"1"])
+    assert first[2] != second[2]

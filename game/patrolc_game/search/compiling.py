@@ -1,7 +1,7 @@
-"""Spares numba the work that a kernel does not need, which is about two fifths of its compile time.
+"""Spares numba the work that a kernel does not need, to shorten the first run.
 
-numba optimises every function and makes machine code for it, and then does both again in each caller. Nobody calls a
-part from Python, so only the last of these counts. This leans on numba's internals, which is why its version is pinned.
+numba optimises every function and makes machine code for it, and then does both again in each caller. Here a part is
+finished only in its callers, and a kernel only once. This leans on numba's internals, so its version is pinned.
 """
 
 import gc
@@ -9,8 +9,9 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 from numba.core import event, types
@@ -21,14 +22,39 @@ from numba.core.registry import CPUDispatcher
 _MOST_WAIT = 30.0  # seconds, in case the other process has been suspended
 
 
+class _Callee(NamedTuple):
+    """A kernel that another calls. numba saves this with the caller, and runs it before loading that from the cache."""
+
+    module: str
+    name: str
+    arguments: tuple[Any, ...]
+    symbol: str  # as the caller knows it; each compile numbers its symbols anew
+
+    def __call__(self) -> None:
+        kernel = getattr(import_module(self.module), self.name)
+        kernel.compile(self.arguments)
+        compiled = kernel.overloads[self.arguments]
+        llvm.add_symbol(self.symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
 class _Library(JITCodeLibrary):  # type: ignore[misc]
+    def add_linking_library(self, library: Any) -> None:
+        if callee := getattr(library, "as_callee", None):
+            self._reload_init.add(callee)
+        else:
+            super().add_linking_library(library)
+
     def _optimize_functions(self, module: Any) -> None:
-        """numba would build the passes anew for each function, even one that is only declared."""
+        """Only enough to shrink the code, since the whole kernel is optimised in full at the end."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+                passes = llvm.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_refprune_pass()
+                passes.run(function, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
         if not self._part_slots():
@@ -67,6 +93,12 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
                 codegen._library_class = usual
                 if was_collecting:
                     gc.enable()
+
+    def add_overload(self, compiled: Any) -> None:
+        super().add_overload(compiled)
+        compiled.library.as_callee = _Callee(
+            self.py_func.__module__, self.py_func.__name__, compiled.signature.args, compiled.fndesc.llvm_func_name
+        )
 
     @contextmanager
     def _first_compile(self, signature: Any) -> Iterator[None]:
