@@ -27,7 +27,8 @@ _BATCH = 48  # newcomers in a step: a small share of the matrix, so that the mix
 _PASSES = 250  # enough for a rough answer; new routes help more than a finer one
 _LEAST_SHARE = 5e-4  # rarer routes add more to the referee's work than to the plan
 _WIDEST_BEAM = 24  # past this the exact search in the other thread finds what the beam misses
-_SETTLING_SHARE = 0.2  # of the time limit; each new route opens new gaps, so at the end only threats are added
+_SETTLING_SHARE, _CAREFUL_SHARE = 0.2, 0.5  # of the time limit: no new routes, and none while a gap is wide
+_WIDE_GAP = 0.004  # of the evader's scale; the time for settling closes a narrower one
 _DEFENDER_SHARE = 0.06  # enough to part ties, and little enough to keep the evader held down
 
 
@@ -70,14 +71,19 @@ class Descent:
                 found += refereeing.result() if refereeing else []
                 held = self._paths[: self._matrix.sizes[1]].copy()
                 refereeing = self._helper.submit(self._referee, strategy, quick.value.max(initial=known), held)
-            is_settling = self._budget.remaining < _SETTLING_SHARE * self._budget.seconds
-            routes = None if is_settling else self._better_routes(strategy, evader_mix)
+            gap = quick.value.max(initial=known) - known
+            routes = None if self._is_settling(gap) else self._better_routes(strategy, evader_mix)
             threats = together(found)
             self._add_threats(threats.paths[_best_distinct(threats.value, known + 1e-6)])
             if routes is not None:
                 self._add_routes(routes.places[_best_distinct(routes.value, -np.inf)])
         if refereeing:
             refereeing.result()
+
+    def _is_settling(self, gap: float) -> bool:
+        """Each new route opens new gaps for the evader, so late in a run they wait for threats to close the old."""
+        left, whole = self._budget.remaining, self._budget.seconds
+        return left < _SETTLING_SHARE * whole or (left < _CAREFUL_SHARE * whole and gap > _WIDE_GAP)
 
     def _better_routes(self, strategy: Strategy, evader_mix: Floats) -> JointRoutes:
         slots = np.flatnonzero(evader_mix > _LEAST_SHARE).tolist()
