@@ -79,8 +79,18 @@ class ResponseSearch:
         forward: Paths = self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width)
         return together([*backward, forward]) if backward else forward
 
-    def exact(self, weights: Weights, floor: float, second: Weights = _UNUSED, settled: Bools | None = None) -> Paths:
-        """The best routes, if any is worth `floor`. With `second`, also the best by it of those that tie."""
+    def exact(
+        self,
+        weights: Weights,
+        floor: float,
+        second: Weights = _UNUSED,
+        settled: Bools | None = None,
+        within: float = 0.0,
+    ) -> Paths:
+        """The best routes, if any is worth `floor`. With `second`, also the best by it of those that tie.
+
+        Without it, a goal's best route may come too if it is `within` this much of the best of all.
+        """
         evader, routes = self.game.evader, len(self.phases.places)
         criteria = Criteria(weights, second, self.allowed, self._goals)
         settled = np.zeros(len(evader.goal_end), np.bool_) if settled is None else settled
@@ -91,6 +101,7 @@ class ResponseSearch:
         label_bytes += 0 if self._is_certain else 16 * routes + 20 * self.game.depth
         most_room = min(self.most_room, _LABEL_BYTES // label_bytes)
         margin = settings.tolerance + 100 * settings.noise
+        settings = settings._replace(tolerance=settings.tolerance + within)
         parts, criteria = self._backwards(criteria._replace(goals=self._goals & ~settled), floor - margin, None)
         while True:
             part = self._searches.best_routes(evader, self._patrols, criteria, floor - margin, settings, settled)

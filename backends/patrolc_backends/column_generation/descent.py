@@ -25,10 +25,12 @@ from patrolc_game.search.problem import Paths, together
 _CAPACITY = 1536  # routes of each side; a pass costs the square of this
 _BATCH = 48  # newcomers in a step: a small share of the matrix, so that the mixes stay warm
 _PASSES = 250  # enough for a rough answer; new routes help more than a finer one
+_SMOOTHING = 0.7  # a route that answers his recent mixes stays useful for longer than one that answers the last
 _LEAST_SHARE = 5e-4  # rarer routes add more to the referee's work than to the plan
 _WIDEST_BEAM = 24  # past this the exact search in the other thread finds what the beam misses
+_NEAR = 0.01  # of the evader's scale; the exact search also hands back the threats this near to the worst
 _SETTLING_SHARE, _CAREFUL_SHARE = 0.2, 0.5  # of the time limit: no new routes, and none while a gap is wide
-_WIDE_GAP = 0.004  # of the evader's scale; the time for settling closes a narrower one
+_WIDE_GAP = 0.002  # of the evader's scale; the time for settling closes a narrower one
 _DEFENDER_SHARE = 0.06  # enough to part ties, and little enough to keep the evader held down
 
 
@@ -86,6 +88,8 @@ class Descent:
         return left < _SETTLING_SHARE * whole or (left < _CAREFUL_SHARE * whole and gap > _WIDE_GAP)
 
     def _better_routes(self, strategy: Strategy, evader_mix: Floats) -> JointRoutes:
+        usage = self._matrix.players[1].usage[: len(evader_mix)]
+        evader_mix = (1 - _SMOOTHING) * evader_mix + _SMOOTHING * usage / usage.sum()
         slots = np.flatnonzero(evader_mix > _LEAST_SHARE).tolist()
         pressure = [(self._threats[slot], float(evader_mix[slot])) for slot in slots]
         prizes = Prizes.of(threat_prizes(pressure)[0], self._game)
@@ -96,7 +100,7 @@ class Descent:
         strategy = strategy.likeliest(self._most_routes)
         referee = Referee(self._game, strategy, self._budget.stop)
         try:
-            missed = referee.exact(as_weights(self._weights), floor)
+            missed = referee.exact(as_weights(self._weights), floor, within=_NEAR)
         except UnscoredError:
             self._most_routes = max(1, len(strategy.places) * 3 // 4)
             return []
