@@ -160,15 +160,14 @@ class ResponseSearch:
         """The same, if of two that tie the worse for the defender is kept."""
         # Only the goals that had a tie can have one again.
         settled = np.ones(len(self.game.evader.goal_end), np.bool_)
-        settled[self.game.evader.goal[self.contenders.max(axis=1)]] = False
+        settled[self._contested_goals()] = False
         return self._near_best(self.exact(EVADER_PAYOFF, self._ties.value.max(), (-1.0, 0.0), settled))
 
     def hidden_rivals(self, path: Ints, probability: Floats, sign: float) -> Ints:
         """Routes that rounding hid: those that lead this one, or tie and gain the defender something times `sign`."""
         patrols = Patrols(self._patrols.meetings, self.phases.spread(probability).probability)
         outcomes = Phases(self.phases.places, None).against(self.game, self.game.evader_routes(path[None]))[:, 0]
-        goals = np.unique(self.game.evader.goal[self.contenders.max(axis=1)])
-        search = FineLeads(self.game, patrols, outcomes, goals, _SEARCH_NOISE)
+        search = FineLeads(self.game, patrols, outcomes, self._contested_goals(), _SEARCH_NOISE)
         if not search.can_matter():
             return self.contenders[:0]
         paths = np.vstack([path, *search.rivals(self.allowed, sign, self.stop)])
@@ -213,6 +212,9 @@ class ResponseSearch:
     @cached_property
     def _ties(self) -> Paths:
         return self.exact(EVADER_PAYOFF, self.quick(EVADER_PAYOFF).value.max(), (1.0, 0.0))
+
+    def _contested_goals(self) -> Ints:
+        return np.unique(self.game.evader.goal[self.contenders.max(axis=1)])
 
     def _near_best(self, found: Paths) -> Ints:
         width = PRECISION * self.game.spans[EVADER] + 100 * _SEARCH_NOISE * np.abs(self.game.levels[EVADER]).max()
