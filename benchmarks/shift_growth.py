@@ -10,6 +10,7 @@ GROWING = {
     "vertices": [(width, 3, 20, 96) for width in (5, 10, 20, 32, 55)],
     "units": [(20, units, 20, 96) for units in (1, 2, 4, 8)],
     "stays": [(20, 3, stays, 96) for stays in (10, 40, 100, 200)],
+    "vertices and stays": [(55, 3, stays, 96) for stays in (100, 200)],
     "shift": [(10, 3, 20, rounds) for rounds in (12, 100_000)],
 }
 TARGETS, ENTRIES, SPAN = 12, 12, 20
