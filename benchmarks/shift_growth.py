@@ -2,8 +2,9 @@
 
 import argparse
 import random
+from statistics import median
 
-from common import RESULTS, gap, print_markdown, sweep
+from common import RESULTS, column, gap, print_markdown, sweep
 
 # Each is the width of a square town, the units, his stay, and the shift's rounds.
 GROWING = {
@@ -35,9 +36,17 @@ def town(width, units, stays, rounds):
     return f"shift {rounds}\n" + "".join(f"{name} {{\n" + "\n".join(lines) + "\n}\n" for name, lines in blocks.items())
 
 
+def figures(rows):
+    gaps = [gap(row) / -float(row["defender_payoff"]) for row in rows if row["status"] != "optimal"]
+    seconds, memory = column(rows, "seconds"), max(int(row["peak_megabytes"]) for row in rows)
+    proved = f"{len(rows) - len(gaps)} of {len(rows)}"
+    return [proved, median(seconds), max(seconds), memory, f"{max(gaps):.2%}" if gaps else ""]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limit", type=float, default=20, help="seconds for one game")
+    parser.add_argument("--seeds", type=int, default=5, help="several, since a proof can depend on thread timing")
     args = parser.parse_args()
     RESULTS.mkdir(parents=True, exist_ok=True)
     lines = []
@@ -45,10 +54,10 @@ def main():
         for size in sizes:
             spec = RESULTS / "town-{}-{}-{}-{}.patrol".format(*size)
             spec.write_text(town(*size))
-            (row,) = sweep(spec.stem, [spec], time_limit=args.limit)
-            left = "proved" if row["status"] == "optimal" else f"{gap(row) / -float(row['defender_payoff']):.2%}"
-            lines.append([growing, size[0] ** 2, *size[1:], float(row["seconds"]), row["peak_megabytes"], left])
-    print_markdown(["growing", "vertices", "units", "stays", "shift", "s", "MB", "gap, of the loss"], lines)
+            rows = sweep(spec.stem, [spec], time_limit=args.limit, seed=f"0..{args.seeds - 1}")
+            lines.append([growing, size[0] ** 2, *size[1:], *figures(rows)])
+    measured = ["proved", "median s", "most s", "MB", "worst gap, of the loss"]
+    print_markdown(["growing", "vertices", "units", "stays", "shift", *measured], lines)
 
 
 if __name__ == "__main__":
