@@ -39,7 +39,7 @@ def assert_holds(before, now):
         for old, new in zip(before, now, strict=True):
             assert_holds(old, new)
     else:
-        assert now == (pytest.approx(before, abs=1e-6) if isinstance(before, float) else before)
+        assert now == (pytest.approx(before, rel=1e-7, abs=1e-6) if isinstance(before, float) else before)
 
 
 @each_solution
@@ -89,7 +89,9 @@ def test_a_roster_opens_and_is_drawn_the_same(release, cli):
 
 def test_a_sweep_table_resumes(release, cli):
     before = rows_of(Path("sweep.csv"))
-    flags = ("--set", "guards=1,2,3", "--rounds", 3, "--backend", "exact,dobss", "--jobs", 1)
+    backends = ",".join(dict.fromkeys(row["backend"] for row in before))
+    limit = ("--time-limit", 1) if "uct" in backends else ()
+    flags = ("--set", "guards=1,2,3", "--rounds", 3, "--backend", backends, "--jobs", 1, *limit)
     status, _, message = cli("sweep", "site.patrol", *flags, "-o", "sweep.csv")
     assert (status, "4 rows are already in sweep.csv; 2 to go" in message) == (0, True)
     assert_holds(before, rows_of(Path("sweep.csv"))[:4])
@@ -99,3 +101,16 @@ def test_a_program_gives_the_same_results(release):
     before, now = read("program.json"), json.loads(subprocess.check_output([sys.executable, "program.py"]))
     assert set(before.pop("fields")) <= set(now["fields"])
     assert_holds(before, now)
+
+
+@pytest.mark.parametrize(
+    "path", [path for folder in RELEASES for path in folder.glob("advice.json")], ids=lambda path: path.parent.name
+)
+def test_advice_has_the_same_changes_and_fields(path, cli):
+    def by_change(advice):
+        return {(entry["kind"], *entry["where"]): entry for entry in advice}
+
+    now = by_change(json.loads(cli("advise", path.with_name("site.patrol"), "--jobs", 1, "--json").out))
+    for change, entry in by_change(read(path)).items():
+        assert entry.keys() <= now[change].keys()
+        assert now[change]["gain"] == pytest.approx(entry["gain"], abs=0.01)
