@@ -10,7 +10,7 @@ game = patrolc.load(here / "site.patrol", params={"guards": 1})
 solution = patrolc.solve(game, time_limit=30, seed=1, max_routes=4)
 saved = here / "site.patrol.solution.json"
 roster = patrolc.roster(game, saved, shifts=2, start="2027-03-01T22:00", seed=3)
-advice = json.loads(patrolc.advise(game, sensor=0.5, jobs=1).to_json())
+advice = patrolc.advise(game, sensor=0.5, jobs=1).rows()
 from_data = patrolc.load(
     {
         "shift": 12,
