@@ -2,7 +2,7 @@
 
 from patrolc_spec.text import printable
 
-INTERRUPTED = 130
+INTERRUPTED, TERMINATED = 130, 143  # as a shell reports Ctrl-C and SIGTERM
 
 
 class PatrolError(Exception):

@@ -1,10 +1,10 @@
 import json
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 
+import faulty_solvers
 import patrolc
 from patrolc_backends.milp import child, solver
 from patrolc_backends.milp.worker import Reply
@@ -34,10 +34,18 @@ def test_solver_noise_stays_off_standard_output():
 
 
 def test_a_crash_is_an_error_message(cli, monkeypatch):
-    monkeypatch.setattr(child, "COMMAND", (sys.executable, "-c", "import os; os._exit(139)"))
+    monkeypatch.setattr(child, "answer", faulty_solvers.always_crash)
     status, out, message = cli("solve", CASES / "plain.patrol", "--backend", "dobss")
     assert (status, out) == (3, "")
     assert "solver crashed" in message
+
+
+@pytest.mark.parametrize("answer", [faulty_solvers.highs_reports_an_error, faulty_solvers.highs_crashes])
+def test_cbc_is_tried_when_highs_breaks(answer, cli, monkeypatch):
+    monkeypatch.setattr(child, "answer", answer)
+    status, out, err = cli("solve", CASES / "one-way.patrol", "--backend=dobss", "--solver=highs", "--json")
+    assert (status, json.loads(out)["settings"]["solver"], json.loads(out)["defender_payoff"]) == (0, "cbc", -7)
+    assert "highs failed on this model, so cbc was used" in err
 
 
 def test_a_false_infeasible_goes_to_the_other_solver(monkeypatch):

@@ -1,5 +1,4 @@
 import asyncio
-import multiprocessing
 import os
 import signal
 import subprocess
@@ -17,6 +16,7 @@ from patrolc.planning.settings import Settings
 from patrolc.sweep import jobs, runners
 from patrolc.sweep.jobs import plan_jobs, run_job
 from patrolc.sweep.runners import run_locally, run_on_cluster
+from patrolc_backends.children import Child
 from support import CASES, PATROLC, SITE, grid_spec, rows_of
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
@@ -66,30 +66,45 @@ def test_a_grid_resumes_and_a_failure_is_one_row(cli, spec_file, tmp_path):
     assert len(rows_of(output)) == 10
 
 
+@pytest.mark.parametrize(
+    "flag",
+    ["--seed=0..1000000000", f"--rounds=1..{10**30}", "--set=guards=-5..1000000000", "--seed=" + "1..20000," * 9999],
+    ids=["seed", "rounds", "set", "many ranges"],
+)
+def test_a_huge_range_names_the_limit(flag, cli):
+    status, _, err = cli("sweep", SITE, flag)
+    assert (status, "more than 20,000 jobs" in err) == (2, True)
+
+
+def test_a_short_range_may_hold_large_numbers(cli, tmp_path):
+    cli("sweep", SITE, "--rounds=3", "--seed=9999999999..10000000000", "--jobs=1", "-o", tmp_path / "out.csv")
+    assert [row["seed"] for row in rows_of(tmp_path / "out.csv")] == ["9999999999", "10000000000"]
+
+
 def test_another_file_is_not_overwritten(cli, spec_file):
     other = spec_file("name,salary\n", "staff.csv")
     assert (cli("sweep", SITE, "-o", other).status, other.read_text()) == (2, "name,salary\n")
 
 
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_an_interrupted_sweep_loses_no_finished_row(stop, cli, spec_file, tmp_path):
     output, slow = tmp_path / "out.csv", spec_file(grid_spec(9, 4, 18))
     flags = ["--seed=0,1", "--jobs=1", "--time-limit=inf", "-o", output]
     with subprocess.Popen([*PATROLC, "sweep", SITE, slow, *flags]) as process:
         wait_for_rows(output, 2, process)
         process.send_signal(getattr(signal, stop))
-    assert process.returncode == (130 if stop == "SIGINT" else -9)
+    assert process.returncode == {"SIGINT": 130, "SIGTERM": 143, "SIGKILL": -9}[stop]
     saved = rows_of(output)
     assert [row["status"] for row in saved] == ["optimal"] * 2
     assert (cli("sweep", SITE, *flags).status, rows_of(output)) == (0, saved)
 
 
-def test_a_dead_worker_fails_at_most_one_row():
-    before = set(multiprocessing.active_children())
+def test_a_dead_worker_fails_at_most_one_row(monkeypatch):
+    workers = []
+    monkeypatch.setattr(runners, "Child", lambda answer: workers.append(Child(answer)) or workers[-1])
     rows = run_locally(list(plan_jobs([SITE], {}, [3, 4, 5], [Settings()])), processes=1)
     statuses = [next(rows)["status"]]
-    (worker,) = set(multiprocessing.active_children()) - before
-    worker.kill()
+    workers[0].process.kill()
     assert statuses + [row["status"] for row in rows] == ["optimal", "failed", "optimal"]
 
 

@@ -70,19 +70,21 @@ def _solve(incumbent: Incumbent, process: SolverProcess, backend: str, solver: s
     request = Request(model, solver, True, math.inf, [])
     seconds, solved_alone = _FIRST_SECONDS, -math.inf
     refusals: list[tuple[str, int]] = []
+    faults: list[str] = []
     while not budget.spent():
         reply = process.ask(request._replace(seconds=min(seconds, 0.9 * budget.remaining)))
         if reply is None:
             break
         if reply.status in ("infeasible", "failed"):
             refusals.append((reply.status, len(request.barred)))
+            faults += filter(None, [reply.fault])
             if request.solver == solver:
                 formulation, model = formulated(_OTHER_SOLVER[solver])
                 request = request._replace(model=model, solver=_OTHER_SOLVER[solver])
                 continue
             if trusted and not request.barred:
                 # Every game has an equilibrium, so even "infeasible" is a fault.
-                raise NoPlanError("both solvers failed on this model; use --backend exact")
+                raise NoPlanError("; ".join(["both solvers failed on this model", *faults, "use --backend exact"]))
             # Barring routes can leave none, but one solver's word for that is no proof.
             if trusted and refusals.count(("infeasible", len(request.barred))) == len(_OTHER_SOLVER):
                 incumbent.tighten(solved_alone)

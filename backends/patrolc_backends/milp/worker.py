@@ -1,14 +1,8 @@
 """The child process in which python-mip runs.
 
-Both solvers ignore Ctrl-C, CBC prints whatever its settings, and either can crash. Requests and replies
-are pickled over the standard streams.
+Both solvers ignore Ctrl-C, CBC prints whatever its settings, and either can crash.
 """
 
-import os
-import pickle
-import queue
-import sys
-import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,24 +25,15 @@ class Reply(NamedTuple):
     status: str  # optimal, stopped, infeasible or failed
     values: Floats = _NO_VALUES
     bound: float = np.inf
+    fault: str = ""  # what went wrong, if the solver failed and that is known
 
 
-def serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    requests: queue.Queue[Request] = queue.Queue()
-
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # the parent has gone, so nobody wants the solution
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        pickle.dump(_solve(requests.get()), replies)
-        replies.flush()
+def answer(request: Request) -> Reply:
+    """Solves the model. python-mip raises a solver's errors, and has no status for them."""
+    try:
+        return _solve(request)
+    except Exception as error:
+        return Reply("failed", fault=f"the {request.solver} solver failed ({type(error).__name__}: {error})")
 
 
 def _solve(request: Request) -> Reply:

@@ -1,14 +1,9 @@
 """Runs trials in this process and, once there is enough to do, in others.
 
-Much of a solve is Python, so threads alone would not fill the cores. The processes are not `multiprocessing`'s, which
-would run the caller's script again.
+Much of a solve is Python, so threads alone would not fill the cores.
 """
 
-import os
-import pickle
-import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -18,13 +13,12 @@ from typing import Generic, TypeVar
 
 from patrolc.advice.trials import Outcome, Trial, run_trial
 from patrolc.sweep.jobs import one_line, warm_up
+from patrolc_backends.children import Child, ChildDiedError
 
 Key = TypeVar("Key")
 _TICK_SECONDS = 0.05
 _SECONDS_ALONE = 0.3  # a process takes about a second to start, by when a small site is done
 _PARTING_SECONDS = 2.0  # a search stops far sooner, but compiling a huge site cannot be stopped
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from patrolc.advice.workers import serve; serve()"
-_BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
 
 class Workers(Generic[Key]):
@@ -34,7 +28,7 @@ class Workers(Generic[Key]):
         self._waiting: SimpleQueue[tuple[Key, Trial] | None] = SimpleQueue()
         self._finished: SimpleQueue[tuple[Key, Outcome | str] | None] = SimpleQueue()  # None for a worker that is free
         self._free = 1
-        self._processes: list[subprocess.Popen[bytes]] = []
+        self._processes: list[Child] = []
         self._closed = threading.Event()
         self._here = threading.Thread(target=self._work_here, daemon=True)
         self._here.start()
@@ -65,9 +59,7 @@ class Workers(Generic[Key]):
         for _ in range(len(self._processes) + 1):
             self._waiting.put(None)
         for process in self._processes:
-            process.kill()
-        for process in self._processes:
-            process.wait()
+            process.close()
         self._here.join(_PARTING_SECONDS)
 
     def _work_here(self) -> None:
@@ -77,32 +69,23 @@ class Workers(Generic[Key]):
 
     def _start_process(self) -> None:
         self._unstarted -= 1
-        command, pipe = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)], subprocess.PIPE
         try:
-            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+            process = Child(_answer, stderr=subprocess.DEVNULL)
         except OSError as error:
             self.notes.append(f"a process could not be started, so fewer cores were used: {error.strerror}")
         else:
             self._processes.append(process)
             threading.Thread(target=self._work_in, args=(process,), daemon=True).start()
 
-    def _work_in(self, process: "subprocess.Popen[bytes]") -> None:
-        def ask(question: object) -> Outcome | str:
-            assert process.stdin and process.stdout
-            pickle.dump(question, process.stdin)
-            process.stdin.flush()
-            answer: Outcome | str = pickle.load(process.stdout)
-            return answer
-
+    def _work_in(self, process: Child) -> None:
         waiting = None
         try:
-            with process:
-                ask(self._is_shift)
+            process.ask(self._is_shift)
+            self._finished.put(None)
+            while waiting := self._waiting.get():
+                self._finished.put((waiting[0], process.ask(waiting[1])))
                 self._finished.put(None)
-                while waiting := self._waiting.get():
-                    self._finished.put((waiting[0], ask(waiting[1])))
-                    self._finished.put(None)
-        except _BROKEN:
+        except ChildDiedError:
             if not self._closed.is_set():
                 self.notes.append("a process died, perhaps for lack of memory, so fewer cores were used")
             if waiting:
@@ -116,29 +99,9 @@ def _attempt(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> Outcom
         return one_line(error)
 
 
-def serve() -> None:
-    """A worker's process. It is told the kind of game, says when it is ready, and then answers trials."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not spoil an answer
-    is_shift = pickle.load(sys.stdin.buffer)
-    trials: SimpleQueue[Trial] = SimpleQueue()
-
-    def listen() -> None:
-        """The input ends with the parent, however that dies."""
-        try:
-            while True:
-                trials.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        warm_up("exact", "tuned", is_shift, has_chances=True)
-        answer: Outcome | str = "ready"
-        while True:
-            pickle.dump(answer, answers)
-            answers.flush()
-            answer = _attempt(trials.get())
-    finally:
-        os._exit(1)
+def _answer(question: Trial | bool) -> Outcome | str:
+    """Runs in a worker's process, which is first told whether the game is a shift, and then given trials."""
+    if isinstance(question, bool):
+        warm_up("exact", "tuned", question, has_chances=True)
+        return "ready"
+    return _attempt(question)

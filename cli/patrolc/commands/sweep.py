@@ -1,19 +1,23 @@
 import argparse
 import math
+import re
 import sys
 from contextlib import closing
 from pathlib import Path
 
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
-from patrolc.planning.settings import Settings, cores
+from patrolc.planning.settings import Settings
 from patrolc.sweep.jobs import FAILED, Job, plan_jobs
 from patrolc.sweep.results import Results
 from patrolc.sweep.runners import run_locally, run_on_cluster
 from patrolc.sweep.table import table_lines
+from patrolc_backends.cores import cores
 from patrolc_spec import limits
 from patrolc_spec.errors import INTERRUPTED, UsageError
 from patrolc_spec.text import printable
+
+_RANGE = re.compile(r"(-?\d{1,4000})\s*\.\.\s*(-?\d{1,4000})")  # `int` reads no more digits than about this
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,8 +74,7 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
     params: dict[str, list[str]] = {}
     for name, values in args.set:
         params.setdefault(name, []).extend(_listed(values))
-    if math.prod(map(len, (args.specs, args.rounds, args.backend, args.seed, *params.values()))) > limits.JOBS:
-        raise UsageError(f"that sweep has more than {limits.JOBS:,} jobs; split it")
+    _check_job_count(math.prod(map(len, (args.specs, args.rounds, args.backend, args.seed, *params.values()))))
     # One tree a job: the jobs fill the cores, and a result must not depend on the machine that ran it.
     shared = options.solver_settings(args)
     shared["workers"] = args.workers or 1
@@ -79,13 +82,20 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
     return list(plan_jobs(args.specs, params, args.rounds, settings))
 
 
+def _check_job_count(count: int) -> None:
+    if count > limits.JOBS:
+        raise UsageError(f"that sweep has more than {limits.JOBS:,} jobs; split it")
+
+
 def _listed(text: str) -> list[str]:
     """Values parted by commas. A..B stands for the whole numbers from A to B."""
     values: list[str] = []
     for part in (part.strip() for part in text.split(",")):
-        first, dots, last = part.partition("..")
-        is_range = dots and all(end.isdecimal() and len(end) < 10 for end in (first, last)) and int(first) <= int(last)
-        values += map(str, range(int(first), int(last) + 1)[: limits.JOBS + 1]) if is_range else [part]
+        if (ends := _RANGE.fullmatch(part)) and (first := int(ends[1])) <= (last := int(ends[2])):
+            _check_job_count(len(values) + last - first + 1)
+            values += map(str, range(first, last + 1))
+        else:
+            values.append(part)
     return values
 
 

@@ -1,22 +1,18 @@
 """Runs jobs, and gives each row as it finishes."""
 
 import logging
-import multiprocessing
-import os
 import pickle
 import re
-import signal
 import sys
 import threading
 from collections.abc import Generator, Sequence
 from contextlib import suppress
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from patrolc import __version__
 from patrolc.sweep.jobs import Job, Row, run_job, run_sent_job
+from patrolc_backends.children import Child, ChildDiedError
 from patrolc_spec.errors import UsageError
 
 _CONNECT_SECONDS = 10
@@ -26,28 +22,36 @@ _POLL_SECONDS = 1.0
 def run_locally(jobs: Sequence[Job], processes: int) -> Generator[Row, None, None]:
     """Not a standard pool: there, one dead worker fails every job, and a running job cannot be ended."""
     waiting = list(reversed(jobs))
-    workers: dict[Connection, BaseProcess] = {}
-    running: dict[Connection, Job] = {}
+    idle: list[Child] = []
+    busy: set[Child] = set()
+    finished: SimpleQueue[tuple[Child, Job, Row | None]] = SimpleQueue()
+
+    def ask(worker: Child, job: Job) -> None:
+        row = None
+        try:
+            with suppress(ChildDiedError):
+                row = worker.ask(job)
+        finally:
+            finished.put((worker, job, row))
+
     try:
-        while waiting or running:
-            while waiting and len(running) < processes:
-                pipe = next((pipe for pipe in workers if pipe not in running), None) or _start_worker(workers)
-                running[pipe] = waiting.pop()
-                with suppress(OSError):  # a dead worker shows when its answer is read
-                    pipe.send(running[pipe])
-            ready = wait(list(running))
-            for pipe in [pipe for pipe in running if pipe in ready]:
-                job = running.pop(pipe)
-                try:
-                    row = pipe.recv()
-                except (EOFError, OSError):
-                    workers.pop(pipe).join()
-                    row = job.failed("its process died, perhaps for lack of memory")
-                yield row
+        while waiting or busy:
+            while waiting and len(busy) < processes:
+                busy.add(worker := idle.pop() if idle else Child(run_job))
+                threading.Thread(target=ask, args=(worker, waiting.pop()), daemon=True).start()
+            try:
+                worker, job, row = finished.get(timeout=_POLL_SECONDS)  # on Windows, Ctrl-C cannot end an endless wait
+            except Empty:
+                continue
+            busy.remove(worker)
+            if row is None:
+                worker.close()
+            else:
+                idle.append(worker)
+            yield row or job.failed("its process died, perhaps for lack of memory")
     finally:
-        for worker in workers.values():
-            worker.kill()
-            worker.join()
+        for worker in (*idle, *busy):
+            worker.close()
 
 
 def run_on_cluster(jobs: Sequence[Job], scheduler: str) -> Generator[Row, None, None]:
@@ -108,26 +112,3 @@ def _has_no_workers(client: Any) -> bool:
         return not client.nthreads()
     except Exception:  # the scheduler has gone, and each job will say so
         return False
-
-
-def _start_worker(workers: dict[Connection, BaseProcess]) -> Connection:
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    workers[ours] = context.Process(target=_work, args=(theirs,), daemon=True)
-    workers[ours].start()
-    theirs.close()
-    return ours
-
-
-def _work(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    with suppress(EOFError, OSError):
-        while True:
-            pipe.send(run_job(pipe.recv()))
-
-
-def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
