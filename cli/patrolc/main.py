@@ -5,14 +5,17 @@ import importlib
 import io
 import os
 import re
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from patrolc import __version__
 from patrolc.terminal.abridging import abridged
 from patrolc_spec.diagnostics import SpecError
-from patrolc_spec.errors import INTERRUPTED, NoPlanError, PatrolError, UsageError
+from patrolc_spec.errors import INTERRUPTED, TERMINATED, NoPlanError, PatrolError, UsageError
 from patrolc_spec.text import closest, hint, shown
 
 COMMANDS = {
@@ -31,6 +34,7 @@ COMMANDS = {
     "schema": "print the JSON Schema of YAML and JSON specs",
     "compile": "export the compiled game or a MILP",
     "generate": "write a random spec",
+    "warm": "compile the solver's kernels now, for an image or a CI cache",
     "lsp": "run the language server",
 }
 
@@ -40,6 +44,37 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name in any script must not crash a console with a legacy code page.
         sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments[:1] == ["lsp"]:  # it has nothing to save, and an editor expects SIGTERM to end it
+        return _status_of(arguments)
+    with _sigterm_as_ctrl_c() as terminated:
+        status = _status_of(arguments)
+    return TERMINATED if status == INTERRUPTED and terminated.is_set() else status
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[threading.Event]:
+    """Gives an event that SIGTERM sets. Only the first interrupts, since `timeout` sends two."""
+    terminated = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        if not terminated.is_set():
+            terminated.set()
+            raise KeyboardInterrupt
+
+    is_ours = (
+        threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if is_ours:
+        signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield terminated
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _status_of(arguments: list[str]) -> int:
+    """Runs a command, and reports its failure."""
     try:
         status = _run(arguments)
         sys.stdout.flush()

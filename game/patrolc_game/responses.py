@@ -74,7 +74,7 @@ class ResponseSearch:
 
     def quick(self, weights: Weights, floor: float = -np.inf, width: int = 4) -> Paths:
         """Good routes, but no proof that there are no better."""
-        criteria = Criteria(weights, _UNUSED, self.allowed, self._goals)
+        criteria = self._criteria(weights, _UNUSED)
         backward, criteria = self._backwards(criteria, floor, width)
         forward: Paths = self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width)
         return together([*backward, forward]) if backward else forward
@@ -92,7 +92,7 @@ class ResponseSearch:
         Without it, a goal's best route may come too if it is `within` this much of the best of all.
         """
         evader, routes = self.game.evader, len(self.phases.places)
-        criteria = Criteria(weights, second, self.allowed, self._goals)
+        criteria = self._criteria(weights, second)
         settled = np.zeros(len(evader.goal_end), np.bool_) if settled is None else settled
         ties = IGNORE_TIES if second == _UNUSED else BREAK_TIES
         settings = search_settings(self.game, criteria, ties, _FIRST_ROOM, self.stop)
@@ -195,6 +195,12 @@ class ResponseSearch:
                 break
             path = self.contenders[behind.argmax()]
         return path
+
+    def _criteria(self, first: Weights, second: Weights) -> Criteria:
+        """With floats for weights, since a whole number would have the kernels compiled again."""
+        return Criteria(
+            (float(first[0]), float(first[1])), (float(second[0]), float(second[1])), self.allowed, self._goals
+        )
 
     def _backwards(self, criteria: Criteria, floor: float, width: int | None) -> tuple[list[Paths], Criteria]:
         """What the backward search finds, and what is left to the forward one."""

@@ -1,18 +1,16 @@
 """Shares the compiling after an install with a second process, which leaves its kernels in the cache."""
 
-import os
 import subprocess
-import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from patrolc.planning.settings import cores
 from patrolc.specs.loading import Loaded
+from patrolc_backends.children import Child
+from patrolc_backends.cores import cores
 from patrolc_backends.warming import warm_defender
 from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_compiler.site import Evader, Link, Payoff, Site, Target, Unit
-from patrolc_game.search.jit import COMPILE_CLOCK
+from patrolc_game.search.jit import COMPILE_CLOCK, can_save_kernels
 
 
 def toy(is_shift: bool, has_chances: bool) -> Loaded:
@@ -32,18 +30,13 @@ def has_chances(site: Site) -> bool:
 @contextmanager
 def precompiling(site: Site) -> Iterator[None]:
     """The second process starts only when this one first compiles. A solve does not depend on it."""
-    children: list[subprocess.Popen[bytes]] = []
+    children: list[Child] = []
 
     def start() -> None:
-        flags = (str(int(flag)) for flag in (site.is_shift, has_chances(site)))
-        command = [sys.executable, "-P", "-m", __name__, *flags]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        quiet = subprocess.DEVNULL
-        if cores() > 1:
+        if cores() > 1 and can_save_kernels():
             with suppress(OSError):
-                children.append(
-                    subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=environment)
-                )
+                children.append(Child(_precompile, stderr=subprocess.DEVNULL))
+                children[-1].tell((site.is_shift, has_chances(site)))
 
     COMPILE_CLOCK.on_first_start["precompiling"] = start
     try:
@@ -51,16 +44,8 @@ def precompiling(site: Site) -> Iterator[None]:
     finally:
         COMPILE_CLOCK.on_first_start.pop("precompiling", None)
         for child in children:
-            child.kill()
-            child.communicate()
+            child.close()
 
 
-def _end_with_parent() -> None:
-    sys.stdin.read()
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    warm_defender(toy(*(flag == "1" for flag in sys.argv[1:])).lowered.game)
-    os._exit(0)  # the other thread holds standard input, so an orderly exit would fail
+def _precompile(kind: tuple[bool, bool]) -> None:
+    warm_defender(toy(*kind).lowered.game)

@@ -12,7 +12,8 @@ from rich.progress import Progress as Bar
 
 from patrolc.planning.solving import Progress
 from patrolc.terminal.wording import amount
-from patrolc_game.search.jit import COMPILE_CLOCK
+from patrolc_game.search import jit
+from patrolc_spec.text import printable
 
 _LOG_SECONDS = 5.0
 
@@ -26,8 +27,20 @@ _Report = TypeVar("_Report", bound=_Timed)
 
 
 def announce_compiling() -> None:
-    message = "compiling the solver's kernels, which takes about 20 seconds and happens once"
-    COMPILE_CLOCK.on_first_start["announcing"] = lambda: print(message, file=sys.stderr)
+    """Has standard error say when kernels are compiled, and if that will have to be done again."""
+
+    def announce() -> None:
+        start = f"compiling the solver's kernels, which takes about {20 if jit.SHORTCUT else 40} seconds"
+        if jit.can_save_kernels():
+            print(f"{start} and happens once", file=sys.stderr)
+            jit.ON_UNSAVED["announcing"] = warn_unsaved
+        else:
+            print(f"{start} on every run, since they cannot be saved; {jit.WHERE_TO_SAVE}", file=sys.stderr)
+
+    def warn_unsaved(reason: str) -> None:
+        warn(printable(f"a kernel could not be saved ({reason}), so it will be compiled again; {jit.WHERE_TO_SAVE}"))
+
+    jit.COMPILE_CLOCK.on_first_start["announcing"] = announce
 
 
 def warn(note: str) -> None:

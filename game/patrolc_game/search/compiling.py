@@ -1,25 +1,19 @@
 """Spares numba the work that a kernel does not need, to shorten the first run.
 
 numba optimises every function and makes machine code for it, and then does both again in each caller. Here a part is
-finished only in its callers, and a kernel only once. This leans on numba's internals, so its version is pinned.
+finished only in its callers, and a kernel only once. This leans on numba's internals, so `jit.py` uses it only
+where it has been tested.
 """
 
 import gc
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
-from numba.core import event, types
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
-
-_MOST_WAIT = 30.0  # seconds, in case the other process has been suspended
+from numba.core.registry import CPUDispatcher, cpu_target
 
 
 class _Callee(NamedTuple):
@@ -83,7 +77,7 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
         """Other users of numba are not affected, since they wait for the same lock."""
-        with global_compiler_lock, self._first_compile(signature):
+        with global_compiler_lock:
             codegen, was_collecting = self.targetctx.codegen(), gc.isenabled()
             usual, codegen._library_class = codegen._library_class, _Library
             gc.disable()  # it would take a tenth of the time, and find little
@@ -100,38 +94,23 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
             self.py_func.__module__, self.py_func.__name__, compiled.signature.args, compiled.fndesc.llvm_func_name
         )
 
-    @contextmanager
-    def _first_compile(self, signature: Any) -> Iterator[None]:
-        """numba's own event leaves out its setup and saving, which would then eat into a time limit."""
-        files = getattr(self._cache, "_cache_file", None)
-        if not files or Path(files._index_path).exists():
-            yield
-            return
-        details = {"dispatcher": self, "args": signature, "return_type": None}
-        with event.trigger_event("numba:compile", data=details), _one_process_at_a_time(f"{files._index_path}.lock"):
-            yield
-
-
-@contextmanager
-def _one_process_at_a_time(lock_path: str) -> Iterator[None]:
-    """A process that comes second waits, and then finds the kernel in the cache."""
-    with ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):
-                lock = stack.enter_context(Path(lock_path).open("a"))
-                give_up = time.monotonic() + _MOST_WAIT
-                while time.monotonic() < give_up:
-                    with suppress(BlockingIOError):
-                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    time.sleep(0.02)
-        yield
-
 
 class Part(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
         """One version serves a constant, an int32 and an int64, for which numba would compile three."""
         plain = (types.unliteral(arg) for arg in args)
         return super().get_call_template(tuple(types.int64 if arg == types.int32 else arg for arg in plain), kws)
+
+
+def check_internals() -> None:
+    """Raises `AttributeError` if numba or llvmlite lacks a name that this module leans on."""
+    codegen = cpu_target.target_context.codegen()
+    needs = (
+        (codegen, "_library_class _data_layout _pass_builder _add_module"),
+        (codegen.create_library("probe"), "_reload_init _final_module _finalized _finalize_dynamic_globals"),
+        (JITCodeLibrary, "_optimize_functions _optimize_final_module _finalize_final_module"),
+        (llvm.create_new_function_pass_manager(), "add_sroa_pass add_instruction_combine_pass add_refprune_pass"),
+    )
+    for owner, names in needs:
+        for name in names.split():
+            getattr(owner, name)

@@ -1,57 +1,63 @@
-"""How kernels are compiled and cached, and how long that has taken."""
+"""How kernels are compiled and cached, and how long that has taken.
+
+Whatever needs numba's internals is optional here: without it, kernels compile more slowly or more often.
+"""
 
 import hashlib
 import inspect
 import os
+import platform
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
-from numba.misc.appdirs import user_cache_dir
+from numba.extending import is_jitted
 
-from patrolc_game.search.compiling import Kernel, Part
-
-_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_SHORTCUT_TESTED_ON = {("0.68.1", "0.50.0", "linux", "x86_64")}  # numba, llvmlite, system and processor
 
 
-@cache
-def _cache_folders(package: Path, called: frozenset[Path]) -> list[str]:
-    """numba notices a change only in a kernel's own file, but a kernel embeds those that it calls."""
-    here = Path(__file__).parent
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for path in sorted(
-        {here.parent / "ir.py", *here.glob("*.py"), *(file for folder in called for file in folder.glob("*.py"))}
-    ):
-        digest.update(path.read_bytes())
-    roots = (numba.config.CACHE_DIR, package / "__pycache__", user_cache_dir("numba", appauthor=False))
-    return [str(Path(root, f"kernels-{digest.hexdigest()[:12]}")) for root in roots if root]
+def _load_shortcut() -> ModuleType | None:
+    """Gives `compiling.py`, or None where numba's stock dispatcher is to be used."""
+    here = numba.__version__, llvmlite.__version__, sys.platform, platform.machine()
+    if here in _SHORTCUT_TESTED_ON and os.environ.get("PATROLC_STOCK_NUMBA", "") in ("", "0"):
+        with suppress(Exception):
+            from patrolc_game.search import compiling
+
+            compiling.check_internals()
+            return compiling
+    return None
+
+
+IS_COMPILING = not numba.config.DISABLE_JIT
+SHORTCUT = _load_shortcut() if IS_COMPILING else None
+KERNELS: list[Any] = []  # those of the modules imported so far
+WHERE_TO_SAVE = "set NUMBA_CACHE_DIR to a folder that can be written"
+ON_UNSAVED: dict[str, Callable[[str], None]] = {}  # each is told, once, why a kernel could not be saved
 
 
 def kernel(function: _Function) -> _Function:
     """Machine code that Python can call, and that lets other threads run."""
-    package = Path(inspect.getfile(function)).parent
-    imported = (value.py_func for value in function.__globals__.values() if isinstance(value, Dispatcher))
-    called = [Path(inspect.getfile(other)).parent for other in imported]
-    compiled = Kernel(function, targetoptions=_OPTIONS | {"nogil": True})
-    users_settings = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
-    # numba's own fallback folders have no digest in their names, so they would keep stale kernels.
-    numba.config.CACHE_LOCATOR_CLASSES = "UserProvidedCacheLocator"
-    try:
-        for folder in _cache_folders(package, frozenset([package, *called])):
-            numba.config.CACHE_DIR = folder
-            with suppress(RuntimeError):  # the folder cannot be written
-                compiled.enable_caching()
-                break
-        return cast(_Function, compiled)
-    finally:
-        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = users_settings
+    if not IS_COMPILING:
+        return np.errstate(all="ignore")(function)  # as in machine code, where hashes overflow silently
+    compiled = _dispatcher(function, is_part=False, nogil=True)
+    KERNELS.append(compiled)
+    with suppress(Exception):
+        from patrolc_game.search.kernel_cache import KernelCache
+
+        called = (value.py_func for value in function.__globals__.values() if is_jitted(value))
+        folders = frozenset(Path(inspect.getfile(own)).parent for own in (function, *called))
+        KernelCache(compiled, Path(inspect.getfile(function)), _digest(folders), _tell_unsaved)
+    return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
@@ -69,8 +75,60 @@ def reordered(function: _Function) -> _Function:
     return _part(function, forceinline=True, _nrt=False, fastmath={"reassoc", "contract"})
 
 
+def can_save_kernels() -> bool:
+    """Whether each kernel imported so far has a folder that can be written."""
+    return all(compiled.stats.cache_path for compiled in KERNELS)
+
+
 def _part(function: _Function, **options: object) -> _Function:
-    return cast(_Function, Part(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True} | options))
+    if not IS_COMPILING:
+        return function
+    return cast(_Function, _dispatcher(function, is_part=True, no_cpython_wrapper=True, **options))
+
+
+def _dispatcher(function: Callable[..., Any], is_part: bool, **options: object) -> Any:
+    options = {name: value for name, value in (options | {"no_cfunc_wrapper": True}).items() if _is_option(name)}
+    options |= {"nopython": True, "error_model": "numpy"}
+    if SHORTCUT:
+        return (SHORTCUT.Part if is_part else SHORTCUT.Kernel)(function, targetoptions=options)
+    return numba.jit(**options)(function)
+
+
+def _is_option(name: str) -> bool:
+    """Whether this numba takes the option. The undocumented ones only save time."""
+    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return name in ("nogil", "fastmath") or hasattr(known, name)
+
+
+@cache
+def _digest(folders: frozenset[Path]) -> str:
+    """Names all that a kernel's machine code depends on. That includes the sources of the parts that it embeds."""
+    here = Path(__file__).parent
+    tools = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag, bool(SHORTCUT)
+    digest = hashlib.sha256(repr((tools, os.environ.get("NUMBA_BOUNDSCHECK", ""))).encode())
+    for path in sorted({here.parent / "ir.py", *(file for folder in (here, *folders) for file in folder.glob("*.py"))}):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _tell_unsaved(reason: str) -> None:
+    while ON_UNSAVED:
+        ON_UNSAVED.popitem()[1](reason)
+
+
+def _portable_trailing_zeros(word: np.uint64) -> int:
+    count = 0
+    while count < 64 and not (word >> np.uint64(count)) & np.uint64(1):
+        count += 1
+    return count
+
+
+trailing_zeros = hot(_portable_trailing_zeros)
+if IS_COMPILING:
+    with suppress(ImportError):  # one instruction, from a module that numba does not promise to keep
+        from numba.cpython.unsafe import numbers
+
+        trailing_zeros = getattr(numbers, "trailing_zeros", trailing_zeros)
 
 
 class _CompileClock(event.Listener):  # type: ignore[misc]

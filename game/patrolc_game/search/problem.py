@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Ints
-from patrolc_game.search.jit import hot, inner, kernel
+from patrolc_game.search.jit import hot, inner, kernel, trailing_zeros
 
 Bits = NDArray[np.uint64]
 

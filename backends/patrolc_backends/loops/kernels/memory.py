@@ -120,7 +120,7 @@ def unfold(graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, ro
                     missed[slot] = left
             for slot in touched[:count]:
                 steps = min(_CHANCE, int(np.ceil(missed[slot] / CHANCE_STEP)))
-                end = _remember(states, end, wide(slot), min(memory, slots.later[slot]), steps, soonest, to)
+                end = _remember(states, end, wide(slot), min(memory, wide(slots.later[slot])), steps, soonest, to)
             for item in items:
                 if met[item >> _SLOT] != arcs:
                     rounds = ((item >> _ROUNDS) & 255) - 1
