@@ -1,11 +1,13 @@
 import json
+import math
 import re
+from itertools import combinations
 
 import pytest
 
 import patrolc
 from browser import PHONE, overflow
-from support import SITE
+from support import ROOT, SITE
 
 DOORS = 'from,to\ngate,<img src=x>\n<img src=x>,=A1\n=A1,Große Küche\ngate,"the ""old"" wing"\ngate,payoffs\n'
 STREETS = """from,to,name,from_x,from_y,to_x,to_y
@@ -84,6 +86,40 @@ def test_a_spec_whole_or_unfinished(draw, spec_file):
     whole = data_of(draw(SITE))
     assert [whole["names"][target] for target in whole["targets"]] == ["vault", "store"]
     assert data_of(draw(spec_file("graph { a -- b takes 2 }")))["written"] == ["a", "b"]
+
+
+HALF_WRITTEN = ROOT / "tests" / "faults" / "half-written-map"
+
+
+@pytest.mark.parametrize(("cut", "entries"), [("", ["gate", "roof"]), ("evader at gate, roof", [])])
+def test_a_half_written_spec_keeps_its_marks(cut, entries, draw, spec_file):
+    text = (HALF_WRITTEN / "site.patrol").read_text().replace(cut, "") + "detection {\nsensor at dock spots 50%\n}"
+    data = data_of(draw(spec_file(text)))
+    marks = [[data["names"][at] for at in some] for some in (data["entries"], data["targets"], data["sensors"][0][:1])]
+    assert marks == [entries, ["vault", "store"], ["dock"]]
+
+
+def test_a_half_written_spec_may_name_a_junction_by_its_streets(draw, spec_file):
+    spec_file(STREETS, "streets.csv")
+    graph = 'graph { import "streets.csv" }\n'
+    for name in ("Oak Road & Élm <b>Lane", "Élm <b>Lane & Oak Road"):
+        data = data_of(draw(spec_file(f'{graph}payoffs {{ target "{name}" loss 1 }}')))
+        assert [data["ids"][at] for at in data["targets"]] == ["102"]
+
+
+def test_half_written_yaml(cli, draw, spec_file, tmp_path):
+    text = "graph: {edges: [{from: gate, to: yard}]}\npayoffs: {targets: {yard: {loss: 1}}}\n"
+    assert data_of(draw(spec_file(text, "site.yaml")))["targets"] == [1]
+    misspelt = spec_file(text.replace("{yard", "{yrad"), "site.yaml")
+    assert "did you mean yard?" in cli("map", misspelt, "-o", tmp_path / "map.html").err
+
+
+def test_nothing_is_drawn_over_a_vertex(draw):
+    data = data_of(draw(HALF_WRITTEN / "in-a-row.patrol"))
+    a, b, c = (data["names"].index(name) for name in "abc")
+    (line,) = (edge["line"] for edge in data["edges"] if (edge["from"], edge["to"]) == (a, c))
+    assert (len(line), math.dist(line[1], data["points"][b]) > 0.1) == (3, True)
+    assert min(math.dist(*pair) for pair in combinations(data["points"], 2)) > 0.05
 
 
 def test_every_name_of_a_town_means_its_junction(draw, shared, spec_file):

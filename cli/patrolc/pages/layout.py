@@ -10,6 +10,7 @@ from patrolc_game.ir import Floats
 
 _PIVOTS = 50  # distances to a few vertices place the rest, at a cost linear in the site
 _MOST_FOR_STRESS = 800  # refining costs the square of the vertices in each round
+_RING = 0.25  # of the usual distance between vertices
 _STRESS_ROUNDS = 150  # the drawing has stopped moving visibly by then
 
 
@@ -22,10 +23,23 @@ def positions(site: Site, network: Network) -> Floats:
     if len(given) < named or not np.ptp(points[:named]):
         automatic = _automatic(site, network)
         points[:named] = _fitted(automatic, given, points[given])
+    _spread(points[:named])
     for at, waypoint in network.waypoints.items():
         source, target = (points[network.number[end]] for end in waypoint[:2])
         points[at] = source + waypoint.share * (target - source)
     return points
+
+
+def _spread(points: Floats) -> None:
+    """Moves vertices that share a position, as the floors of a stair do, onto a small ring around the first."""
+    sharing: dict[tuple[float, ...], list[int]] = {}
+    for at, point in enumerate(points.tolist()):
+        sharing.setdefault(tuple(point), []).append(at)
+    radius = _RING * np.ptp(points, axis=0).max() / math.sqrt(len(sharing))
+    for _, *others in sharing.values():
+        for turn, at in enumerate(others):
+            angle = math.pi / 5 + math.tau * turn / len(others)
+            points[at] += [radius * math.cos(angle), radius * math.sin(angle)]
 
 
 def _flattened(points: Floats) -> Floats:
