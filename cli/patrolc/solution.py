@@ -1,5 +1,6 @@
 """The result of solving or evaluating, and its file."""
 
+import hashlib
 import json
 import math
 from collections.abc import Mapping
@@ -109,6 +110,7 @@ class Solution(_KnowsItsSite):
     interrupted: bool
     seed: int | None
     settings: Mapping[str, Any]
+    checksum: str | None = field(default=None, repr=False, compare=False, kw_only=True)  # of the plan as it was scored
     fingerprint: str
     format: str = FORMAT
 
@@ -130,6 +132,7 @@ class Solution(_KnowsItsSite):
     def to_json(self) -> str:
         """One line for each field, joint route or loop, kind of evader and raid."""
         fields = {"format": self.format, **asdict(self)}
+        fields["checksum"] = self.checksum or checksum_of(fields)
         for name in ("guarantee", "uncapped_payoff"):
             if fields[name] is None:
                 del fields[name]
@@ -155,7 +158,16 @@ def _json(name: str, value: Any) -> str:
     return json.dumps(value)
 
 
+def checksum_of(fields: Mapping[str, Any]) -> str:
+    """Digests a plan with what is claimed of it, so that an edit shows. Layout and the order of keys do not count."""
+    strategy = [{name: part for name, part in patrol.items() if part != {}} for patrol in fields["strategy"]]
+    terms = [(fields.get("settings") or {}).get(name) for name in ("robust", "max_routes")]
+    claims = json.dumps([strategy, *terms, *map(fields.get, ("status", "upper_bound", "fingerprint"))])
+    return hashlib.sha256(json.dumps(json.loads(claims, parse_int=float), sort_keys=True).encode()).hexdigest()[:12]
+
+
 def shown_with(loaded: "Loaded", solution: Solution) -> Solution:
+    solution = replace(solution, checksum=checksum_of(asdict(solution)))
     # A copy leaves the compiled game behind, which a list of solutions would otherwise keep in memory.
     object.__setattr__(solution, "_loaded", replace(loaded))
     return solution

@@ -185,7 +185,7 @@ def test_a_gain_is_not_called_a_loss(report):
 def test_an_intruder_who_stays_away(report):
     spec = TWO_ROOMS.replace("payoffs {", "payoffs {\ncaught defender 0 evader -5")
     words = opening(report(spec, loops(["hall"]), against=loops(["hall", "shed"])))
-    assert "attempt 0 An intruder who has watched the patrols does best to stay away" in words
+    assert "attempt 0 An intruder who has studied past patrols does best to stay away" in words
     assert ("No target is worth his risk" in words, "because nobody comes" in words) == (True, True)
 
 
@@ -267,8 +267,7 @@ def test_an_edited_plan_is_not_called_optimal(cli, spec_file, tmp_path):
         cli("report", SITE, spec_file(json.dumps(solution), "plan.json"), "-o", tmp_path / "r.html")
         page = (tmp_path / "r.html").read_text("utf-8")
         assert ("Optimal" in page, "is proved best" in page) == (is_optimal, is_optimal)
-    # With 72.5% at the vault he takes the store, for 0.725 * 7 - 0.275 * 2, against the best plan's 3.625.
-    assert 0.9 <= float(re.search(r"no other could save more than a further (\S+) in", page)[1]) <= 0.901
+    assert ("This plan was edited" in page, "could save" in page) == (True, False)
 
 
 @pytest.mark.parametrize("size", [4, 30])

@@ -28,7 +28,8 @@ def test_the_solution_file_is_what_the_api_gives(cli, tmp_path):
     assert printed | {"seconds": 0} == direct | {"seconds": 0}
     assert list(printed) == [
         *("format", "backend", "status", "defender_payoff", "evader_payoff", "worst_tie_payoff", "upper_bound"),
-        *("strategy", "best_response", "chances", "seconds", "interrupted", "seed", "settings", "fingerprint"),
+        *("strategy", "best_response", "chances", "seconds", "interrupted", "seed", "settings"),
+        *("checksum", "fingerprint"),
     ]
     assert list(printed["strategy"][0]["routes"]) == ["guard.1", "guard.2"]
 

@@ -7,6 +7,7 @@ from patrolc.pages.report_page import render_report
 from patrolc.plans.plan_file import SavedPlan
 from patrolc.specs.loading import Loaded
 from patrolc_spec.errors import UsageError
+from patrolc_spec.text import printable
 
 
 def report_html(
@@ -25,4 +26,7 @@ def report_html(
 
     from patrolc.pages.findings import examine
 
-    return render_report(loaded, examine(loaded, plan, against), title)
+    findings = examine(loaded, plan, against)
+    if findings.doubt and not plan.mismatch(loaded):
+        tell(printable(f"{plan.source.path} {findings.doubt}; its bound is left out, so solve again for a proof"))
+    return render_report(loaded, findings, title)

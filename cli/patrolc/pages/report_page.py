@@ -70,6 +70,7 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "rivals": [compare(loaded, solution, other, name) for name, other in rivals.items() if other],
         "wandering": findings.uniform,
         "proof": proof_sentence(solution, Money.of(site)),
+        "doubt": findings.doubt,
         "hopeless": findings.hopeless,
         "patrols": list(zip(patrols, lines, strict=True)),
         "shown": _shown(lines),

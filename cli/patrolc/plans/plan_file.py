@@ -2,9 +2,12 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import yaml
 
 from patrolc.files.file_kinds import not_a_plan
 from patrolc.planning.settings import Robustness, Settings
@@ -38,6 +41,13 @@ class SavedPlan(NamedTuple):
         """On all plans. One that was saved with `max_routes` speaks only of plans that keep to it."""
         written = self.data.get("upper_bound")
         return read_number(written.value) if written and "max_routes" not in self.data.get("settings", {}) else None
+
+    def stated(self) -> dict[str, Any]:
+        """All the file's fields as plain data, or none if it is no longer strict JSON or YAML."""
+        for read in (json.loads, yaml.safe_load):
+            with suppress(ValueError, TypeError, yaml.YAMLError):
+                return dict(json.loads(json.dumps(read(self.source.text))))
+        return {}
 
     def robustness(self) -> Robustness:
         written = self.data.get("settings", {}).get("robust")

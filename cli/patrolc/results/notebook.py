@@ -1,8 +1,10 @@
 """A solution as a notebook shows it."""
 
+from dataclasses import asdict
+
 from patrolc.pages.money import Money
 from patrolc.results.markup import cell, paragraph, table
-from patrolc.solution import Solution
+from patrolc.solution import Solution, checksum_of
 from patrolc.specs.loading import Loaded
 from patrolc.terminal.raids_in_words import nobody_comes, raid_text, threats
 from patrolc.terminal.routes_in_words import game_length, walks
@@ -13,6 +15,8 @@ _SHOWN_PATROLS = 6
 
 def solution_html(solution: Solution, loaded: Loaded | None) -> str:
     """Without its site, as after pickling, it has only the figures."""
+    if solution.checksum not in (None, checksum_of(asdict(solution))):
+        return cell(paragraph("This plan was edited after it was scored. `patrolc.evaluate` gives its new figures."))
     scale, is_loss = Money.of(loaded.site) if loaded else (abs(solution.defender_payoff), False)
     scale = scale or 1.0
     facts = _figures(solution, scale, is_loss)
