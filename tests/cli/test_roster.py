@@ -111,9 +111,9 @@ def test_a_roster_with_bare_dates_for_names_still_reads(cli, spec_file, tmp_path
 
 def test_a_misspelt_unit_does_not_drop_a_row_in_silence(cli, spec_file):
     assert cli("roster", SAMPLES / "roster.csv", "--unit", "guard").err == ""
-    edited = spec_file((SAMPLES / "roster.csv").read_text("utf-8").replace("guard", "Guard", 1), "edited.csv")
+    edited = spec_file((SAMPLES / "roster.csv").read_text("utf-8").replace("guard", "gaurd", 1), "edited.csv")
     status, _, message = cli("roster", edited, "--unit", "guard")
-    assert (status, '"Guard" 1' in message) == (0, True)
+    assert (status, '"gaurd" 1' in message) == (0, True)
 
 
 @pytest.fixture

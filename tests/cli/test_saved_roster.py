@@ -31,7 +31,7 @@ def test_every_draw_reads_back_though_the_shift_cuts_a_break(cli, spec_file, tmp
     spec, drawn, again = spec_file(SPEC), tmp_path / "drawn.csv", tmp_path / "again.csv"
     flags = ["--shifts", 40, "--seed", 1, "--start", "22:00", "--shift-minutes", 200.5]
     assert cli("roster", spec, spec_file(PLAN, "plan.yaml"), *flags, "-o", drawn).status == 0
-    assert cli("roster", spec, drawn, "-o", again) == (0, "", "")
+    assert cli("roster", spec, drawn, "-o", again).status == 0
     assert again.read_bytes() == drawn.read_bytes()
 
 
@@ -60,7 +60,7 @@ def test_a_spreadsheet_may_have_saved_it(written, pattern, saved, reprint, tmp_p
         ("guard,2,yard", "guard,2,gate", 'saved.csv:3: shift 1, guard, round 2: cannot step from "hall" to "gate"'),
         ("dog,1,gate", "dog,1,gaet", "did you mean gate?"),
         ("guard,6,hall", "guard,6,vault", "against its duty `visits hall for 3 every 5`"),
-        ("1,dog,3", "1,Dog,3", 'saved.csv:10: the spec has no unit "Dog"'),
+        ("1,dog,3", "1,dgo,3", 'saved.csv:10: the spec has no unit "dgo"'),
         ("1,dog,3,gate,23:30\n", "", "dog in shift 1 has no round 3"),
         ("1,dog,6,gate,01:00\n", "", "ends with round 5, and the spec has 6"),
         ("dog,3", "dog,2", "round 2 of shift 1 twice"),
@@ -80,7 +80,7 @@ def test_a_roster_that_breaks_the_spec_is_refused(old, new, message, reprint, tm
 
 
 def test_a_date_in_doubt_is_not_guessed_and_start_sets_the_times_anew(reprint, tmp_path):
-    in_doubt = DATED.replace("2027-01-31", "01/02/2027").replace("2027-02-01", "02/02/2027")
+    in_doubt = re.sub(r",(\d\d):", lambda hour: f",01/02/2027 {(int(hour[1]) + 12) % 24}:", ROSTER)
     assert "the day or the month first" in reprint(in_doubt).err
     assert reprint(in_doubt, "--start", "2027-01-31T22:00").status == 0
     assert (tmp_path / "out.csv").read_text("utf-8-sig") == DATED

@@ -26,7 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     meaning = "a solution file or hand-written plan to draw from, or a roster saved as .csv"
     parser.add_argument("plan", type=Path, nargs="?", metavar="PLAN", help=meaning)
     parser.add_argument("--shifts", type=options.positive_integer, metavar="N", help="how many to draw (default: 1)")
-    parser.add_argument("--start", metavar="TIME", help="when the first shift begins: 22:00 or 2027-01-31T22:00")
+    meaning = 'when the first shift begins: 22:00, 10pm, 2027-01-31T22:00 or "31 Jan 2027 22:00 Europe/Berlin"'
+    parser.add_argument("--start", metavar="TIME", help=meaning)
     parser.add_argument("--round-minutes", type=float, metavar="M", help="the length of a round (default: the spec's)")
     parser.add_argument(
         "--shift-minutes", type=float, metavar="M", help="from one shift's start to the next (default: no pause)"
@@ -95,7 +96,7 @@ def _drawn(args: argparse.Namespace) -> Roster:
 
 def _reread(args: argparse.Namespace) -> Roster:
     loaded = options.load(args)
-    timetable = timetable_of(loaded.site, args.start, args.round_minutes, args.shift_minutes)
+    timetable = timetable_of(loaded.site, args.start, args.round_minutes, args.shift_minutes, _warn)
     return read_roster(args.plan, loaded, args.unit, timetable, _warn)
 
 

@@ -13,7 +13,6 @@ from patrolc_spec import limits
 from patrolc_spec.csv_table import read_table
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.files import read_source
-from patrolc_spec.model import Text
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _SAFE_INTEGER = re.compile("0|[1-9][0-9]{0,10}")
@@ -62,17 +61,11 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
 
 def read_csv(path: Path, required: set[str]) -> tuple[list[str], list[dict[str, str]]] | None:
     """The columns and rows of a file that patrolc wrote, even if Excel has saved it since; None for any other."""
-    saved = read_cells(path, required)
-    return saved and (saved[0], [{column: cell.value for column, cell in row.items()} for row in saved[1]])
-
-
-def read_cells(path: Path, required: set[str]) -> tuple[list[str], list[dict[str, Text]]] | None:
-    """As `read_csv`, with each cell's place."""
     problems = Problems()
     table = read_table(read_source(path, limits.TABLE_BYTES), required.issubset, problems)
     if table is None:
         return None
-    rows = [{column: Text(cell_text(cell.value), cell.span) for column, cell in row.items()} for row in table.rows]
+    rows = [{column: cell_text(cell.value) for column, cell in row.items()} for row in table.rows]
     problems.raise_errors()
     return list(table.columns), rows
 

@@ -2,7 +2,9 @@
 
 import random
 from collections.abc import Callable, Sequence
+from datetime import date, time
 
+from patrolc.plans.breaks import warn_of_split_breaks
 from patrolc.plans.handover import handover_warning, relief_note
 from patrolc.plans.plan_file import SavedPlan
 from patrolc.plans.roster import Roster, Tour
@@ -20,7 +22,7 @@ def draw_roster(
     plan: SavedPlan,
     *,
     shifts: int,
-    start: str | None,
+    start: str | date | time | None,
     round_minutes: float | None,
     shift_minutes: float | None,
     seed: int | None,
@@ -29,7 +31,7 @@ def draw_roster(
 ) -> Roster:
     """`tell` hears the warnings, and `note` a remark on handovers that calls for no change."""
     site = loaded.site
-    timetable = timetable_of(site, start, round_minutes, shift_minutes)
+    timetable = timetable_of(site, start, round_minutes, shift_minutes, tell)
     patrols = plan.patrols(loaded)
     if mismatch := plan.mismatch(loaded):
         raise PlanError(f"{mismatch}; {plan.remedy(loaded)}")
@@ -51,7 +53,8 @@ def draw_roster(
         for shift, patrol in enumerate(drawn, 1)
         for unit, route in patrol.routes.items()
     ]
-    return Roster(loaded, tours, timetable.times(range(1, shifts + 1), site.rounds) if timetable else None)
+    warn_of_split_breaks(site, tours, tell)
+    return Roster(loaded, tours, timetable.times(range(1, shifts + 1), site.rounds, tell) if timetable else None)
 
 
 def _draw_shifts(site: Site, patrols: Sequence[Patrol], shifts: int, rng: random.Random) -> list[Patrol]:

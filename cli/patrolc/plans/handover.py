@@ -4,14 +4,12 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise, product
 
-from patrolc.plans.timetable import Timetable
+from patrolc.plans.timetable import DAY_MINUTES, Timetable
 from patrolc.solution import Patrol
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Site, Unit
 from patrolc_spec.text import shown
-
-_DAY_MINUTES = 1440
 
 
 def relief_note(site: Site, shifts: int, timetable: Timetable | None) -> str | None:
@@ -22,8 +20,8 @@ def relief_note(site: Site, shifts: int, timetable: Timetable | None) -> str | N
         "each shift begins at a random point of its loop, not where the last one ended, "
         "so the relief takes over at its own first vertex"
     )
-    if timetable and timetable.shift_minutes < _DAY_MINUTES:
-        note += f"; these shifts follow each other directly, and --shift-minutes {_DAY_MINUTES} gives one a day"
+    if timetable and timetable.shift_minutes < DAY_MINUTES:
+        note += f"; these shifts follow each other directly, and --shift-minutes {DAY_MINUTES} gives one a day"
     return note
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from patrolc.specs.loading import Loaded
@@ -29,13 +29,24 @@ class Tour(NamedTuple):
 class Times(NamedTuple):
     """When each round ends, by which time a unit must be at its vertex."""
 
-    of_shift: Mapping[int, Sequence[datetime]]  # from round 0, the start of the shift
+    of_shift: Mapping[int, Sequence[datetime]]  # from round 0, the start of the shift; any zone is a fixed offset
     has_date: bool
     has_seconds: bool
 
     def text(self, shift: int, round_number: int) -> str:
         pattern = "%Y-%m-%d " * self.has_date + "%H:%M" + ":%S" * self.has_seconds
         return self.of_shift[shift][round_number].strftime(pattern)
+
+    def cells(self, shift: int, round_number: int) -> Row:
+        """The offset has a column of its own, so that a spreadsheet still takes the time for one."""
+        time, zone = self.text(shift, round_number), self.of_shift[shift][round_number].tzname()
+        return {"time": time, "utc_offset": zone} if zone else {"time": time}
+
+
+def clock_change(earlier: datetime, later: datetime) -> str | None:
+    """How the clocks go between two moments, such as "back 60 min"."""
+    minutes = ((later.utcoffset() or timedelta()) - (earlier.utcoffset() or timedelta())).total_seconds() / 60
+    return f"{'forward' if minutes > 0 else 'back'} {abs(minutes):g} min" if minutes else None
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,4 +60,4 @@ class Roster:
         for tour in self.tours:
             for round_number, vertex in tour.positions():
                 row = {"shift": str(tour.shift), "unit": tour.unit, "round": str(round_number), "vertex": vertex}
-                yield row | {"time": self.times.text(tour.shift, round_number)} if self.times else row
+                yield row | self.times.cells(tour.shift, round_number) if self.times else row

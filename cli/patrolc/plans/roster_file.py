@@ -1,131 +1,141 @@
 """Reads a saved roster: by itself for one unit's rows, or held to its spec for printing."""
 
+from array import array
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
-from patrolc.files.spreadsheet import read_cells
-from patrolc.plans.roster import COLUMNS, Roster, Row, Tour
+from patrolc.plans.breaks import warn_of_split_breaks
+from patrolc.plans.roster import Roster, Row, Tour
+from patrolc.plans.saved_rows import SavedRows, loosely
 from patrolc.plans.saved_times import saved_times
 from patrolc.plans.timetable import Timetable
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.routes.legality import route_fault, stretch_fault
 from patrolc_compiler.site import Unit
-from patrolc_spec import limits
 from patrolc_spec.errors import PlanError, UsageError
-from patrolc_spec.model import Text
-from patrolc_spec.text import clean_name, hint, printable, read_number, shown
+from patrolc_spec.text import clean_name, hint, printable, shown
 
-Cells = dict[str, Text]
+Walks = Mapping[tuple[int, str], Sequence[int]]  # the rows of each shift and unit
 _SAME_SPEC = "use the spec, --set and --rounds that the roster was drawn with"
 
 
-def unit_rows(path: Path, unit: str, tell: Callable[[str], None]) -> list[Row]:
-    """One unit's rows, as they are."""
-    columns, saved = _table(path)
-    rows = [{column: cell.value for column, cell in row.items()} for row in saved]
-    _require_unit(path, unit, dict.fromkeys(row["unit"] for row in rows if "unit" in row))
-    own = [row for row in rows if row.get("unit") == clean_name(unit)]
-    for row in own:
-        if missing := [column for column in COLUMNS if column not in row]:
-            raise PlanError(f"{path}: the row {', '.join(row.values())} has no {missing[0]}; fill it in")
-    counts = Counter(row.get("unit", "") for row in rows)
-    if len(set(counts.values())) > 1:
+def unit_rows(path: Path, unit: str, tell: Callable[[str], None]) -> Iterator[Row]:
+    """One unit's rows, in the file's order. Times that have no one clear meaning stay as they are."""
+    rows = SavedRows(path, lambda name: loosely(name) == loosely(unit), tell)
+    name, walks = _own_walks(rows, clean_name(unit), tell)
+    shifts, times = _by_shift(walks), None
+    if rows.has_times:
+        with suppress(PlanError):
+            times = saved_times(rows, shifts, None)
+    shift_of = array("I", [0]) * len(rows.rounds)
+    for shift, own in shifts.items():
+        for row in own:
+            shift_of[row] = shift
+    return (
+        {"shift": str(shift), "unit": name, "round": str(at), "vertex": vertex}
+        | (times.cells(shift, at) if times else dict(zip(rows.time_columns, rows.time_cells(row), strict=False)))
+        for row, (shift, at, vertex) in enumerate(zip(shift_of, rows.rounds, rows.vertices, strict=True))
+        if shift
+    )
+
+
+def _own_walks(rows: SavedRows, unit: str, tell: Callable[[str], None]) -> tuple[str, Walks]:
+    """The unit's usual spelling, and its rows. Spellings that share a round are different units."""
+    alike = [name for name, _ in rows.counts.most_common() if loosely(name) == loosely(unit)]
+    if len(alike) > 1:
+        rounds = [(shift, at) for (shift, _), own in rows.walks.items() for at in {rows.rounds[row] for row in own}]
+        if len(set(rounds)) < len(rounds):
+            alike = [name for name in alike if name == unit]
+    if not alike:
+        raise _no_unit(rows.path, unit, rows.counts)
+    counts: Counter[str] = Counter()
+    usual = {loosely(name): name for name, _ in reversed(rows.counts.most_common())}
+    for name, count in rows.counts.items():
+        counts[usual[loosely(name)]] += count
+    if len(set(counts.values())) > 1 and len(set(rows.counts.values())) > 1:
         # A row whose unit was misspelt in an edit would otherwise drop off its sheet in silence.
         listed = ", ".join(f"{shown(name)} {count:,}" for name, count in counts.most_common()[-10:])
-        tell(printable(f"the units of {path} have different numbers of rows ({listed}); check their spelling"))
-    return [{column: row.get(column, "") for column in (*COLUMNS, "time") if column in columns} for row in own]
+        tell(printable(f"the units of {rows.path} have different numbers of rows ({listed}); check their spelling"))
+    return unit if unit in alike else alike[0], {key: own for key, own in rows.walks.items() if key[1] in alike}
 
 
 def read_roster(
     path: Path, loaded: Loaded, unit: str | None, timetable: Timetable | None, tell: Callable[[str], None]
 ) -> Roster:
     """Every walk must obey the spec. A `timetable` takes the place of the file's times, and `unit` picks one."""
-    site, (columns, rows) = loaded.site, _table(path)
-    if not rows:
+    site, network, rows = loaded.site, loaded.network, SavedRows(path, lambda _: True, tell)
+    if not rows.walks:
         raise PlanError(f"{path} has no rows; draw the roster again")
-    if len(rows) > limits.ROSTER_ROWS:
-        raise UsageError(f"{path} has more than {limits.ROSTER_ROWS:,} rows; split it by shifts")
-    # Times under a heading that is not `time` would otherwise be lost in silence.
-    if unknown := [column for column in columns if column not in (*COLUMNS, "time", "place")]:
-        tell(
-            printable(f"the column {shown(unknown[0])} of {path} is left out; a roster has {', '.join(COLUMNS)}, time")
-        )
-    has_times = timetable is None and any("time" in row for row in rows)
     units = {unit.name: unit for unit in site.units}
-    walks = _walks(rows, list(units), [*COLUMNS, "time"] if has_times else COLUMNS)
-    tours = [_tour(loaded, shift, units[name], walk) for (shift, name), walk in walks.items()]
-    shifts = dict.fromkeys(tour.shift for tour in tours)
-    if unit is not None:
-        _require_unit(path, unit, dict.fromkeys(tour.unit for tour in tours))
-        tours = [tour for tour in tours if tour.unit == clean_name(unit)]
-    wanted = list(units) if unit is None else [clean_name(unit)]
+    unit_named, place_named = _speller(units), _speller({*network.names, *map(network.display_name, network.names)})
+    walks = _walks(rows, list(units), unit_named)
+    vertex_of = cache(lambda written: network.name_of(place_named(network.name_of(written))))
+    tours = [_tour(loaded, rows, shift, units[name], own, vertex_of) for (shift, name), own in walks.items()]
+    shifts, wanted = _by_shift(walks), list(units) if unit is None else [unit_named(clean_name(unit))]
+    if not (tours := [tour for tour in tours if tour.unit in wanted]):
+        raise _no_unit(path, str(unit), dict.fromkeys(name for _, name in walks))
     if absent := next(((shift, name) for shift in shifts for name in wanted if (shift, name) not in walks), None):
         tell(printable(f"{path} has no rows for {absent[1]} in shift {absent[0]}, and the spec counts on every unit"))
-    if not has_times:
-        return Roster(loaded, tours, timetable.times(shifts, site.rounds) if timetable else None)
-    cells: dict[int, list[tuple[int, Text]]] = {shift: [] for shift in shifts}
-    for (shift, _), walk in walks.items():
-        cells[shift] += [(at, row["time"]) for at, row in walk.items()]
-    return Roster(loaded, tours, saved_times(site, cells))
+    warn_of_split_breaks(site, tours, tell)
+    if timetable:
+        return Roster(loaded, tours, timetable.times(shifts, site.rounds, tell))
+    return Roster(loaded, tours, saved_times(rows, shifts, site.round_seconds) if rows.has_times else None)
 
 
-def _table(path: Path) -> tuple[list[str], list[Cells]]:
-    saved = read_cells(path, set(COLUMNS))
-    if saved is None:
-        raise PlanError(f"{path} is not a roster: it needs the columns {', '.join(COLUMNS)}")
-    return saved
+def _speller(names: Collection[str]) -> Callable[[str], str]:
+    """Gives the one name that a cell may mean, or else the cell."""
+    meant: dict[str, list[str]] = {}
+    for name in names:
+        meant.setdefault(loosely(name), []).append(name)
+    return lambda cell: alike[0] if len(alike := meant.get(loosely(cell), [])) == 1 else cell
 
 
-def _require_unit(path: Path, unit: str, units: Collection[str]) -> None:
-    if clean_name(unit) not in units:
-        listed = ", ".join(units) or "no rows"
-        raise UsageError(f"{path} has no unit {shown(unit)}; {hint(unit, units, f'it has {listed}')}")
+def _no_unit(path: Path, unit: str, units: Iterable[str]) -> UsageError:
+    known = list(filter(None, units))
+    listed = ", ".join(known) or "no rows"
+    return UsageError(f"{path} has no unit {shown(unit)}; {hint(unit, known, f'it has {listed}')}")
 
 
-def _walks(rows: list[Cells], units: list[str], columns: Collection[str]) -> dict[tuple[int, str], dict[int, Cells]]:
-    """Each shift and unit with its rows by round, in order however the file is sorted."""
-    walks: dict[tuple[int, str], dict[int, Cells]] = {}
-    for row in rows:
-        if missing := [column for column in columns if column not in row]:
-            raise _fault(row, f"this row has no {missing[0]}", "fill it in")
-        name = row["unit"].value
-        if name not in units:
+def _by_shift(walks: Walks) -> dict[int, Sequence[int]]:
+    shifts: dict[int, array[int]] = {}
+    for (shift, _), own in walks.items():
+        shifts.setdefault(shift, array("I")).extend(own)
+    return dict(sorted(shifts.items()))
+
+
+def _walks(rows: SavedRows, units: list[str], unit_named: Callable[[str], str]) -> Walks:
+    """In the order of shifts and of the spec's units, however the file is sorted."""
+    walks: dict[tuple[int, str], array[int]] = {}
+    for (shift, written), own in rows.walks.items():
+        if (name := unit_named(written)) not in units:
             fix = f"it has {', '.join(units)}; correct the name, or {_SAME_SPEC}"
-            raise _fault(row, f"the spec has no unit {shown(name)}", fix)
-        shift, at = _whole_number(row, "shift", 1), _whole_number(row, "round", 0)
-        if walks.setdefault((shift, name), {}).setdefault(at, row) is not row:
-            raise _fault(row, f"{name} has round {at} of shift {shift} twice", "delete one row")
-    return {key: dict(sorted(walks[key].items())) for key in sorted(walks, key=lambda k: (k[0], units.index(k[1])))}
+            raise rows.fault(own[0], f"the spec has no unit {shown(written)}", fix)
+        walks[shift, name] = walks[shift, name] + own if (shift, name) in walks else own
+    return {key: walks[key] for key in sorted(walks, key=lambda key: (key[0], units.index(key[1])))}
 
 
-def _whole_number(row: Cells, column: str, least: int) -> int:
-    number = read_number(row[column].value)
-    if number is None or not number.is_integer() or not least <= number <= limits.ROSTER_ROWS:
-        fix = f"write a whole number from {least} to {limits.ROSTER_ROWS:,}"
-        raise _fault(row, f"{shown(row[column].value)} is not a {column}", fix)
-    return int(number)
-
-
-def _tour(loaded: Loaded, shift: int, unit: Unit, rows: dict[int, Cells]) -> Tour:
-    site, network, last = loaded.site, loaded.network, max(rows)
-    who = f"{unit.name} in shift {shift}"
-    if last != site.rounds:
-        raise _fault(rows[last], f"{who} ends with round {last}, and the spec has {site.rounds}", _SAME_SPEC)
-    if site.is_shift and 0 in rows:
-        raise _fault(rows[0], "only a raid has a round 0, and the spec has a shift", _SAME_SPEC)
+def _tour(
+    loaded: Loaded, rows: SavedRows, shift: int, unit: Unit, own: Sequence[int], vertex_of: Callable[[str], str]
+) -> Tour:
+    site, network, who = loaded.site, loaded.network, f"{unit.name} in shift {shift}"
+    row_of: dict[int, int] = {}
+    for row in sorted(own, key=rows.rounds.__getitem__):
+        if row_of.setdefault(at := rows.rounds[row], row) != row:
+            raise rows.fault(row, f"{unit.name} has round {at} of shift {shift} twice", "delete one row")
+    if (last := max(row_of)) != site.rounds:
+        raise rows.fault(row_of[last], f"{who} ends with round {last}, and the spec has {site.rounds}", _SAME_SPEC)
+    if site.is_shift and 0 in row_of:
+        raise rows.fault(row_of[0], "only a raid has a round 0, and the spec has a shift", _SAME_SPEC)
     first = 0 if unit.chooses_start and not site.is_shift else 1
-    if missing := [at for at in range(first, last) if at not in rows]:
-        after = next(row for at, row in rows.items() if at > missing[0])
-        raise _fault(after, f"{who} has no round {missing[0]}", "put that row back")
-    places = {at: network.name_of(row["vertex"].value) for at, row in rows.items()}
+    if missing := [at for at in range(first, last) if at not in row_of]:
+        after = next(row for at, row in row_of.items() if at > missing[0])
+        raise rows.fault(after, f"{who} has no round {missing[0]}", "put that row back")
+    places = {at: vertex_of(rows.vertices[row]) for at, row in row_of.items()}
     start, route = places.pop(0, None), tuple(places.values())
     fault = stretch_fault(network, unit, route) if site.is_shift else route_fault(site, network, unit, route, start)
     if fault:
-        raise _fault(rows[fault.step + 1], f"shift {shift}, {fault.message}", fault.fix)
+        raise rows.fault(row_of[fault.step + 1], f"shift {shift}, {fault.message}", fault.fix)
     return Tour(shift, unit.name, start, route)
-
-
-def _fault(row: Cells, message: str, fix: str) -> PlanError:
-    span = next(iter(row.values())).span
-    return PlanError(f"{span.source.path}:{span.line}: {message}; {fix}")

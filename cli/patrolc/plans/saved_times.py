@@ -1,105 +1,130 @@
 """Reads the times of a saved roster, as patrolc wrote them or a spreadsheet has saved them since."""
 
-import re
-from collections.abc import Mapping
-from datetime import date, datetime, time, timedelta
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import pairwise
 
+from patrolc.files.written_times import DayOrMonthError, Moment, on_the_clock, read_moment, read_serial
 from patrolc.plans.roster import Times
-from patrolc_compiler.site import Site
+from patrolc.plans.saved_rows import SavedRows
 from patrolc_spec.errors import PlanError
-from patrolc_spec.model import Text
 from patrolc_spec.text import shown
 
-_MOMENT = re.compile(
-    r"(?:(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:,?\s+|T))?(\d\d?):(\d\d)(?::(\d\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
-)
+Reader = Callable[[str], Moment]
 _DAY = timedelta(days=1)
 _SLACK = timedelta(seconds=1.5)  # times are rounded to the second
+_LONGEST_PAUSE = 27 * _DAY  # to take the day for the month puts daily shifts a month apart
 _FIX = "correct it, or give --start to set all the times anew"
-_NO_DATE = date(2000, 1, 1)
 
 
-class _Stamp(NamedTuple):
-    moment: datetime
-    has_date: bool
+class _MisfitError(PlanError):
+    """The first time that one way of reading cannot make sense of."""
+
+    def __init__(self, fault: PlanError, progress: tuple[int, int]) -> None:
+        super().__init__(str(fault))
+        self.progress = progress
 
 
-def saved_times(site: Site, cells: Mapping[int, list[tuple[int, Text]]]) -> Times:
-    """`cells` has each shift's rounds with their times, for all its units."""
-    stamps = _stamps({cell.value: cell for own in cells.values() for _, cell in reversed(own)})
-    has_date = next(iter(stamps.values())).has_date
-    of_shift = {shift: _ends(site, own, stamps, has_date) for shift, own in cells.items()}
-    has_seconds = any(stamp.moment.second for stamp in stamps.values())
-    return Times(of_shift, has_date, has_seconds)
+def saved_times(rows: SavedRows, shifts: Mapping[int, Sequence[int]], round_seconds: float | None) -> Times:
+    """`shifts` has each shift's rows, in order. A form with two readings is read in the one that suits a roster."""
 
+    def fits(*readers: Reader) -> list[Times]:
+        found, misfits = [], []
+        for read in readers:
+            try:
+                found.append(_Reading(rows, read, round_seconds).times(shifts))
+            except _MisfitError as misfit:
+                misfits.append(misfit)
+        if not found:
+            raise max(misfits, key=lambda misfit: misfit.progress)
+        return found
 
-def _ends(site: Site, cells: list[tuple[int, Text]], stamps: Mapping[str, _Stamp], has_date: bool) -> list[datetime]:
-    """The rounds must follow each other evenly, at the same times for all units."""
-    written = {at: stamps[cell.value].moment for at, cell in reversed(cells)}
-    first = min(written)
-    if site.round_seconds:
-        length = timedelta(seconds=site.round_seconds)
-    elif len(written) > 1:
-        gaps = [written[at + 1] - written[at] for at in range(first, site.rounds)]
-        gaps = sorted(gap if has_date else gap % _DAY or _DAY for gap in gaps)
-        even = [gap for gap in gaps if abs(gap - gaps[len(gaps) // 2]) < _SLACK]
-        length = sum(even, timedelta()) / len(even)
-    else:
-        raise _fault(cells[0][1], "one time does not tell how long a round is", "give --start and --round-minutes")
     try:
-        ends = [written[first] + (at - first) * length for at in range(site.rounds + 1)]
-    except OverflowError:
-        raise _fault(cells[0][1], "the shift runs off the calendar") from None
-    for at, cell in cells:
-        error = stamps[cell.value].moment - ends[at]
-        error = error if has_date else (error + _DAY / 2) % _DAY - _DAY / 2
-        if abs(error) > _SLACK or length <= timedelta():
-            raise _fault(cell, f"{shown(cell.value)} is out of step with the other times of its shift")
-        ends[at] += error
-    return ends
+        found = fits(read_moment, read_serial)
+    except DayOrMonthError as doubt:
+        found = fits(*(partial(read_moment, day_first=first) for first in (True, False)))
+        if len(found) > 1 and len(found := list(filter(_shifts_follow, found))) != 1:
+            raise PlanError(str(doubt)) from None
+    if found[0] != found[-1]:
+        raise rows.fault(0, "the times may be hours and minutes, or a spreadsheet's shares of a day", _FIX)
+    return found[0]
 
 
-def _stamps(cells: Mapping[str, Text]) -> dict[str, _Stamp]:
-    """A date such as 01/02/2027 is read only if the file's other dates show which comes first."""
-    readings = [{text: _stamp(text, day_first) for text in cells} for day_first in (True, False)]
-    whole = [reading for reading in readings if all(reading.values())]
-    if not whole:
-        best = max(readings, key=lambda reading: sum(map(bool, reading.values())))
-        text = next(text for text, stamp in best.items() if stamp is None)
-        raise _fault(cells[text], f"cannot read the time {shown(text)}, as 22:05 or 2027-01-31 22:05")
-    stamps = {text: stamp for text, stamp in whole[0].items() if stamp}
-    has_date = next(iter(stamps.values())).has_date
-    for text, stamp in stamps.items():
-        if stamp != whole[-1][text]:
-            raise _fault(cells[text], f"{shown(text)} may have the day or the month first, unlike 2027-01-31 22:05")
-        if stamp.has_date != has_date:
-            raise _fault(cells[text], "some times have a date, and some have none")
-    return stamps
+def _shifts_follow(times: Times) -> bool:
+    return all(
+        timedelta() < (later[0] - ends[0]) / (following - shift) <= _LONGEST_PAUSE
+        for (shift, ends), (following, later) in pairwise(times.of_shift.items())
+    )
 
 
-def _stamp(text: str, day_first: bool) -> _Stamp | None:
-    match = _MOMENT.fullmatch(text)
-    if match is None:
-        return None
-    first, separator, second, third, hour, minute, seconds, half = match.groups()
-    if half and int(hour) > 12:
-        return None
-    try:
-        hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
-        clock = time(hours, int(minute), int(seconds or 0))
-        if first is None:
-            day = _NO_DATE
-        elif len(first) == 4:
-            day = date(int(first), int(second), int(third))
+class _Reading:
+    def __init__(self, rows: SavedRows, read: Reader, round_seconds: float | None) -> None:
+        self._rows, self._read, self._round_seconds = rows, read, round_seconds
+        self._first: Moment | None = None
+        self._progress = (0, 0)  # shifts, and rows of the next
+
+    def times(self, shifts: Mapping[int, Sequence[int]]) -> Times:
+        of_shift = {shift: self._ends(own) for shift, own in shifts.items()}
+        has_seconds = any(end.second for ends in of_shift.values() for end in ends)
+        return Times(of_shift, bool(self._first and self._first.has_date), has_seconds)
+
+    def _ends(self, own: Sequence[int]) -> list[datetime]:
+        """The rounds must follow each other evenly, at the same times for all units."""
+        moments, rounds = self._moments(own), [self._rows.rounds[row] for row in own]
+        has_date = bool(self._first and self._first.has_date)
+        written = dict(zip(reversed(rounds), reversed(moments), strict=True))
+        first, last = min(written), max(written)
+        if len(written) <= last - first or first > 1:
+            raise self._misfit(own[0], "some rounds of this shift are missing")
+        if self._round_seconds:
+            length = timedelta(seconds=self._round_seconds)
+        elif len(written) > 1:
+            gaps = [written[at + 1] - written[at] for at in range(first, last)]
+            gaps = sorted(gap if has_date else gap % _DAY or _DAY for gap in gaps)
+            even = [gap for gap in gaps if abs(gap - gaps[len(gaps) // 2]) < _SLACK]
+            length = sum(even, timedelta()) / len(even)
         else:
-            year = int(third) + 2000 * (len(third) == 2)
-            month, of_month = (second, first) if day_first or separator == "." else (first, second)
-            day = date(year, int(month), int(of_month))
-    except ValueError:
-        return None
-    return _Stamp(datetime.combine(day, clock), first is not None)
+            raise self._misfit(own[0], "one time does not tell how long a round is", "give --start and --round-minutes")
+        try:
+            ends = [written[first] + (at - first) * length for at in range(last + 1)]
+        except OverflowError:
+            raise self._misfit(own[0], "the shift runs off the calendar") from None
+        ends[0] = (ends[0] + timedelta(seconds=0.5)).replace(microsecond=0)
+        for row, at, moment in zip(own, rounds, moments, strict=True):
+            error = moment - ends[at]
+            if not has_date:
+                error = (error + _DAY / 2) % _DAY - _DAY / 2
+            if abs(error) > _SLACK or length <= timedelta():
+                fix = f"{_FIX}, with a zone if the clocks change" if abs(error) == _DAY / 24 else _FIX
+                raise self._misfit(
+                    row, f"{shown(self._text(row))} is out of step with the other times of its shift", fix
+                )
+            ends[at] = moment if has_date else ends[at] + error
+        self._progress = (self._progress[0] + 1, 0)
+        return ends
 
+    def _moments(self, own: Sequence[int]) -> list[datetime]:
+        texts = list(map(self._text, own))
+        moments = dict.fromkeys(texts, datetime.min)
+        for count, text in enumerate(moments):
+            self._progress = (self._progress[0], count)
+            try:
+                moment = self._read(text)
+            except ValueError as error:
+                row, cause = own[texts.index(text)], f": {error}" if str(error) else ", as 22:05 or 2027-01-31 22:05"
+                message = f"cannot read the time {shown(text)}{cause}" if text else "this row has no time"
+                misfit = self._misfit(row, message, _FIX if text else "fill it in")
+                raise (DayOrMonthError(misfit) if isinstance(error, DayOrMonthError) else misfit) from None
+            first = self._first = self._first or moment
+            if moment.has_date != first.has_date or (moment.at.tzinfo is None) != (first.at.tzinfo is None):
+                part = "zone" if moment.has_date == first.has_date else "date"
+                raise self._misfit(own[texts.index(text)], f"some times have a {part}, and some have none")
+            moments[text] = on_the_clock(moment.at, moment.at.tzinfo)
+        return [moments[text] for text in texts]
 
-def _fault(cell: Text, message: str, fix: str = _FIX) -> PlanError:
-    return PlanError(f"{cell.span.source.path}:{cell.span.line}: {message}; {fix}")
+    def _text(self, row: int) -> str:
+        return " ".join(self._rows.time_cells(row)).strip()
+
+    def _misfit(self, row: int, message: str, fix: str = _FIX) -> _MisfitError:
+        return _MisfitError(self._rows.fault(row, message, fix), self._progress)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
-from patrolc.plans.roster import Roster, Times
+from patrolc.plans.roster import Roster, Times, clock_change
 
 
 class Clock(NamedTuple):
@@ -35,11 +36,21 @@ def lap_clock(roster: Roster, shift: int, start: int, rounds: int) -> Clock:
 def shift_hours(times: Times, shift: int) -> str:
     """With the dates, if the roster has them."""
     begins, ends = times.of_shift[shift][0], times.of_shift[shift][-1]
+    zone = f" ({' to '.join(dict.fromkeys(f'{at:%Z}' for at in (begins, ends)))})" if begins.tzinfo else ""
     if not times.has_date:
         moment = _time_of_day(times, shift).moment
-        return f"{moment(0)} to {moment(-1)}"
+        return f"{moment(0)} to {moment(-1)}{zone}"
     end_day = f"{_day(ends)}, " if ends.date() != begins.date() else ""
-    return f"{_day(begins)} {begins.year}, {_hour(times, begins)} to {end_day}{_hour(times, ends)}"
+    return f"{_day(begins)} {begins.year}, {_hour(times, begins)} to {end_day}{_hour(times, ends)}{zone}"
+
+
+def clock_changes(times: Times, shift: int) -> list[str]:
+    """A sentence for the sheet's key, wherever its times jump."""
+    return [
+        f"The clocks go {change} in this shift: the round after {_hour(times, before)} ends at {_hour(times, after)}."
+        for before, after in pairwise(times.of_shift[shift])
+        if (change := clock_change(before, after))
+    ]
 
 
 def _time_of_day(times: Times, shift: int) -> Clock:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from patrolc.plans.breaks import split_break
 from patrolc.plans.roster import Roster, Tour
 from patrolc.sheets import paper
-from patrolc.sheets.clock import Clock, lap_clock, shift_clock, shift_hours
+from patrolc.sheets.clock import Clock, clock_changes, lap_clock, shift_clock, shift_hours
 from patrolc.sheets.itinerary import Itineraries, Line
 from patrolc.sheets.laps import Laps, laps_of
 from patrolc.sheets.paper import Entry, Setting
@@ -53,12 +54,13 @@ def sheet_of(roster: Roster, itineraries: Itineraries, tour: Tour, title: str) -
     lines, clock = itineraries.lines(tour), shift_clock(roster, tour.shift)
     laps = laps_of(itineraries.positions(tour), lines, [not network.waypoint(line.vertex or "") for line in lines])
     start = f"{lines[0].text}, {'by' if site.is_shift else 'at'} {_when(clock, lines[0].first)}"
+    changes = clock_changes(roster.times, tour.shift) if roster.times else []
     sheet = Sheet(
         tour,
         hours=shift_hours(roster.times, tour.shift) if roster.times else duration(site, site.rounds),
         start=start if lines[0].first or roster.times else lines[0].text,
         end=f"{lines[-1].text}, at {_when(clock, site.rounds)}",
-        key=[_how_to_read(clock), *_duties(site, itineraries.units[tour.unit])],
+        key=[_how_to_read(clock), *changes, *_duties(site, itineraries.units[tour.unit], tour)],
         parts=[],
         lines=lines,
     )
@@ -152,14 +154,18 @@ def _how_to_read(clock: Clock) -> str:
     return f"Times are {clock.meaning}. {rule}" if clock.meaning else rule
 
 
-def _duties(site: Site, unit: Unit) -> list[str]:
+def _duties(site: Site, unit: Unit, tour: Tour) -> list[str]:
     places: dict[tuple[int, int], list[str]] = {}
     for visit in unit.visits:
         places.setdefault((visit.stay, visit.every), []).append(site.display_name(visit.vertex))
-    return [
+    duties = [
         f"Checkpoint: {', '.join(names)}, at least every {duration(site, every)}."
         if stay == 1
         else f"Break: {', '.join(names)}, for {duration(site, stay)} counting {duration(site, 1)} to get there, "
         f"at least every {duration(site, every)}. Keep watch meanwhile."
         for (stay, every), names in places.items()
     ]
+    if split := split_break(unit, tour.route):
+        left = "one whole break too few" if split[1] else "no whole break"
+        duties.append(f"But this shift begins partway through a break, and has {left}. Ask when to take the rest.")
+    return duties

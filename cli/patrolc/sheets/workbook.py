@@ -35,7 +35,7 @@ def workbook_bytes(roster: Roster) -> bytes:
         options = {"constant_memory": True, "tmpdir": folder, "remove_timezone": True}
         with xlsxwriter.Workbook(buffer, options) as book:
             time_format = book.add_format({"num_format": _time_pattern(roster), "align": "left"})
-            columns = [*COLUMNS, "place"] + ["time"] * bool(roster.times)
+            columns = [*COLUMNS, "place", *(roster.times.cells(roster.tours[0].shift, 0) if roster.times else ())]
             _add_sheet(book, _WHOLE, columns, _all_rows(roster), time_format)
             is_timed = roster.times or roster.loaded.site.round_seconds
             columns = ["shift", *(["from", "until"] if is_timed else []), "place", "duty", "first round", "last round"]
@@ -48,6 +48,8 @@ def _all_rows(roster: Roster) -> Iterator[list[Cell]]:
     for tour in roster.tours:
         for at, vertex in tour.positions():
             ends = _ends(roster, tour, [at]) if roster.times else []
+            if roster.times and (zone := roster.times.of_shift[tour.shift][at].tzname()):
+                ends.append(zone)
             yield [tour.shift, tour.unit, at, vertex, roster.loaded.network.display_name(vertex), *ends]
 
 

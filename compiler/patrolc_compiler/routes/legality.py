@@ -63,8 +63,10 @@ def stretch_fault(network: Network, unit: Unit, walk: Sequence[str]) -> Fault | 
     if problem := _position_problem(network, unit, walk[0]):
         return Fault(0, f"{unit.name}, round 1: cannot be at {problem[0]}", problem[1])
     zone = network.zone(unit.within)
-    for step, (origin, name) in enumerate(pairwise(walk), 1):
+    steps = list(pairwise(walk))
+    for origin, name in dict.fromkeys(steps):  # a shift repeats a few steps many times
         if problem := _step_problem(network, zone, origin, name, 1):
+            step = steps.index((origin, name)) + 1
             return Fault(step, f"{unit.name}, round {step + 1}: {problem[0]}", problem[1])
     return duty_fault(network, unit, walk, is_lap=False, is_cut=True)
 
