@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from datetime import date, time
-from numbers import Integral
+from datetime import date, time, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 from patrolc.advice.request import DEFAULT_SENSOR, Request
@@ -13,8 +12,9 @@ from patrolc.arguments import (
     named_values,
     real_number,
     refuse_text,
+    rounds_or_duration,
     saved_plan,
-    start_text,
+    start_time,
     whole_number,
     without_flags,
     wrong_type,
@@ -34,10 +34,13 @@ if TYPE_CHECKING:
 def load(
     path: str | os.PathLike[str] | Mapping[str, Any],
     *,
-    rounds: int | None = None,
+    rounds: int | str | timedelta | None = None,
     params: Mapping[str, float | str] | None = None,
 ) -> Game:
-    """Checks a spec's file, or a dict in the YAML form. Raises `SpecError` with every error in it."""
+    """Checks a spec's file, or a dict in the YAML form. Raises `SpecError` with every error in it.
+
+    `rounds` is a count, or a duration such as "5 h".
+    """
     from patrolc.specs.loading import check_spec, loaded_from
     from patrolc_compiler.checks.pipeline import Overrides
     from patrolc_compiler.checks.python_data import check_data
@@ -48,10 +51,8 @@ def load(
         raise wrong_type("path", "a whole spec", path, 'write patrolc.load({"graph": G, "units": ..., ...})')
     wanted, fix = "the name of a spec file, or a dict", 'write patrolc.load("site.patrol")'
     given = path if isinstance(path, Mapping) else file_path("path", path, wanted, fix)
-    refuse_text(rounds=rounds)
     params = named_values("params", params, '{"guards": 2}')
-    rounds = int(rounds) if isinstance(rounds, Integral) else rounds
-    overrides = Overrides(rounds, {name: str(value) for name, value in params.items()})
+    overrides = Overrides(rounds_or_duration(rounds), {name: str(value) for name, value in params.items()})
     checked = check_data(given, overrides) if isinstance(given, Mapping) else check_spec(given, overrides)
     loaded, (spec, _) = loaded_from(checked, overrides), checked.valid()
     warnings = tuple(warning.render() for warning in checked.diagnostics)
@@ -130,7 +131,7 @@ def roster(
             loaded,
             saved,
             shifts=whole_number("shifts", shifts),
-            start=None if start is None else start_text(start),
+            start=None if start is None else start_time(start),
             round_minutes=None if round_minutes is None else real_number("round_minutes", round_minutes),
             shift_minutes=None if shift_minutes is None else real_number("shift_minutes", shift_minutes),
             seed=None if seed is None else whole_number("seed", seed),

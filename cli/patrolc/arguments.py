@@ -5,7 +5,7 @@ import re
 import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, time
+from datetime import date, time, timedelta
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -72,10 +72,18 @@ def real_number(name: str, value: object) -> float:
         raise UsageError(f"{name} is too large; leave it out for the default") from None
 
 
-def start_text(value: object) -> str:
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if not isinstance(value, str):
+def rounds_or_duration(value: Any) -> Any:
+    """`Overrides` checks the range of a count."""
+    from patrolc_compiler.checks.numbers import is_duration
+
+    value = f"{value.total_seconds():.12g} s" if isinstance(value, timedelta) else value
+    if isinstance(value, str) and not is_duration(value):
+        raise wrong_type("rounds", "a count or a duration", value, 'write 5 without quotes, or "5 h"')
+    return int(value) if isinstance(value, Integral) else value
+
+
+def start_time(value: object) -> str | date | time:
+    if not isinstance(value, str | date | time):
         raise wrong_type("start", "a time", value, 'write start="22:00", or give a datetime')
     return value
 

@@ -9,6 +9,7 @@ from typing import Any
 from patrolc.planning.settings import DEFAULT_SOLVER, SOLVERS, UCT_PARAMETERS, Robustness
 from patrolc.specs.loading import Loaded, load_spec
 from patrolc_backends import table
+from patrolc_compiler.checks.numbers import is_duration
 from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_spec.diagnostics import Diagnostic
 
@@ -21,7 +22,8 @@ def add_spec_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_override_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--rounds", type=positive_integer, metavar="N", help="override the spec's rounds")
+    meaning = "override the spec's rounds or shift, with a count or a duration such as 5h"
+    parser.add_argument("--rounds", type=rounds_or_duration, metavar="N", help=meaning)
     parser.add_argument(
         "--set", type=assignment, action="append", default=[], metavar="NAME=VALUE", help="override a param"
     )
@@ -92,6 +94,14 @@ def assignment(text: str) -> tuple[str, str]:
     if not (name.strip() and equals and value.strip()):
         raise argparse.ArgumentTypeError(f"write NAME=VALUE, as in guards=3, not {text!r}")
     return name.strip().removeprefix("$"), value.strip()
+
+
+def rounds_or_duration(text: str) -> int | str:
+    try:
+        return text.strip() if is_duration(text) else positive_integer(text)
+    except argparse.ArgumentTypeError:
+        message = f"expected a whole number of 1 or more, or a duration such as 5h or 90min, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def positive_integer(text: str) -> int:

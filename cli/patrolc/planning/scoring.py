@@ -78,7 +78,8 @@ def scored(
     chances = np.average([astuple(kind.chances) for kind in kinds], axis=0, weights=[kind.share for kind in kinds])
     named = {str(evader.name): kind for evader, kind in zip(evaders, kinds, strict=True)} if len(kinds) > 1 else {}
     stays = None if named else evaders[0].stays
-    changes = {"rounds": loaded.overrides.rounds, "params": dict(loaded.overrides.params), "stays": stays}
+    rounds = loaded.overrides.rounds and loaded.site.rounds  # a count, even if it was given as a duration
+    changes = {"rounds": rounds, "params": dict(loaded.overrides.params), "stays": stays}
     return Solution(
         backend=backend,
         status="feasible",

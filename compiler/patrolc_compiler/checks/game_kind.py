@@ -11,10 +11,13 @@ from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.errors import UsageError
 from patrolc_spec.model import Graph, Kind, Spec
+from patrolc_spec.text import shown
 
 
-def length_of(spec: Spec, numbers: Numbers, override: int | None) -> int:
-    """The rounds of a raid, or of a shift's roster."""
+def length_of(spec: Spec, numbers: Numbers, override: int | str | None) -> int:
+    """The rounds of a raid, or of a shift's roster. `override` is a count or a duration."""
+    if isinstance(override, str):
+        override = _rounds_in(override, spec, numbers)
     if spec.shift:
         most = limits.MAGNITUDE if override else limits.SHIFT_ROUNDS
         written = numbers.rounds(spec.shift, "the shift", most, "plan a shorter one, and draw more of them")
@@ -23,6 +26,16 @@ def length_of(spec: Spec, numbers: Numbers, override: int | None) -> int:
         raise UsageError(f"rounds must be a whole number from 1 to {limits.ROUNDS:,}, not {override}")
     written = numbers.rounds(spec.rounds, "rounds", limits.MAGNITUDE if override else limits.ROUNDS)
     return override or written
+
+
+def _rounds_in(duration: str, spec: Spec, numbers: Numbers) -> int:
+    if spec.round is None and not spec.unread:
+        fix = "add a line such as `round 5 min` to it, or give a number of rounds"
+        raise UsageError(f"{shown(duration)} is a duration, and the spec does not say how long a round is; {fix}")
+    most = limits.ROUNDS if spec.rounds else limits.SHIFT_ROUNDS
+    # Any message points at `round`, the line that turns the duration into rounds.
+    number = spec.round and spec.round._replace(value=duration)
+    return numbers.rounds(number, shown(duration), most, "give a shorter time, or make a round longer")
 
 
 def written_stays(spec: Spec, kind: Kind, numbers: Numbers) -> int | None:

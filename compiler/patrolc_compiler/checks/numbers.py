@@ -37,6 +37,12 @@ class Rounding(NamedTuple):
     rounds: int
 
 
+def is_duration(text: str) -> bool:
+    """Whether it is a length of time above zero, such as 5 h, without a param."""
+    amount, unit = split_unit(text)
+    return unit in SECONDS_IN and limits.SMALLEST <= (read_number(amount) or 0) <= limits.MAGNITUDE
+
+
 class Numbers:
     """A faulty number is reported and replaced by a harmless one, so that checking goes on."""
 
