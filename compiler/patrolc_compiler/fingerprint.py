@@ -22,6 +22,8 @@ _OPTIONAL_PARTS = {
 
 def fingerprint(site: Site, network: Network) -> str:
     names = network.names
+    # Plans were saved when such streets counted as one, and all their routes are still legal.
+    further = {point for link, path in network.paths.items() if link.way for point in path[1:-1]}
     evaders = sorted(site.evaders, key=lambda evader: evader.name or "")
     parts: dict[str, object] = {
         "graph": sorted(
@@ -29,6 +31,7 @@ def fingerprint(site: Site, network: Network) -> str:
                 (names[here], names[step.to], step.only or "", step.first_round, step.last_round)
                 for here, steps in enumerate(network.steps)
                 for step in steps
+                if here not in further and step.to not in further
             }
         ),
         "units": [list(map(_unit, site.units)), *(sorted(evader.entries) for evader in evaders)],

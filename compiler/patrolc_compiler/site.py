@@ -19,6 +19,7 @@ class Link(NamedTuple):
     takes: int = 1
     only: Side | None = None
     open: tuple[int, int] | None = None
+    way: int = 0  # from 1 for the further streets between two junctions that are alike in all else
 
     @property
     def ends(self) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.model import (
     SIDES,
+    Acceptance,
     Defender,
     Edge,
     Import,
@@ -87,6 +88,9 @@ class SpecBuilder(Transformer[Token, None]):
     def require(self, children: list[Text]) -> None:
         self.spec.requirements.append(children[0])
 
+    def accept(self, children: list[Any]) -> None:
+        self.spec.accepted.append(Acceptance(children[0], tuple(children[1]) if children[1:] else ()))
+
     def edges(self, children: list[Any]) -> list[Edge]:
         *chain, ends = (child for child in children if not isinstance(child, _Option))
         options = self._options(children)
@@ -112,8 +116,9 @@ class SpecBuilder(Transformer[Token, None]):
         name, *position = children
         self.spec.graph.vertices.append(Vertex(name, (position[0], position[1]) if position else None))
 
-    def import_file(self, children: list[Text]) -> None:
-        self.spec.imports.append(Import(*children))
+    def import_file(self, children: list[Any]) -> None:
+        options = self._options(children)
+        self.spec.imports.append(Import(children[0], _value(options, "speed"), _value(options, "takes")))
 
     def defender(self, children: list[Any]) -> None:
         name, options = children[0], self._options(children)

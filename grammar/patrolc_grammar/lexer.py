@@ -16,7 +16,7 @@ KEYWORDS = frozenset(
 # These are WORDs to the lexer, and keywords only where no name would do. Every new word belongs here.
 CONTEXTUAL = frozenset(
     {"replace", "remove", "round", "shift", "stays", "loss", "duties", "visits", "for", "every", "stands", "most"}
-    | {"spots", "share", "escapes", "to", "detection", "sees", "sensor", "response", "speed"}
+    | {"spots", "share", "escapes", "to", "detection", "sees", "sensor", "response", "speed", "accept"}
 )
 
 _MINUS = f"[-{MINUS_SIGNS}]"

@@ -21,11 +21,12 @@ STATEMENTS = {
         "payoffs": "payoffs {, or payoffs for insider {",
         "rules": "rules {",
         "require": "require defender >= -4",
+        "accept": "accept W013, or accept W013 for access",
     },
     "graph": {
         "": "gate -- yard, or roof -> hall takes 2 only defender open 3..7",
         "vertex": "vertex hall at (3, 4)",
-        "import": 'import "doors.csv", or import "streets.graphml" speed 30 km/h',
+        "import": 'import "doors.csv" takes "Walk time (s)", or import "streets.graphml" speed 30 km/h',
         "replace": "replace gate -- yard only defender",
         "remove": "remove gate -- yard",
     },

@@ -51,6 +51,10 @@ class _Writer:
         required = data.get("require", {}).get("defender", [])
         for payoff in required if isinstance(required, list) else [required]:
             lines.append(f"require defender >= {self._number(payoff)}")
+        for item in data.get("accept", ()):
+            lines.append(
+                f"accept {item}" if isinstance(item, str) else f"accept {item['warning']} for {_names(item['for'])}"
+            )
         return lines
 
     def _number(self, value: object) -> str:
@@ -70,7 +74,8 @@ class _Writer:
 
     def _import(self, item: str | dict[str, Any]) -> str:
         fields = {"file": item} if isinstance(item, str) else item
-        return f"import {quoted(fields['file'])}{self._options(fields, 'speed')}"
+        column = f" takes {quoted(fields['takes'])}" if "takes" in fields else ""
+        return f"import {quoted(fields['file'])}{self._options(fields, 'speed')}{column}"
 
     def _edge(self, edge: list[str] | dict[str, Any]) -> str:
         if isinstance(edge, list):

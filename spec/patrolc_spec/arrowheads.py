@@ -2,7 +2,7 @@
 
 import re
 
-from patrolc_spec.directions import BACKWARD, BOTH, FORWARD, Ways
+from patrolc_spec.edge_table import BACKWARD, BOTH, FORWARD, Ways
 
 Heads = dict[str, str]  # the arrowhead at "source" and at "target": a shape, or a reference to one
 _ENDS = ("source", "target")

@@ -220,10 +220,10 @@ class Code(Enum):
     )
     UNUSED_COLUMN = (
         "W013",
-        "An imported file has lengths, times, costs, locks or directions that differ from edge to edge, in a form "
-        "that patrolc does not read. For lengths in metres, give the import a `speed`. Otherwise say the same with "
-        "`takes`, `only`, `open` or `one_way`, or delete the column. With `speed`, it is `takes` that goes unused on "
-        "an edge that has both.",
+        "A file has a column or key that may bear on direction, time, units or access, and patrolc does not read it. "
+        "For lengths, give the import a `speed`, and for times, name the column with `takes`. Otherwise say the same "
+        "with `only`, `open` or `one_way`, or accept the warning. With `speed`, it is a column `takes` that goes "
+        "unused on an edge that has both.",
         'import "roads.csv"    # from,to,length; add: speed 30 km/h',
     )
     LABEL_CLASH = (
@@ -274,6 +274,30 @@ class Code(Enum):
         "adds to some edges and takes from others is over a third of all travel time. Usually the round is longer "
         "than most edges take, or the lengths are not in metres.",
         'round 5 min    # a block takes 12 s; write: round 10 s\ngraph { import "town.graphml" speed 30 km/h }',
+    )
+    DOUBTFUL_ROW = (
+        "W022",
+        "Part of an imported table may not be read as it was meant: a row with a stray quote, a row that joins "
+        "nothing, or a further sheet of a workbook.",
+        'hall,vault,"Yale    # close the quote',
+    )
+    OUTER_DOOR = (
+        "W023",
+        "A row of an imported table names only one of its ends, as a door schedule does for an outer door. It leads "
+        "to a vertex `outside`, which all such doors share, so one can leave by one and come in by another.",
+        "D0,,gate    # from outside to gate",
+    )
+    DOUBTFUL_DIRECTION = (
+        "W024",
+        "An imported file hints at one-way edges without saying which: most edges are listed once each way and some "
+        "are not, a cost differs by direction, or an undirected graph has one-way edges. Say it with `one_way`.",
+        "gate,yard\nyard,gate\nyard,hall\nhall,yard\nhall,gate    # one-way?",
+    )
+    DOUBTFUL_UNIT = (
+        "W025",
+        "A column's numbers may be in another unit than the one that patrolc takes. A time without a unit counts "
+        "rounds, so name the unit in the heading or in the cells.",
+        'from,to,takes    # 60, 180; write: import "doors.csv" takes "Walk time (s)"',
     )
 
     def __init__(self, label: str, explanation: str, example: str) -> None:

@@ -35,6 +35,10 @@ _SAVE_AS_UTF8 = "save the file as plain text in UTF-8"
 
 
 def read_source(path: Path, most_bytes: int = limits.SPEC_BYTES) -> Source:
+    return source_of(path, _decode(path, read_bytes(path, most_bytes)))
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise UsageError(f"cannot read {path}: it is not a file")
@@ -44,7 +48,7 @@ def read_source(path: Path, most_bytes: int = limits.SPEC_BYTES) -> Source:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > most_bytes:
         raise too_many(Source(path, "").start, "bytes in the file", most_bytes)
-    return source_of(path, _decode(path, data))
+    return data
 
 
 def source_of(path: Path, text: str) -> Source:
@@ -58,6 +62,7 @@ def source_of(path: Path, text: str) -> Source:
 
 def _decode(path: Path, data: bytes) -> str:
     declared = _marked_encoding(data) or _xml_encoding(path, data)
+    data = data.removeprefix(codecs.BOM_UTF8)  # or it would double the memory of a text in ASCII
     try:
         return data.decode(declared or "utf-8")
     except UnicodeDecodeError as error:

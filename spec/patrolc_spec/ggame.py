@@ -1,15 +1,20 @@
 """Reads the `.ggame` files of the Mixed-UCT paper's data set."""
 
 from collections import Counter
+from typing import Any
 
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, fatal, too_many
-from patrolc_spec.graph_rows import two_way_where_paired
+from patrolc_spec.edge_table import words_of
 from patrolc_spec.model import Defender, Edge, Kind, Payoffs, Spec, Text, Vertex, VertexPayoffs
+from patrolc_spec.parallel_streets import joined_streets
 from patrolc_spec.source import Source
 from patrolc_spec.text import read_number, shown
+from patrolc_spec.unused_columns import topic_of
 from patrolc_spec.validation import read_document
+
+_OF_THE_RULES = frozenset({"attacker", "defender", "spawn", "spawns", "start", "base", "target", "round"})
 
 
 def read_ggame(source: Source, problems: Problems) -> Spec:
@@ -33,9 +38,11 @@ def read_ggame(source: Source, problems: Problems) -> Spec:
     lost = payoffs("targetDefenderPenalties", "targetAttackerRewards", len(data["targets"]))
     names = [Text(str(index), pair.defender.span) for index, pair in enumerate(caught)]
     spec = Spec(source, rounds=data["rounds"], evaders=[Kind(None, (data["spawn"],))])
-    spec.graph.edges = two_way_where_paired(
-        [Edge(arc["from"], arc["to"], True) for arc in data["graphConfig"]["edges"]]
-    )
+    config = data["graphConfig"]
+    is_directed = config.get("isDirected", data.get("isDirected", True))
+    arcs = [Edge(arc["from"], arc["to"], is_directed) for arc in config["edges"]]
+    spec.graph.edges = joined_streets(arcs, [None] * len(arcs), pair_opposites=True)
+    _report_unused_keys([data, config, *config["edges"]], problems)
     joined = {name.value: name for name in spec.graph.mentions()}
     spec.graph.vertices = [Vertex(name) for name in names if joined.pop(name.value, None) is None]
     for stray in joined.values():
@@ -48,3 +55,11 @@ def read_ggame(source: Source, problems: Problems) -> Spec:
     spec.payoffs.caught = caught[values.index(usual)]
     spec.payoffs.caught_at = [VertexPayoffs(names[at], caught[at]) for at, pair in enumerate(values) if pair != usual]
     return spec
+
+
+def _report_unused_keys(mappings: list[Any], problems: Problems) -> None:
+    keys = {key: span for fields in reversed(mappings) for key, span in fields.keys_at.items() if key not in fields}
+    for key, span in keys.items():
+        if topic_of(key) or not _OF_THE_RULES.isdisjoint(words_of(key)):
+            fix = "convert the game to a .patrol file, and say it there"
+            problems.add(Code.UNUSED_COLUMN, span, f"{shown(key)} is not used, so the game may be another", fix)

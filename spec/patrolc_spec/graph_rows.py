@@ -1,45 +1,39 @@
-"""What the readers of graph files share: an edge from a row of named cells."""
+"""What the readers of graph files share: a graph from rows of named cells."""
+
+from typing import NamedTuple
 
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, too_many
-from patrolc_spec.directions import BACKWARD, BOTH, Directions, Ways
-from patrolc_spec.lengths import length_cell
-from patrolc_spec.model import SIDES, Edge, Graph, Name, Text, Vertex
-from patrolc_spec.pace import Pace
+from patrolc_spec.directions import read_directions
+from patrolc_spec.edge_table import BACKWARD, BOTH, EdgeTable, Row
+from patrolc_spec.measures import LENGTH, Measures
+from patrolc_spec.model import SIDES, Edge, Graph, Name, Number, Text, Vertex
+from patrolc_spec.pace import USUAL_LENGTHS, Pace
+from patrolc_spec.parallel_streets import joined_streets
 from patrolc_spec.street_columns import StreetColumns
 from patrolc_spec.text import one_line, shown
-from patrolc_spec.unused_columns import UnusedColumns
+from patrolc_spec.travel_times import read_takes, warn_of_gaps
+from patrolc_spec.unused_columns import report_unused
 
 
-def column_name(heading: str) -> str:
-    return "_".join(heading.lower().replace("-", " ").split())
+class Timing(NamedTuple):
+    """What a spec says about the time that a file's edges take."""
+
+    pace: Pace | None = None
+    column: Text | None = None
+    round_seconds: float | None = None
 
 
 class GraphBuilder:
     """Counts as it goes, so that a huge file is refused early."""
 
-    def __init__(self, problems: Problems, pace: Pace | None) -> None:
-        self.edge_columns = UnusedColumns(problems, "edges")
-        self.node_columns = UnusedColumns(problems, "nodes")
+    def __init__(self, problems: Problems, timing: Timing) -> None:
+        self.table = EdgeTable()
         self._graph = Graph()
-        self._directions = Directions(problems)
-        self._streets = StreetColumns()
-        self._pace = pace
+        self._timing = timing
         self._problems = problems
         self._names: set[str] = set()
-
-    def finished(self) -> Graph:
-        if self._pace:
-            self._pace.report(self.edge_columns.likely_lengths())
-            self.edge_columns.note_options(["takes"])
-        self.edge_columns.report()
-        self.node_columns.report()
-        if self._streets.are_streets():
-            self._graph.street_edges = list(self._graph.edges)
-        else:
-            self._graph.edges = [edge._replace(streets=()) if edge.streets else edge for edge in self._graph.edges]
-        return self._graph
 
     def add_vertex(self, name: Name, x: Text | None, y: Text | None) -> None:
         self._count(name)
@@ -51,33 +45,64 @@ class GraphBuilder:
         if label and 0 < len(words) <= limits.NAME_LENGTH:
             self._graph.labels.setdefault(name.value, Text(words, label.span))
 
-    def add_edge(self, source: Name, target: Name, cells: dict[str, Text], ways: Ways = BOTH) -> None:
-        self._count(source)
-        self._count(target)
-        if len(self._graph.edges) >= limits.EDGES:
-            raise too_many(source.span, "edges", limits.EDGES)
-        self.edge_columns.note_options(cells)
-        ways = self._directions.take(cells, ways)
-        if not ways:
-            self._graph.vertices += [Vertex(source), Vertex(target)]
-            return
-        if source.value != target.value:
-            self.edge_columns.note_row(cells)
-        if ways == BACKWARD:
-            source, target = target, source
-        streets, length = (self._streets.take(cells), length_cell(cells)) if cells else ((), None)
-        edge = Edge(source, target, ways != BOTH, cells.get("takes"), streets=streets, length=length)
-        if (cell := cells.get("only")) and cell.value.lower() != "both":
+    def add_edge(self, row: Row) -> None:
+        self._count(row.source)
+        self._count(row.target)
+        if len(self.table.rows) >= limits.EDGES:
+            raise too_many(row.source.span, "edges", limits.EDGES)
+        self.table.rows.append(row)
+
+    def finished(self, pair_opposites: bool = True) -> Graph:
+        table, graph = self.table, self._graph
+        table.read |= {"only", "open"}
+        ways = read_directions(table, self._problems)
+        graph.vertices += [Vertex(end) for row, way in zip(table.rows, ways, strict=True) if not way for end in row[:2]]
+        table.rows = [row._replace(ways=way) for row, way in zip(table.rows, ways, strict=True) if way]
+        names = StreetColumns()
+        streets = [names.take(row.cells) if row.cells else () for row in table.rows]
+        if not names.are_streets():
+            streets = [()] * len(streets)
+        edges = list(map(self._edge, table.rows, self._takes(), streets, self._metres()))
+        graph.street_edges = edges if names.are_streets() else []
+        details = [tuple(cell.value for cell in row.cells.values()) for row in table.rows]
+        graph.edges = joined_streets(edges, details, pair_opposites)
+        return graph
+
+    def _takes(self) -> list[Number | None]:
+        table, problems, (pace, column, round_seconds) = self.table, self._problems, self._timing
+        takes = read_takes(table, column, round_seconds, problems)
+        has_times = any(takes) or column is not None
+        if pace:
+            takes = pace.timed(table, takes, lengths_win=column is None)
+        elif column:
+            warn_of_gaps(table, takes, column, problems)
+        report_unused(table, pace is not None, has_times, problems)
+        return takes
+
+    def _metres(self) -> list[float | None]:
+        """Only to tell streets apart and to name junctions, so a faulty length is none."""
+        table = self.table
+        column = next((column for column in USUAL_LENGTHS if table.cells(column)), None)
+        if column is None:
+            return [None] * len(table.rows)
+        measures = Measures(table, column, LENGTH, Problems())
+        lengths = (measures.of(row) if row.filled(column) else None for row in table.rows)
+        return [round(length.amount, 3) if length else None for length in lengths]
+
+    def _edge(self, row: Row, takes: Number | None, streets: tuple[str, ...], metres: float | None) -> Edge:
+        source, target = (row.target, row.source) if row.ways == BACKWARD else row[:2]
+        edge = Edge(source, target, row.ways != BOTH, takes, streets=streets, metres=metres)
+        if (cell := row.cells.get("only")) and cell.value.lower() != "both":
             edge = edge._replace(only=SIDES.get(cell.value.lower()))
             if edge.only is None:
                 self._refuse("only", cell, "defender or evader")
-        if cell := cells.get("open"):
+        if cell := row.cells.get("open"):
             first, dots, last = cell.value.partition("..")
             if dots:
                 edge = edge._replace(open=(Text(first, cell.span), Text(last, cell.span)))
             else:
                 self._refuse("open", cell, "a range such as 3..7")
-        self._graph.edges.append(self._pace.timed(edge) if self._pace and source.value != target.value else edge)
+        return edge
 
     def _refuse(self, column: str, cell: Text, expected: str) -> None:
         message = f"{shown(cell.value)} is not a value for {column}"
@@ -87,27 +112,3 @@ class GraphBuilder:
         self._names.add(name.value)
         if len(self._names) > limits.VERTICES:
             raise too_many(name.span, "vertices", limits.VERTICES)
-
-
-def two_way_where_paired(edges: list[Edge]) -> list[Edge]:
-    """Joins opposite one-way edges with equal options: directed formats list a street once each way."""
-    joined: dict[tuple[object, ...], Edge] = {}
-    for edge in edges:
-        ends = (edge.source.value, edge.target.value)
-        options = (edge.takes and edge.takes.value, edge.only, edge.open and [end.value for end in edge.open])
-        forward, backward = (*ends, repr(options)), (*ends[::-1], repr(options))
-        if backward in joined:
-            joined[backward] = _with_streets_of(joined[backward]._replace(one_way=False), edge)
-        elif forward not in joined:
-            joined[forward] = edge
-        elif edge.one_way:
-            joined[forward] = _with_streets_of(joined[forward], edge)
-        else:
-            joined[forward] = _with_streets_of(edge, joined[forward])
-    return list(joined.values())
-
-
-def _with_streets_of(kept: Edge, other: Edge) -> Edge:
-    if kept.streets == other.streets:
-        return kept
-    return kept._replace(streets=tuple(sorted({*kept.streets, *other.streets})))

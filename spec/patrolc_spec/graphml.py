@@ -12,18 +12,20 @@ from xml.parsers import expat
 from patrolc_spec import limits
 from patrolc_spec.arrowheads import Arrowheads, Heads
 from patrolc_spec.codes import Code
+from patrolc_spec.csv_table import column_name
 from patrolc_spec.diagnostics import Problems, SpecError, fatal, too_many
-from patrolc_spec.directions import BOTH, FORWARD, Ways
-from patrolc_spec.graph_rows import GraphBuilder, column_name, two_way_where_paired
+from patrolc_spec.edge_table import BOTH, FORWARD, Row, Ways, and_more
+from patrolc_spec.graph_rows import GraphBuilder, Timing
 from patrolc_spec.model import Graph, Name, Text, Vertex
-from patrolc_spec.pace import Pace
 from patrolc_spec.source import Source, Span
 from patrolc_spec.text import clean_name, shown
+from patrolc_spec.unused_columns import report_unused_elsewhere
 
 # What yEd draws is kept among the attributes, under names that no attribute can have.
 _DRAWN_X, _DRAWN_Y, _DRAWN_LABEL = "drawn x", "drawn y", "drawn label"
 _AXES = ((_DRAWN_X, _DRAWN_Y), ("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
 _LABELS = (_DRAWN_LABEL, "label", "node_label", "name")
+FROM_NETWORKX = "patrolc:networkx"  # the id of a graph that was given in Python
 _OWNERS = frozenset({"graph", "node", "edge", "port", "key"})
 
 
@@ -47,15 +49,15 @@ class _Cell(NamedTuple):
     pieces: list[str]
 
 
-def read_graphml(source: Source, problems: Problems, pace: Pace | None) -> Graph:
-    return _Reader(source, problems, pace).read()
+def read_graphml(source: Source, problems: Problems, timing: Timing) -> Graph:
+    return _Reader(source, problems, timing).read()
 
 
 class _Reader:
-    def __init__(self, source: Source, problems: Problems, pace: Pace | None) -> None:
+    def __init__(self, source: Source, problems: Problems, timing: Timing) -> None:
         self._source = source
         self._problems = problems
-        self._builder = GraphBuilder(problems, pace)
+        self._builder = GraphBuilder(problems, timing)
         self._parser = expat.ParserCreate()
         self._arrowheads = Arrowheads()
         self._depth = 0
@@ -67,6 +69,9 @@ class _Reader:
         self._positions: dict[tuple[str, str], dict[str, tuple[Text, Text]]] = {axes: {} for axes in _AXES}
         self._frames: set[str] = set()
         self._through: set[str] = set()
+        self._cells: dict[str, list[dict[str, Text]]] = {"a vertex": [], "the whole graph": []}
+        self._unordered: set[Span] = set()  # the undirected edges that do not say which end is the first
+        self._has_lost_order = False
 
     def read(self) -> Graph:
         parser = self._parser
@@ -84,6 +89,9 @@ class _Reader:
 
     def _graph(self) -> Graph:
         graph = self._builder.finished()
+        for where, rows in self._cells.items():
+            report_unused_elsewhere(rows, where, self._problems)
+        self._report_unordered()
         declared = {vertex.name.value for vertex in graph.vertices}
         for name in graph.mentions():
             if name.value not in declared:
@@ -92,8 +100,20 @@ class _Reader:
         # Degrees and metres cannot share a map, so the whole file uses the pair that most nodes have.
         positions = max(self._positions.values(), key=len)
         vertices = [Vertex(name, positions.get(name.value)) for name, _ in graph.vertices]
-        edges = two_way_where_paired(graph.edges)
-        return replace(graph, edges=edges, vertices=vertices, frames=self._frames, through=self._through)
+        return replace(graph, vertices=vertices, frames=self._frames, through=self._through)
+
+    def _report_unordered(self) -> None:
+        """Libraries write an undirected edge's ends in the order of the nodes, whichever was meant to be first."""
+        rows = [row for row in self._builder.table.rows if row.ways != BOTH and row.source.span in self._unordered]
+        if not rows:
+            return
+        message = f"this edge is one-way{and_more(len(rows))}, and an undirected graph cannot say which way"
+        if self._has_lost_order:
+            fix = "use a DiGraph, or give the edge `from` and `to`"
+            self._problems.add(Code.BAD_GRAPH_FILE, rows[0].source.span, message, fix)
+        else:
+            fix = "check that `source` is its first end, or export a directed graph"
+            self._problems.add(Code.DOUBTFUL_DIRECTION, rows[0].source.span, message, fix)
 
     def _here(self) -> Span:
         column = self._parser.CurrentColumnNumber + 1
@@ -145,6 +165,7 @@ class _Reader:
         ways = parent.ways
         if tag == "graph":
             self._has_graph = parent.holds_graph = True
+            self._has_lost_order |= attributes.get("id") == FROM_NETWORKX
             if "edgedefault" in attributes:
                 ways = FORWARD if attributes["edgedefault"].strip().lower() == "directed" else BOTH
         elif tag == "edge" and "directed" in attributes:
@@ -171,6 +192,8 @@ class _Reader:
                 self._add_edge(element)
             elif element.tag == "key":
                 self._add_key(element)
+            elif element.tag == "graph" and element.cells:
+                self._cells["the whole graph"].append(element.cells)
 
     def _add_key(self, key: _Element) -> None:
         name, scope = key.attributes.get("id", ""), key.attributes.get("for", "all").lower()
@@ -181,7 +204,7 @@ class _Reader:
             if column and scope in (tag, "all") and "default" in key.cells:
                 defaults[column] = key.cells["default"]
         if column and scope in ("edge", "all"):
-            self._builder.edge_columns.note_heading(column, key.span)
+            self._builder.table.add_heading(column, key.attributes.get("attr.name", name), key.span)
 
     def _add_node(self, node: _Element) -> None:
         name, cells = _name(node, "id"), node.cells
@@ -195,15 +218,20 @@ class _Reader:
             for (x, y), positions in self._positions.items():
                 if x in cells and y in cells:
                     positions[name.value] = (cells[x], cells[y])
-        self._builder.node_columns.note_row(cells)
+        self._cells["a vertex"].append(cells)
 
     def _add_edge(self, edge: _Element) -> None:
         source, target = _name(edge, "source"), _name(edge, "target")
         ways = edge.ways if edge.heads is None else self._arrowheads.ways(edge.heads)
         # An undirected OSMnx graph keeps a one-way street's direction in `from` and `to`.
-        if ways == BOTH and "from" in edge.cells and edge.cells["from"].value == target.value:
+        first = edge.cells["from"].value if "from" in edge.cells else None
+        if ways == BOTH and first == target.value:
             source, target = target, source
-        self._builder.add_edge(source, target, edge.cells, ways)
+        elif ways == BOTH and first != source.value and edge.heads is None:
+            self._unordered.add(edge.span)
+        for column in edge.cells.keys() - self._builder.table.headings.keys():
+            self._builder.table.add_heading(column, column, edge.cells[column].span)
+        self._builder.add_edge(Row(source, target, edge.cells, ways))
 
 
 def _name(element: _Element, attribute: str) -> Name:

@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from patrolc_spec import limits
-from patrolc_spec.lengths import read_metres
 from patrolc_spec.model import Edge, Graph, Name, Text
 from patrolc_spec.text import read_number
 
@@ -78,7 +77,7 @@ class _Town:
             if source == target:
                 self._loops.add(source)
             else:
-                metres = max((edge.length and read_metres(edge.length.value)) or 1.0, 0.0)
+                metres = max(edge.metres or 1.0, 0.0)
                 shortest = min(metres, self._neighbours[source].get(target, metres))
                 self._neighbours[source][target] = self._neighbours[target][source] = shortest
         self._streets = _streets_by_vertex(edges)

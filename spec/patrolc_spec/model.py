@@ -33,12 +33,21 @@ class Edge(NamedTuple):
     open: tuple[Number, Number] | None = None
     # Only imported edges have these.
     streets: tuple[str, ...] = ()
-    length: Text | None = None
+    metres: float | None = None
+    is_further_way: bool = False  # another street between the same ends, alike in all its options
 
 
 class Import(NamedTuple):
     path: Text
     speed: Number | None = None
+    takes: Text | None = None  # the heading of a column
+
+
+class Acceptance(NamedTuple):
+    """A warning that the spec's author has seen: everywhere, or only where it is about these names."""
+
+    code: Text
+    names: tuple[Name, ...] = ()
 
 
 class Vertex(NamedTuple):
@@ -166,6 +175,7 @@ class Spec:
     payoff_owners: list[Name] = field(default_factory=list)  # the name after each `payoffs for`
     catch_passing: bool = False
     requirements: list[Number] = field(default_factory=list)
+    accepted: list[Acceptance] = field(default_factory=list)
     # Words in the parts that could not be read. Checks stay quiet about them, so one fault gives one error.
     unread: set[str] = field(default_factory=set)
 

@@ -1,28 +1,51 @@
 """Turns the lengths in one imported file into rounds, and says where that goes wrong: once for the file."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.durations import nearest_rounds
-from patrolc_spec.lengths import LENGTH_COLUMNS, read_metres
-from patrolc_spec.model import Edge, Number, Text
-from patrolc_spec.source import Span
+from patrolc_spec.edge_table import EdgeTable, and_more, words_of
+from patrolc_spec.measures import LENGTH, Measure, Measures, unit_in
+from patrolc_spec.model import Number, Text
 from patrolc_spec.text import read_number, shown
 
 # Shares of all travel time that rounding adds or takes away. Edges of a round or two each come to about a fifth.
 _NOTABLE_DISTORTION, _FAIR_DISTORTION = 1 / 3, 1 / 4
 _USUAL_ROUNDS = (1, 2, 3, 5, 10, 15, 20, 30, *(60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 20, 30, 60)))
-_THREE_DECIMALS = re.compile(r"[0-9]*\.[0-9]{3,}")
-_GROUPED = re.compile(r"[1-9][0-9]?\.[0-9]{3}")
+# Those that name their unit come first: beside osm2pgrouting's `length_m`, its `length` is in degrees.
+USUAL_LENGTHS = (
+    *(
+        f"{word}_{unit}"
+        for word in ("length", "distance")
+        for unit in ("m", "(m)", "[m]", "metres", "meters", "(metres)", "(meters)")
+    ),
+    *("metres", "meters", "length"),
+)
+_OF_A_DOOR = ("door", "leaf", "frame", "handle", "max")  # such a length is no way to walk
 _IN_METRES = "check that the lengths are in metres"
 
 
 def usual_rounds() -> Iterator[tuple[int, str]]:
     """Lengths of a round that are worth advising, shortest first: in seconds, and as a spec says them."""
     return ((seconds, f"{seconds} s" if seconds < 60 else f"{seconds // 60} min") for seconds in _USUAL_ROUNDS)
+
+
+def length_column(table: EdgeTable) -> str | None:
+    """The filled column that gives lengths: by a usual name, or else one that names a length and its unit."""
+    others = [column for column, heading in table.headings.items() if _names_a_length(heading.value)]
+    others.sort(key=lambda column: unit_in(table.written(column), LENGTH) is None)
+    return next((column for column in (*USUAL_LENGTHS, *others) if table.cells(column)), None)
+
+
+def _names_a_length(heading: str) -> bool:
+    words = set(words_of(heading))
+    if unit_in(heading, LENGTH) is None:
+        return words in ({"distance"}, {"dist"})
+    return words.isdisjoint(_OF_A_DOOR) and (
+        not words.isdisjoint(LENGTH.unit_columns) or len(words) == 1 < len(heading)
+    )
 
 
 class Pace:
@@ -36,74 +59,58 @@ class Pace:
         self._round = round_seconds
         self._problems = problems
         self._lengths: list[tuple[float, Text]] = []
-        self._missing: list[Span] = []
-        self._faulty: list[Text] = []
-        self._overruled: list[Text] = []
 
-    def timed(self, edge: Edge) -> Edge:
-        if edge.length is None:
-            if edge.takes is None:
-                self._missing.append(edge.source.span)
-            return edge
-        metres = read_metres(edge.length.value)
-        if metres is None or not 0 <= metres <= limits.MAGNITUDE:
-            self._faulty.append(edge.length)
-            return edge
-        self._lengths.append((metres, edge.length))
-        if self._speed is None or self._round is None:
-            return edge
-        rounds = nearest_rounds(metres / self._speed / self._round)
-        if edge.takes and read_number(edge.takes.value) != rounds:
-            self._overruled.append(edge.takes)
-        return edge._replace(takes=Text(str(min(rounds, limits.TAKES)), edge.length.span))
-
-    def report(self, likely_lengths: Sequence[str]) -> None:
-        if not self._lengths and not self._faulty:
-            self._report_no_lengths(likely_lengths)
-            return
-        if self._missing:
-            message = f"this edge has no length{_and_more(self._missing)}"
-            fix = "give each edge its length in metres, or its own `takes`"
-            self._problems.add(Code.BAD_LENGTH, self._missing[0], message, fix)
-        if self._faulty:
-            value, span = self._faulty[0]
-            message = f"{shown(value)} is not a length in metres{_and_more(self._faulty)}"
-            fix = "write a number of 0 or more, such as 1250.5, with no thousands separator"
-            self._problems.add(Code.BAD_LENGTH, span, message, fix)
-        elif doubtful := self._with_thousands_separator():
-            self._faulty.append(doubtful)
-            whole = doubtful.value.replace(".", "")
-            message = f"this length may be {whole} m or {doubtful.value} m"
-            fix = f"write lengths with no thousands separator, as in {whole}, or with fewer than three decimals"
-            self._problems.add(Code.BAD_LENGTH, doubtful.span, message, fix)
-        if self._overruled:
-            message = f"`speed` goes by this edge's length, so its `takes` is not used{_and_more(self._overruled)}"
-            fix = "empty the length of each edge that should keep its `takes`, and the `takes` of the others"
-            self._problems.add(Code.UNUSED_COLUMN, self._overruled[0].span, message, fix)
-        if self._speed and self._round and not (self._missing or self._faulty):
+    def timed(self, table: EdgeTable, takes: list[Number | None], lengths_win: bool) -> list[Number | None]:
+        """Each row's `takes`, from its length."""
+        column, errors = length_column(table), self._problems.errors
+        if column is None:
+            self._report_no_lengths(table)
+            return takes
+        measures = Measures(table, column, LENGTH, self._problems)
+        timed, missing, faulty, overruled = list(takes), [], [], []
+        for at, (row, given) in enumerate(zip(table.rows, takes, strict=True)):
+            if row.source.value == row.target.value or (given and not lengths_win):
+                continue
+            if (cell := row.filled(column)) is None:
+                missing += [] if given else [row.source]
+            elif (metres := _metres(measures.of(row), column)) is None:
+                faulty.append(cell)
+            else:
+                self._lengths.append((metres, cell))
+                if self._speed and self._round:
+                    rounds = nearest_rounds(metres / self._speed / self._round)
+                    timed[at] = Text(str(min(rounds, limits.TAKES)), cell.span)
+                    overruled += [given] if given and read_number(given.value) != rounds else []
+        self._report_cells(missing, faulty, overruled)
+        if self._speed and self._round and self._lengths and self._problems.errors == errors:
             times = [metres / self._speed for metres, _ in self._lengths]
             if nearest_rounds(max(times) / self._round) > limits.TAKES:
                 self._report_longest(max(times), self._round)
             else:
                 self._report_distortion(times, self._round)
+        return timed
 
-    def _with_thousands_separator(self) -> Text | None:
-        """A `1.250` among lengths that have fewer decimals, and of which none reaches 1000."""
-        cells = [cell for _, cell in self._lengths]
-        doubtful = [cell for cell in cells if _THREE_DECIMALS.fullmatch(cell.value)]
-        if not doubtful or any(metres >= 1000 for metres, _ in self._lengths):
-            return None
-        if not all(_GROUPED.fullmatch(cell.value) for cell in doubtful) or len(doubtful) == len(cells):
-            return None
-        others_are_whole = sum(cell.value.isdigit() for cell in cells) + len(doubtful) == len(cells)
-        return doubtful[0] if others_are_whole or 2 * len(doubtful) <= len(cells) else None
+    def _report_cells(self, missing: list[Text], faulty: list[Text], overruled: list[Text]) -> None:
+        if missing:
+            message = f"this edge has no length{and_more(len(missing))}"
+            fix = "give each edge its length, or its own `takes`"
+            self._problems.add(Code.BAD_LENGTH, missing[0].span, message, fix)
+        if faulty:
+            message = f"{shown(faulty[0].value)} is not a length{and_more(len(faulty))}"
+            fix = "write a number of 0 or more, with its unit in the cell or the heading, as in 1250.5 m or 820 ft"
+            self._problems.add(Code.BAD_LENGTH, faulty[0].span, message, fix)
+        if overruled:
+            message = f"`speed` goes by this edge's length, so its `takes` is not used{and_more(len(overruled))}"
+            fix = "empty the length of each edge that should keep its `takes`, and the `takes` of the others"
+            self._problems.add(Code.UNUSED_COLUMN, overruled[0].span, message, fix)
 
-    def _report_no_lengths(self, likely_lengths: Sequence[str]) -> None:
+    def _report_no_lengths(self, table: EdgeTable) -> None:
         fix = "give its edges a column `length`, in metres, or delete `speed`"
-        if any(column in LENGTH_COLUMNS for column in likely_lengths):
+        likely = [name for name in table.headings if not set(words_of(name)).isdisjoint(LENGTH.unit_columns)]
+        if any(column in USUAL_LENGTHS for column in likely):
             fix = "fill in the lengths, in metres, or delete `speed`"
-        elif likely_lengths:
-            fix = f"rename {shown(likely_lengths[0])} to length if it is in metres; if not, {fix}"
+        elif likely:
+            fix = f"rename {shown(table.written(likely[0]))} to length if it is in metres; if not, {fix}"
         message = "`speed` needs lengths, and no edge in this file has one"
         self._problems.add(Code.BAD_LENGTH, self._written.span, message, fix)
 
@@ -141,5 +148,9 @@ def _seconds(seconds: float) -> str:
     return f"{seconds:,.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
 
 
-def _and_more(found: Collection[object]) -> str:
-    return f", like {len(found) - 1:,} more in this file" if len(found) > 1 else ""
+def _metres(length: Measure | None, column: str) -> float | None:
+    """To the millimetre, since a street's two directions are summed in different orders."""
+    if length is None or not 0 <= length.amount <= limits.MAGNITUDE:
+        return None
+    # A bare `distance` is as often in miles.
+    return round(length.amount, 3) if length.has_unit or column in USUAL_LENGTHS else None

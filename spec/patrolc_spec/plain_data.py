@@ -43,6 +43,9 @@ def to_data(spec: Spec) -> dict[str, Any]:
         payoffs=_table(spec.payoffs),
         rules=_present(catch_passing=spec.catch_passing),
         require=_present(defender=required[0] if len(required) == 1 else required),
+        accept=[
+            {"warning": code.value, "for": _names(names)} if names else code.value for code, names in spec.accepted
+        ],
     )
 
 
@@ -67,7 +70,8 @@ def _present(**fields: Any) -> dict[str, Any]:
 
 
 def _import(item: Import) -> str | dict[str, Any]:
-    return {"file": item.path.value, "speed": literal(item.speed)} if item.speed else item.path.value
+    options = _present(speed=item.speed and literal(item.speed), takes=item.takes and item.takes.value)
+    return {"file": item.path.value, **options} if options else item.path.value
 
 
 def _edge(edge: Edge) -> list[str] | dict[str, Any]:

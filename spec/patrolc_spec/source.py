@@ -21,9 +21,20 @@ class Source:
     def start(self) -> "Span":
         return Span(self, 1, 1, 1)
 
+    def whole_line(self, number: int) -> "Span":
+        return Span(self, number, 1, len(self.lines[number - 1]) + 1)
+
     def span_at(self, offset: int) -> "Span":
         column = offset - self.text.rfind("\n", 0, offset)
         return Span(self, self.text.count("\n", 0, offset) + 1, column, column + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet(Source):
+    """One sheet of a workbook, with a line for each row and a tab between cells."""
+
+    title: str = ""
+    has_numbers_as_text: bool = False  # in which a point may be a thousands separator
 
 
 class Span(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 
-from patrolc_spec.directions import MISSING
+from patrolc_spec.edge_table import MISSING
 from patrolc_spec.model import Text
 from patrolc_spec.text import one_line, read_answer, read_number
 

@@ -9,6 +9,7 @@ from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, too_many
 from patrolc_spec.model import (
     SIDES,
+    Acceptance,
     Defender,
     Edge,
     Import,
@@ -57,6 +58,7 @@ def read_yaml(source: Source, problems: Problems) -> Spec:
     spec.payoffs = _table(data.get("payoffs", {}), problems)
     spec.catch_passing = data.get("rules", {}).get("catch_passing", False)
     spec.requirements = _listed(data.get("require", {}).get("defender", []))
+    spec.accepted = [_acceptance(item) for item in _listed(data.get("accept", []))]
     return spec
 
 
@@ -65,7 +67,13 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _import(item: Any) -> Import:
-    return Import(item) if isinstance(item, Text) else Import(item["file"], item.get("speed"))
+    return Import(item) if isinstance(item, Text) else Import(item["file"], item.get("speed"), item.get("takes"))
+
+
+def _acceptance(item: Any) -> Acceptance:
+    return (
+        Acceptance(item) if isinstance(item, Text) else Acceptance(item["warning"], tuple(_listed(item.get("for", []))))
+    )
 
 
 def _edge(edge: Any) -> Edge:

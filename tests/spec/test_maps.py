@@ -167,7 +167,7 @@ def test_the_fix_for_lengths_works(tmp_path):
         ("name", "High Street", "Low Road", False),
         ("created_time", "1", "2", False),
         ("max_weight", "3.5", "40", False),
-        ("reversed", "True", "False", False),
+        ("reversed", "True", "False", True),
     ],
 )
 def test_columns_that_bear_on_the_game_are_named(form, column, first, second, is_named, importing):

@@ -155,13 +155,13 @@ def test_lengths_as_files_have_them(table, expected, town):
     "table",
     [
         "from,to\n1,2\n",
-        "from,to,length_km\n1,2,3\n",
+        "from,to,distance\n1,2,3\n",
         "from,to,length\n1,2,90\n" + "2,3,NaN\n" * 300,
         "from,to,length\n1,2,90\n" + "2,3,-1\n" * 300,
         "from,to,length\n1,2,1e308 km\n",
-        "from;to;length\n1;2;850\n2;3;1.250\n3;4;2.100\n",
-        "from;to;length\n1;2;85,5\n2;3;1.250\n",
-        "from\tto\tlength\n1\t2\t850\n2\t3\t1,250\n",
+        "from;to;length\n1;2;3\n2;3;1.250\n3;4;2.100\n",
+        "from,to,length,length_unit\n1,2,85,furlong\n",
+        "from,to,length_m,length_unit\n1,2,85,ft\n",
     ],
     ids=range(8),
 )

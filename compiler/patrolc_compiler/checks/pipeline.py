@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from patrolc_compiler.checks.accepting import check_acceptances, without_accepted
 from patrolc_compiler.checks.conflicts import find_conflicts
 from patrolc_compiler.checks.edits import whole_graph
 from patrolc_compiler.checks.labels import Labels
-from patrolc_compiler.checks.numbers import Numbers
+from patrolc_compiler.checks.numbers import Numbers, is_duration
 from patrolc_compiler.checks.reading import collector_paused, read_imports, read_spec, spec_format
 from patrolc_compiler.checks.resolve import Resolver
 from patrolc_compiler.checks.subject import Subject
@@ -29,14 +30,15 @@ from patrolc_spec.text import hint, read_number, shown
 class Overrides:
     """What `--rounds` and `--set` change."""
 
-    rounds: int | None = None
+    rounds: int | str | None = None
     params: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # A raid's lower limit is applied once the spec is read.
-        if self.rounds is not None and not (isinstance(self.rounds, int) and 1 <= self.rounds <= limits.SHIFT_ROUNDS):
+        is_count = isinstance(self.rounds, int) and 1 <= self.rounds <= limits.SHIFT_ROUNDS
+        if not (self.rounds is None or is_count or (isinstance(self.rounds, str) and is_duration(self.rounds))):
             span = f"from 1 to {limits.ROUNDS:,}, or to {limits.SHIFT_ROUNDS:,} in a shift"
-            raise UsageError(f"rounds must be a whole number {span}, not {self.rounds}")
+            raise UsageError(f"rounds must be a whole number {span}, or a duration such as 5 h, not {self.rounds}")
         for name, value in self.params.items():
             if read_number(split_unit(value)[0]) is None and read_number(split_percent(value)[0]) is None:
                 fix = "write a number such as 3 or 1/2, a duration such as 30min, a chance such as 80%, or 30km/h"
@@ -87,6 +89,7 @@ def check_source(source: Source, overrides: Overrides) -> Checked:
     try:
         with collector_paused():
             checked.spec = read_spec(source, problems)
+            check_acceptances(checked.spec.accepted, problems)
             numbers = Numbers(checked.spec, overrides.params, problems)
             imported, graph_is_whole = read_imports(checked.spec, numbers, problems)
             labels = Labels(checked.spec, imported, problems)
@@ -106,5 +109,5 @@ def check_source(source: Source, overrides: Overrides) -> Checked:
                 )
     except SpecError as error:
         problems.extend(error.diagnostics)
-    checked.diagnostics = problems.in_order()
+    checked.diagnostics = without_accepted(problems.in_order(), checked.spec.accepted if checked.spec else [])
     return checked

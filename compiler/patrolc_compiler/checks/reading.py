@@ -8,16 +8,18 @@ from pathlib import Path
 from patrolc_compiler.checks.numbers import Numbers
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
+from patrolc_spec.csv_table import table_sources
 from patrolc_spec.diagnostics import Problems, SpecError, too_many
 from patrolc_spec.errors import UsageError
 from patrolc_spec.files import read_source
+from patrolc_spec.graph_rows import Timing
 from patrolc_spec.model import Graph, Import, Spec
 from patrolc_spec.pace import Pace
 from patrolc_spec.source import Source
 from patrolc_spec.text import CONTROL, shown
 
 SPEC_SUFFIXES = (".patrol", ".yaml", ".yml", ".json", ".ggame")
-GRAPH_SUFFIXES = (".csv", ".tsv", ".graphml")
+GRAPH_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".graphml")
 
 
 def spec_format(path: Path) -> str:
@@ -63,13 +65,16 @@ def read_imports(spec: Spec, numbers: Numbers, problems: Problems) -> tuple[Grap
     if len(spec.imports) > limits.IMPORTS:
         raise too_many(spec.imports[-1].path.span, "imports", limits.IMPORTS, "join the files")
     graph = Graph()
-    paces = [speed and Pace(speed, numbers.speed(speed), numbers.round_seconds, problems) for _, speed in spec.imports]
+    paces = [
+        item.speed and Pace(item.speed, numbers.speed(item.speed), numbers.round_seconds, problems)
+        for item in spec.imports
+    ]
     errors_before = problems.errors
     for written, pace in zip(spec.imports, paces, strict=True):
         try:
-            part = _read_import(spec, written, pace, problems)
+            part = _read_import(spec, written, Timing(pace, written.takes, numbers.round_seconds), problems)
         except UsageError as error:
-            fix = "name a .csv or .graphml file, by its path from the spec's folder"
+            fix = "name a .csv, .txt, .xlsx or .graphml file, by its path from the spec's folder"
             problems.add(Code.BAD_IMPORT, written.path.span, str(error), fix)
         except SpecError as error:
             problems.extend(error.diagnostics)
@@ -96,15 +101,15 @@ def _add_labels(graph: Graph, part: Graph, problems: Problems) -> None:
         problems.add(Code.LABEL_CLASH, label.span, message, fix)
 
 
-def _read_import(spec: Spec, written: Import, pace: Pace | None, problems: Problems) -> Graph:
+def _read_import(spec: Spec, written: Import, timing: Timing, problems: Problems) -> Graph:
     path = import_path(spec, written)
     suffix = "" if CONTROL.search(written.path.value) else path.suffix.lower()
-    if suffix in (".csv", ".tsv"):
-        from patrolc_spec.csv_graph import read_csv_graph
-
-        return read_csv_graph(read_source(path, limits.IMPORT_BYTES), problems, pace)
     if suffix == ".graphml":
         from patrolc_spec.graphml import read_graphml
 
-        return read_graphml(read_source(path, limits.IMPORT_BYTES), problems, pace)
+        return read_graphml(read_source(path, limits.IMPORT_BYTES), problems, timing)
+    if suffix in GRAPH_SUFFIXES:
+        from patrolc_spec.csv_graph import read_csv_graph
+
+        return read_csv_graph(table_sources(path, limits.IMPORT_BYTES), problems, timing)
     raise UsageError(f"cannot import {shown(written.path.value)}: unknown format")

@@ -6,7 +6,7 @@ from patrolc_compiler.checks.detection import resolve_detection
 from patrolc_compiler.checks.evaders import Evaders
 from patrolc_compiler.checks.game_kind import check_kind, length_of, with_default_stays
 from patrolc_compiler.checks.numbers import Numbers
-from patrolc_compiler.checks.streets import check_size_at_speed, streets_of
+from patrolc_compiler.checks.streets import check_size_at_speed, numbered_ways, streets_of
 from patrolc_compiler.checks.team import Crew, Team
 from patrolc_compiler.site import Link, Site
 from patrolc_spec import limits
@@ -32,7 +32,7 @@ class Resolver:
             if self.first_mentions.setdefault(name.value, name) is name and len(self.first_mentions) > limits.VERTICES:
                 raise too_many(name.span, "vertices", limits.VERTICES)
 
-    def site(self, graph_is_whole: bool, rounds: int | None) -> Site:
+    def site(self, graph_is_whole: bool, rounds: int | str | None) -> Site:
         """Only meaningful if no error was reported."""
         spec = self._spec
         self._check_names()
@@ -54,7 +54,7 @@ class Resolver:
 
     def bare_site(self) -> Site:
         """The graph, with nobody on it."""
-        links = tuple(map(self._link, self._graph.edges))
+        links = numbered_ways(self._spec, self._graph, list(map(self._link, self._graph.edges)))
         street_names, side_streets = streets_of(self._graph, links)
         return Site(
             rounds=1,
@@ -87,7 +87,7 @@ class Resolver:
             elif not name.value.strip():
                 self._problems.add(Code.BAD_NAME, name.span, "this name is blank", "give it a name")
 
-    def _check_present(self, rounds: int | None) -> None:
+    def _check_present(self, rounds: int | str | None) -> None:
         spec = self._spec
         needed = (
             (spec.rounds or spec.shift or rounds, "number of rounds", "rounds 8 for a raid, or shift 96 for a shift"),

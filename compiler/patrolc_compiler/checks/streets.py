@@ -11,6 +11,21 @@ from patrolc_spec.diagnostics import Problems
 from patrolc_spec.junction_names import EITHER_STREET
 from patrolc_spec.model import Graph, Spec
 from patrolc_spec.pace import usual_rounds
+from patrolc_spec.source import Source
+
+
+def numbered_ways(spec: Spec, graph: Graph, links: list[Link]) -> tuple[Link, ...]:
+    """Keeps apart a file's slow streets that join the same junctions and come to the same rounds."""
+    ways: Counter[tuple[str, str]] = Counter()
+    written: dict[tuple[Source, Link], str] = {}
+    for at, (edge, link) in enumerate(zip(graph.edges, links, strict=True)):
+        if link.takes == 1 or edge.takes is None or edge.takes.span.source is spec.source:
+            continue
+        first = written.setdefault((edge.takes.span.source, link.canonical()), edge.takes.value)
+        if edge.is_further_way or first != edge.takes.value:
+            ways[link.ends] += 1
+            links[at] = link._replace(way=ways[link.ends])
+    return tuple(links)
 
 
 def streets_of(graph: Graph, links: Sequence[Link]) -> tuple[dict[tuple[str, str], str], dict[Link, str]]:

@@ -47,7 +47,7 @@ class Network:
         self.paths: dict[Link, list[int]] = {}  # the vertices along each distinct edge
         rounds = 1 if site.is_shift else site.rounds  # every round of a shift has the moves of round 1
         self._site = site
-        for link in sorted(set(map(Link.canonical, site.links)), key=repr):
+        for link in sorted(set(map(Link.canonical, site.links)), key=lambda link: (link.way, repr(link))):
             self.paths[link] = list(self._along(link))
             first, last = link.open or (1, rounds)
             for here, there in pairwise(self.paths[link]):

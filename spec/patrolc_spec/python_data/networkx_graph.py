@@ -10,6 +10,7 @@ from typing import Any
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import too_many
+from patrolc_spec.graphml import FROM_NETWORKX
 from patrolc_spec.python_data.transcript import Place, Transcript, refusal
 from patrolc_spec.python_data.values import kind_of, vertex_name, word
 from patrolc_spec.text import CONTROL, clean_name, shown
@@ -34,7 +35,9 @@ def write_graph(graph: Any, transcript: Transcript) -> Collection[str]:
         raise too_many(Place.called(root), "edges", limits.EDGES)
     names = _names(graph, root)
     keys = {node: repr(name) if isinstance(node, str) else name for node, name in names.items()}
-    transcript.write(f'<graphml><graph edgedefault="{"directed" if graph.is_directed() else "undirected"}">', root)
+    direction = "directed" if graph.is_directed() else "undirected"
+    transcript.write(f'<graphml><graph id="{FROM_NETWORKX}" edgedefault="{direction}">', root)
+    _write_attributes(graph.graph, f"{root}.graph", transcript)
     for node, attributes in graph.nodes(data=True):
         place = f"{root}.nodes[{keys[node]}]"
         transcript.write(f'<node id="{escape(names[node])}">', place)
