@@ -3,6 +3,9 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -11,15 +14,19 @@ from support import PATROLC, SITE, grid_spec
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds children in /proc")
 
 
-def children_of(process):
-    def parent(pid):
-        try:
-            with open(f"/proc/{pid}/stat") as stat:  # noqa: PTH123
-                return int(stat.read().rpartition(")")[2].split()[1])
-        except OSError:
-            return None
+def parents():
+    """The parent of each process that has not ended."""
+    found = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            state, parent = (folder / "stat").read_text().rpartition(")")[2].split()[:2]
+            if state != "Z":
+                found[int(folder.name)] = int(parent)
+    return found
 
-    return [int(pid) for pid in os.listdir("/proc") if pid.isdigit() and parent(pid) == process.pid]  # noqa: PTH208
+
+def children_of(process):
+    return {child for child, parent in parents().items() if parent == process.pid}
 
 
 @pytest.mark.parametrize(
@@ -46,14 +53,14 @@ def test_sigterm_saves_what_there_is_and_leaves_no_child(arguments, size, has_ch
         process.terminate()
         os.killpg(process.pid, signal.SIGTERM)
         err = process.communicate()[1]
-    assert (process.returncode, json.loads(output.read_text())["interrupted"], b"Traceback" in err) == (
-        143,
-        True,
-        False,
-    )
-    for child in children:
-        with pytest.raises(ProcessLookupError):
-            os.kill(child, 0)
+    assert (process.returncode, b"interrupted: this is the" in err, b"Traceback" in err) == (143, True, False)
+    saved = json.loads(output.read_text())
+    assert isinstance(saved, list) if arguments[0] == "advise" else saved["interrupted"] and saved["strategy"]
+    for _ in range(600):  # one that was just being started ends by itself, once it finds its parent gone
+        if not (children := children & parents().keys()):
+            break
+        time.sleep(0.1)
+    assert not children
 
 
 def test_a_caller_of_main_gets_its_handler_back(cli):
