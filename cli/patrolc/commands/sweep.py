@@ -13,6 +13,7 @@ from patrolc.sweep.results import Results
 from patrolc.sweep.runners import run_locally, run_on_cluster
 from patrolc.sweep.table import table_lines
 from patrolc_backends.cores import cores
+from patrolc_compiler.checks.numbers import is_duration
 from patrolc_spec import limits
 from patrolc_spec.errors import INTERRUPTED, UsageError
 from patrolc_spec.text import printable
@@ -25,9 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", type=options.assignment, action="append", default=[], metavar="NAME=A,B", help="a param's values"
     )
-    parser.add_argument(
-        "--rounds", type=_whole_numbers, default=[None], metavar="N,N..N", help="default: each spec's own"
-    )
+    parser.add_argument("--rounds", type=_lengths, default=[None], metavar="N,N..N", help="default: each spec's own")
     parser.add_argument("--backend", type=_listed, default=["exact"], metavar="NAME,NAME", help="default: exact")
     parser.add_argument("--seed", type=_whole_numbers, default=[0], metavar="N,N..N", help="default: 0")
     parser.add_argument(
@@ -97,6 +96,11 @@ def _listed(text: str) -> list[str]:
         else:
             values.append(part)
     return values
+
+
+def _lengths(text: str) -> list[int | str]:
+    parts = _listed(text)
+    return list(dict.fromkeys(n for part in parts for n in ([part] if is_duration(part) else _whole_numbers(part))))
 
 
 def _whole_numbers(text: str) -> list[int]:

@@ -1,12 +1,12 @@
 """How a game is to be solved."""
 
 import math
-import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from patrolc_backends import table
+from patrolc_backends.cores import cores
 from patrolc_spec.errors import UsageError
 
 SOLVERS = ("highs", "cbc")
@@ -87,10 +87,6 @@ class Settings:
         if self.max_routes is not None:
             record["max_routes"] = self.max_routes
         return record
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _one_of(what: str, value: str, choices: Collection[str]) -> None:

@@ -41,7 +41,7 @@ class Job(NamedTuple):
 def plan_jobs(
     specs: Sequence[Path],
     params: Mapping[str, Sequence[str]],
-    rounds: Sequence[int | None],
+    rounds: Sequence[int | str | None],
     settings: Sequence[Settings],
 ) -> Iterator[Job]:
     for spec, values, round_count in product(specs, product(*params.values()), rounds):
@@ -57,7 +57,7 @@ def plan_jobs(
             loaded = load_spec(spec, overrides)[0]
             identity |= {"rounds": str(loaded.site.rounds), "fingerprint": loaded.fingerprint}
         except PatrolError as error:
-            if isinstance(error, UsageError) and (round_count or 1) > limits.ROUNDS:
+            if isinstance(error, UsageError) and isinstance(round_count, int) and round_count > limits.ROUNDS:
                 raise  # too long for a raid: a slip in the command, and not in one spec
             loaded = one_line(error)
         for own in settings:
