@@ -7,7 +7,7 @@ from statistics import mean
 
 from common import RESULTS, ROOT, column, print_markdown, sweep
 
-FORMS = runpy.run_path(str(ROOT / "tests" / "alpern.py"))
+FORMS = runpy.run_path(str(ROOT / "tests" / "references" / "alpern.py"))
 
 
 def main():

@@ -5,14 +5,14 @@ import time
 import patrolc
 from common import print_markdown, shared, sweep
 from patrolc_backends.budget import Budget
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.opening.plans import mix_posts
+from patrolc_backends.incumbent import mix_incumbent
+from patrolc_backends.opening import mix_posts
 from patrolc_compiler.routes.following import posts_game
 
 
 def posts(game):
     lowered = game._loaded.lowered
-    mix_posts(incumbent := Incumbent(lowered.game, Budget()), posts_game(lowered), 0)
+    mix_posts(incumbent := mix_incumbent(lowered.game, Budget()), posts_game(lowered), 0)
     return incumbent.value
 
 

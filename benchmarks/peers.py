@@ -14,8 +14,8 @@ from open_spiel.python.algorithms.stackelberg_lp import solve_stackelberg
 import patrolc
 from common import print_markdown, warehouse_games
 from patrolc_compiler.exports.gambit import write_nfg
+from patrolc_game.referee.uniform import all_joint_paths
 from patrolc_game.search.evader import payoffs_against
-from patrolc_game.uniform import all_joint_paths
 
 ROUNDS = 4
 

@@ -12,7 +12,7 @@ from common import PAPER_UNITS, print_markdown, warehouse_games
 from patrolc.specs.loading import load_spec
 from patrolc_backends.budget import Budget
 from patrolc_backends.uct.mixed import MixedUct
-from patrolc_backends.uct.settings import paper_defaults
+from patrolc_backends.uct.tree import paper_defaults
 from patrolc_compiler.checks.pipeline import Overrides
 
 

@@ -8,7 +8,7 @@ from statistics import mean, median
 import patrolc
 from common import ROOT, by_game_and_rounds, print_markdown, score, shared, warehouse_games
 
-PARTS = runpy.run_path(str(ROOT / "tests" / "without_trees.py"))
+PARTS = runpy.run_path(str(ROOT / "tests" / "helpers" / "without_trees.py"))
 VARIANTS = {
     "the paper's loop alone": PARTS["papers_loop_alone"],
     "the LP with random routes": PARTS["random_routes"],

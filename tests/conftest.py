@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from browser import chromium, open_page  # noqa: F401
+from helpers.browser import chromium, open_page  # noqa: F401
 from patrolc.main import main
 
 # numba checks no index unless it is compiled to. It reads this when it is first imported, which no module above does.
@@ -54,7 +54,7 @@ def shared():
 @pytest.fixture(scope="module")
 def solver_process():
     """The MILPs of a whole module share one process."""
-    from solver_process import one_solver_process  # it imports NumPy, which must find the settings above
+    from helpers.solver_process import one_solver_process  # it imports NumPy, which must find the settings above
 
     with one_solver_process():
         yield

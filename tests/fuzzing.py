@@ -22,7 +22,7 @@ from patrolc_spec.errors import PatrolError
 from patrolc_spec.plain_data import to_data
 from patrolc_spec.source import Source
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parent / "data" / "samples"
 IMPORTER = """rounds 3
 graph {{ import "{}" }}
 units {{

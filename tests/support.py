@@ -10,8 +10,8 @@ from patrolc_backends.budget import Budget
 from patrolc_compiler.checks.pipeline import Overrides, check_file
 
 ROOT = Path(__file__).resolve().parent.parent
-SAMPLES = ROOT / "tests" / "samples"
-CASES = ROOT / "tests" / "cases"
+SAMPLES = ROOT / "tests" / "data" / "samples"
+CASES = ROOT / "tests" / "data" / "cases"
 SITE = ROOT / "examples" / "site.patrol"
 PATROLC = [sys.executable, "-m", "patrolc"]
 
@@ -72,3 +72,8 @@ def grid_spec(size, guards, rounds):
         f"payoffs {{\ncaught defender 1 evader -1\ntarget c1_{far} defender -9 evader 8\n"
         f"target c{far}_{far} defender -15 evader 11\n}}\n"
     )
+
+
+def compiled(game):
+    """The site, network and lowered game behind a public `Game`, for the tests of the parts."""
+    return game._loaded

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -33,6 +34,28 @@ def test_a_package_imports_only_those_before_it(level):
     used = {module.partition(".")[0] for module in imports(PACKAGES[level])}
     assert NAMES[level] in used
     assert not used & set(NAMES[level + 1 :])
+
+
+def folder_imports(package):
+    """Between the folders and the top-level modules of one package. `__init__` only gathers names."""
+    root, graph = ROOT / package, {}
+    for path in set(root.rglob("*.py")) - {root / "__init__.py"}:
+        own = path.relative_to(root).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == root.name:
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                graph.setdefault(own, set()).update(set(used) - {own})
+    return graph
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_folders_import_each_other_in_a_circle(package):
+    graph = folder_imports(package)
+    assert set(TopologicalSorter(graph).static_order()) >= graph.keys() != set()
+
+
+def test_no_test_imports_another():
+    assert [module for module in imports("tests") if module.rpartition(".")[2].startswith("test_")] == []
 
 
 def ours(package):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from patrolc_game.search.jit import COMPILE_CLOCK
+from patrolc_game.jit.kernels import COMPILE_CLOCK
 
 
 class Budget:

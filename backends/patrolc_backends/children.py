@@ -1,18 +1,16 @@
-"""Child processes that answer pickled questions over their standard streams.
+"""Child processes that answer pickled questions over their standard streams, and the cores that they may use."""
 
-They are not `multiprocessing`'s, which would run the caller's script again and import from the working folder.
-"""
-
+import math
 import os
 import pickle
 import subprocess
 import sys
 import sysconfig
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from queue import SimpleQueue
 from typing import Any, NoReturn
 
@@ -96,3 +94,29 @@ def _search_path() -> list[str]:
         folders = [folder for entry in sys.path if (folder := Path(entry).resolve()) != Path.cwd() or folder in homes]
     folders.sort(key=lambda folder: folder not in (standard, standard / "lib-dynload"))
     return [str(folder) for folder in dict.fromkeys(folders + homes)]
+
+
+def cores(root: Path = Path("/")) -> int:
+    """Those that it may run on, or fewer under a quota such as `docker --cpus` sets. `root` holds /proc and /sys."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([allowed, *(math.ceil(quota) for group in _cgroups(root) if (quota := _quota(group)) > 0)])
+
+
+def _cgroups(root: Path) -> Iterator[Path]:
+    """The folders of this process's cgroups and of those above them. A container sees its own group as the top one."""
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text(errors="surrogateescape").splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                group = PurePosixPath(name.lstrip("/"))
+                mount = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
+                yield from (mount / folder for folder in (group, *group.parents))
+
+
+def _quota(group: Path) -> float:
+    """In cores, and not above 0 if there is none. Version 2 of cgroups has one file, and version 1 has two."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError, ZeroDivisionError):
+            quota, period = " ".join((group / name).read_text() for name in names).split()
+            return int(quota) / int(period)
+    return 0.0

@@ -2,16 +2,34 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sized
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_game.ir import DEFENDER, Game, Ints, Strategy
-from patrolc_game.precision import PRECISION, resolution
-from patrolc_game.referee import Referee, Verdict
-from patrolc_game.responses import UnscoredError
+from patrolc_game.ir import DEFENDER, Game
+from patrolc_game.plans import first_plan
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.precision import PRECISION, resolution
+from patrolc_game.referee.protocol import Referee, RefereeOf, UnscoredError, Verdict
+
+Enough = Callable[[float, float], bool]  # sees the value and the bound
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Plan = TypeVar("Plan", bound=Sized, default=Strategy)  # a default needs Python 3.13 to run
+else:
+    from patrolc_game.referee.protocol import Plan
+
+
+def _never(value: float, bound: float) -> bool:
+    return False
 
 
 def proof_tolerance(game: Game, value: float, at_stake: float = 0.0) -> float:
@@ -19,19 +37,21 @@ def proof_tolerance(game: Game, value: float, at_stake: float = 0.0) -> float:
     return PRECISION * resolution(game, DEFENDER, value, at_stake) + 2 * math.ulp(value)
 
 
-class Incumbent:
+class Incumbent(Generic[Plan]):
     """It starts with a plan, so a run that is stopped at any moment has one to give."""
 
     def __init__(
         self,
         game: Game,
         budget: Budget,
+        referee_of: RefereeOf[Plan],
+        first: Plan,
         robust: float | None = None,
-        enough: Callable[[float, float], bool] = lambda value, bound: False,
+        enough: Enough = _never,
         most_routes: float = math.inf,
     ) -> None:
         """The budget ends early at a proof, or when the value and the bound are `enough`."""
-        self._enough = enough
+        self._enough, self.referee_of = enough, referee_of
         self._lock = threading.Lock()
         self._bounds: list[float] = []  # all that were claimed, in case the tightest proves false
         self.game = game
@@ -41,9 +61,7 @@ class Incumbent:
         self.bound = math.inf
         self.notes: list[str] = []  # what the user must be told about this run
         self.threats = np.zeros((0, game.depth), np.int32)  # the evader routes that a master last held down
-        first = Strategy(np.ones(1), first_patrol(game)[None])
-        self._hold(first, Referee(game, first).verdict(robust))
-        self._record = self.verdict
+        self.start_again(first)
 
     @property
     def value(self) -> float:
@@ -53,15 +71,15 @@ class Incumbent:
     def is_optimal(self) -> bool:
         return self.bound - self.value <= self.tolerance
 
-    def offer(self, strategy: Strategy, margin: float = 0.0) -> bool:
+    def offer(self, strategy: Plan, margin: float = 0.0) -> bool:
         """Keeps the plan if the referee scores it above the best so far by more than `margin`."""
-        return self.offer_refereed(Referee(self.game, strategy, self.budget.stop), margin)
+        return self.offer_refereed(self.referee_of(strategy, self.budget.stop), margin)
 
-    def offer_refereed(self, referee: Referee, margin: float = 0.0) -> bool:
-        if len(referee.strategy.places) > self.most_routes:
+    def offer_refereed(self, referee: Referee[Plan], margin: float = 0.0) -> bool:
+        if len(referee.strategy) > self.most_routes:
             return False
         try:
-            value = referee.best.defender if self.robust is None else referee.guarantee(self.robust)
+            value = referee.value(self.robust)
             if value <= self.value + margin:
                 return False
             verdict = referee.verdict(self.robust)
@@ -70,26 +88,28 @@ class Incumbent:
         with self._lock:
             if value <= self.value + margin:
                 return False
-            self._hold(referee.strategy, verdict)
+            self._hold(referee, verdict)
             self._record = verdict
         self._end_if_done()
         return True
 
-    def swap(self, strategy: Strategy, verdict: Verdict) -> bool:
+    def swap(self, referee: Referee[Plan], verdict: Verdict | None = None) -> bool:
         """Takes a plan that is better in some other way, if it loses neither payoff nor proof."""
-        if len(strategy.places) > self.most_routes:
+        verdict = verdict or referee.verdict(self.robust)
+        if len(referee.strategy) > self.most_routes:
             return False
         loss = max(self._record.value - verdict.value, self._record.worst_tie.defender - verdict.worst_tie.defender)
         if loss > self.tolerance / 100 or (self.is_optimal and self.bound - verdict.value > self._tolerance(verdict)):
             return False
         with self._lock:
-            self._hold(strategy, verdict)
+            self._hold(referee, verdict)
         return True
 
-    def start_again(self, strategy: Strategy) -> None:
+    def start_again(self, strategy: Plan) -> None:
         """Takes the plan even if it is worse, for a method whose results must be its own."""
-        self._record = Referee(self.game, strategy).verdict(self.robust)
-        self._hold(strategy, self._record)
+        referee = self.referee_of(strategy, None)
+        self._record = referee.verdict(self.robust)
+        self._hold(referee, self._record)
 
     def tighten(self, bound: float) -> None:
         with self._lock:
@@ -109,11 +129,9 @@ class Incumbent:
             self.budget = whole
             self._end_if_done()
 
-    def _hold(self, strategy: Strategy, verdict: Verdict) -> None:
-        if self.robust is None and verdict.best.probability is not strategy.probability:
-            strategy = Strategy.of(verdict.best.probability, strategy.places)
+    def _hold(self, referee: Referee[Plan], verdict: Verdict) -> None:
         self.tolerance = self._tolerance(verdict)
-        self.strategy, self.verdict = strategy, verdict
+        self.strategy, self.verdict = referee.as_scored(verdict), verdict
         self._drop_false_bounds()
 
     def _tolerance(self, verdict: Verdict) -> float:
@@ -132,14 +150,20 @@ class Incumbent:
             self.budget.end()
 
 
-def first_patrol(game: Game) -> Ints:
-    """Each unit takes its first move every time, which is to wait where it can; in a shift, it walks its first lap."""
-    if game.shift:
-        from patrolc_backends.loops.laps import first_loop  # a raid need not wait for the kernels of loops
+def mix_incumbent(
+    game: Game, budget: Budget, robust: float | None = None, enough: Enough = _never, most_routes: float = math.inf
+) -> Incumbent[Strategy]:
+    """Makes one for plans of routes or loops."""
+    return Incumbent(game, budget, partial(BlindReferee, game), first_plan(game), robust, enough, most_routes)
 
-        return first_loop(game.shift)
-    paths = np.zeros((len(game.units), game.depth), np.int32)
-    for unit, dag in enumerate(game.units):
-        for layer in range(1, game.depth):
-            paths[unit, layer] = dag.children(paths[unit, layer - 1])[0]
-    return np.array([dag.place[path] for dag, path in zip(game.units, paths, strict=True)])
+
+@dataclass
+class Task:
+    backend: str
+    incumbent: Incumbent  # holds the game and the budget, and takes the backend's plans and bounds
+    literal: Game  # the same game without merged routes
+    seed: int
+    solver: str  # a backend that falls back on another MILP solver says so here
+    workers: int
+    uct_parameters: Mapping[str, float]
+    paper_unit: float  # what 1 of the Mixed-UCT paper's payoffs is in this game's

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+from patrolc_game.ir import Shift
 from patrolc_spec.errors import NoPlanError
 
 if TYPE_CHECKING:
-    from patrolc_backends.task import Task
+    from patrolc_backends.incumbent import Task
     from patrolc_game.ir import Game
 
 # Each ability, and its heading in the manual.
@@ -40,7 +41,7 @@ class Backend(NamedTuple):
 
     def load(self, game: "Game") -> Callable[["Task"], None]:
         """Imports it, which is slow, and refuses a game past its limits before any kernel is compiled."""
-        if game.shift and not self.can("shifts"):
+        if isinstance(game, Shift) and not self.can("shifts"):
             raise NoPlanError(f"{self.flags} solves raids only, and this is a shift; use {able_to('shifts')}")
         if game.watch and not self.can("watching"):
             raise NoPlanError(

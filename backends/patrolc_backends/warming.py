@@ -5,12 +5,12 @@ import numpy as np
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.matrix_game import MatrixGame
 from patrolc_backends.column_generation.pricing import pricer_for
-from patrolc_backends.incumbent import first_patrol
 from patrolc_backends.lp.warm import WarmLp
 from patrolc_backends.milp.dominance import possible_responses
-from patrolc_game.ir import Game, Ints, Strategy
-from patrolc_game.responses import EVADER_PAYOFF
-from patrolc_game.safest import SafestRoutes
+from patrolc_game.ir import Game, Ints, Shift
+from patrolc_game.plans import first_plan
+from patrolc_game.referee.responses import EVADER_PAYOFF
+from patrolc_game.search.backward import SafestRoutes
 from patrolc_game.search.defender import Prizes
 from patrolc_game.search.evader import Criteria, patrols_of
 
@@ -19,21 +19,21 @@ _ROOM = 10_000  # arcs; a tiny game has far fewer
 
 def warm_defender(game: Game) -> None:
     """The referee keeps the solve's own process busy at first. What is left after that, the two share."""
-    budget, plan = Budget(), Strategy(np.ones(1), first_patrol(game)[None])
+    budget, plan = Budget(), first_plan(game)
     prizes, pricer = _one_prize(game), pricer_for(game, budget, 0)
     pricer.exact(prizes, 0.0)
     pricer.heuristic(prizes, plan, 4)
-    if game.shift:
-        from patrolc_backends.loops.tidying import tidy_loops
+    if isinstance(game, Shift):
+        from patrolc_backends.polishing.shortening import straightened
 
-        tidy_loops(game, plan, _all_places(game)[None], lambda _: None)
+        straightened(game, plan, _all_places(game)[None], np.ones(1, np.bool_))
     WarmLp(np.ones((1, 1)), np.ones(1)).solve(budget)
 
 
 def warm_large_raids(game: Game) -> None:
     """Calls the kernels that a solve reaches only on a large site."""
     nodes, goals = (np.ones(len(own), np.bool_) for own in (game.evader.goal, game.evader.goal_end))
-    safest = SafestRoutes(game, patrols_of(game.evader, np.ones(1), first_patrol(game)[None]), nodes, Budget().stop)
+    safest = SafestRoutes(game, patrols_of(game.evader, np.ones(1), first_plan(game).patrols), nodes, Budget().stop)
     criteria = Criteria(EVADER_PAYOFF, EVADER_PAYOFF, nodes, goals)
     safest.routes(criteria, safest.goals_for(criteria), -np.inf, None)
     matrix = MatrixGame(2)
@@ -43,14 +43,12 @@ def warm_large_raids(game: Game) -> None:
     possible_responses(np.ones((1, 1)), np.ones((1, 1)), 0.0)
 
 
-def warm_large_shifts(game: Game) -> None:
+def warm_large_shifts(game: Shift) -> None:
     """Calls the kernels that a solve reaches only when a shift needs the cycle bound."""
-    from patrolc_backends.loops.cycles import CycleSearch
     from patrolc_backends.loops.kernels.tally import Sightings
-    from patrolc_backends.loops.walk_graphs import plain_graph
+    from patrolc_backends.loops.walk_graphs import CycleSearch, plain_graph
 
-    assert game.shift
-    graph, sightings = plain_graph(game.shift.beats[0]), Sightings.of(_one_prize(game), game.shift.chart)
+    graph, sightings = plain_graph(game.beats[0]), Sightings.of(_one_prize(game), game.place_table)
     search = CycleSearch.of(graph, sightings, 1, _ROOM, Budget().stop)
     assert search
     search.with_duties(graph, _ROOM)

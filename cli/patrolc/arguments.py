@@ -90,7 +90,7 @@ def start_time(value: object) -> str | date | time:
 
 def saved_plan(name: str, value: object) -> "SavedPlan":
     from patrolc.plans.plan_file import plan_from_data, read_plan
-    from patrolc_spec.python_data.plan_dict import with_vertex_names
+    from patrolc_spec.python_data.values import with_vertex_names
 
     if isinstance(value, Solution | Mapping):
         saved = plan_from_data(value.to_dict() if isinstance(value, Solution) else with_vertex_names(value))

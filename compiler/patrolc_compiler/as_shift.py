@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from patrolc_compiler.checks.game_kind import default_stays
-from patrolc_compiler.checks.raids import Raids
-from patrolc_compiler.checks.travel import Ways, earliest_arrivals
+from patrolc_compiler.checks.travel import Raids, Ways, earliest_arrivals
 from patrolc_compiler.site import Site
 from patrolc_spec import limits
 

@@ -9,8 +9,8 @@ What a spec does not use leaves no trace, so that a new construct cannot rename 
 import hashlib
 import json
 
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Evader, Site, Unit
+from patrolc_compiler.walks.network import Network
 
 _OPTIONAL_PARTS = {
     "evaders": "the kinds of evader or their shares have changed",

@@ -11,7 +11,7 @@ In a shift only the evader has a DAG. Each unit has a *beat*, a graph without ti
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,10 +99,10 @@ class Beat(NamedTuple):
     longest_stay: Ints  # rounds in a row on each vertex; 0 for any number
     visits: Ints  # rows of a vertex, a stay there, and the most rounds from one that completes such a stay to the next
     first_lap: Ints  # one that keeps all this
-    offset: int  # the chart's column for its location 0; units that see alike share their columns
+    offset: int  # the place table's column for its location 0; units that see alike share their columns
 
 
-class Chart(NamedTuple):
+class PlaceTable(NamedTuple):
     """Ties the locations of a shift to what a unit holds there: a place in the evader's DAG, or else a post."""
 
     place: Ints  # round, column; a column is a beat's offset plus a location
@@ -110,17 +110,12 @@ class Chart(NamedTuple):
     location: Ints  # its column
 
 
-class Shift(NamedTuple):
-    beats: tuple[Beat, ...]  # identical units share one object
-    chart: Chart
-    landmarks: tuple[int, ...]  # vertices that every raid on some goal must pass, as a hint for first plans
-
-
 @dataclass(frozen=True, eq=False)
 class Game:
+    """A raid, in which both sides start together."""
+
     evader: EvaderGraph
-    units: tuple[Dag, ...]  # in a raid; identical units share one object
-    shift: Shift | None = None
+    units: tuple[Dag, ...]  # identical units share one object
     watch: Watch | None = None
     shares: tuple[float, ...] = (1.0,)  # the chance of each kind of evader
 
@@ -148,19 +143,24 @@ class Game:
         return len(self.evader.dag.layer_start) - 1
 
     @property
+    def team(self) -> tuple[object, ...]:
+        """What each unit may do."""
+        return self.units
+
+    @property
     def unit_count(self) -> int:
-        return len(self.shift.beats if self.shift else self.units)
+        return len(self.team)
 
     @property
     def patrol_shape(self) -> tuple[int, int]:
         """Of one joint route, or one joint loop, as the solvers hold it."""
-        return self.unit_count, LONGEST_LAP if self.shift else self.depth
+        return self.unit_count, self.depth
 
     @cached_property
     def squads(self) -> list[list[int]]:
         """The units' indices, with identical units together."""
         squads: dict[int, list[int]] = {}
-        for index, unit in enumerate(self.shift.beats if self.shift else self.units):
+        for index, unit in enumerate(self.team):
             squads.setdefault(id(unit), []).append(index)
         return list(squads.values())
 
@@ -199,7 +199,7 @@ class Game:
         gaps = [np.sort(np.diff(levels)) for levels in self.levels]
         return np.array([gap[(len(gap) - 1) // 2] * len(gap) if len(gap) else 1.0 for gap in gaps])
 
-    def measured_from(self, origin: Floats) -> "Game":
+    def measured_from(self, origin: Floats) -> Self:
         """The same game with `origin`, a pair of payoffs or a pair for each kind of evader, as its zero."""
         if not origin.any():
             return self
@@ -213,25 +213,23 @@ class Game:
         return EvaderRoutes(self.evader.dag.places_of(paths), self.evader.final[paths.max(axis=1)])
 
 
-class Strategy(NamedTuple):
-    """Patrols and their probabilities. Places, unlike nodes, mean the same after every pass."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shift(Game):
+    """A game that may begin at any moment. Its units have beats, and no DAGs."""
 
-    probability: Floats
-    places: Ints  # patrol, unit, layer; in a shift, each unit's lap of vertices, padded with NOWHERE
+    beats: tuple[Beat, ...]  # identical units share one object
+    place_table: PlaceTable
+    targets: tuple[int, ...]  # their vertices, as a hint for first plans
 
     @staticmethod
-    def of(weights: Floats, places: Ints, least: float = 0.0) -> "Strategy":
-        """Adds up equal routes, drops those of `least` or less, and scales the rest to sum to 1."""
-        totals: dict[bytes, list[Any]] = {}
-        for at in np.flatnonzero(weights > least):
-            totals.setdefault(places[at].tobytes(), [0.0, at])[0] += weights[at]
-        probability = np.array([total for total, _ in totals.values()])
-        kept = places[[at for _, at in totals.values()]]
-        # Scaling by a sum that is 1 but for rounding would change the last digits of a saved plan.
-        total = probability.sum() if abs(probability.sum() - 1) > ROUNDING else 1.0
-        return Strategy(probability / total, np.ascontiguousarray(kept, np.int32))
+    def of(game: Game) -> "Shift":
+        assert isinstance(game, Shift)
+        return game
 
-    def likeliest(self, count: int) -> "Strategy":
-        """Without all but this many of its patrols."""
-        kept = np.argsort(-self.probability, kind="stable")[:count]
-        return Strategy.of(self.probability[kept], self.places[kept])
+    @property
+    def team(self) -> tuple[object, ...]:
+        return self.beats
+
+    @property
+    def patrol_shape(self) -> tuple[int, int]:
+        return self.unit_count, LONGEST_LAP

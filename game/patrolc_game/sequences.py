@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints, Watch
-from patrolc_game.play import phases_of
+from patrolc_game.plans import phases_of
 from patrolc_spec.errors import NoPlanError
 
 _MOST_NODE_SETS = 30_000  # keeps a refusal quick; past it, paths are counted instead

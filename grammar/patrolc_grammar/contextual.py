@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from patrolc_grammar.lexer import CONTEXTUAL, Token
-from patrolc_spec.durations import SPEED_UNITS, TIME_UNITS, split_unit
+from patrolc_spec.amounts import SPEED_UNITS, TIME_UNITS, split_unit
 
 Stack = tuple[int, ...]  # the parser's states
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from patrolc_spec.durations import SPEED_UNITS, TIME_UNITS, split_unit
+from patrolc_spec.amounts import SPEED_UNITS, TIME_UNITS, split_unit
 from patrolc_spec.text import MINUS_SIGNS, clean_name, plain_minus
 
 KEYWORDS = frozenset(

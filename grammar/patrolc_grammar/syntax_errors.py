@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from patrolc_grammar.lexer import CONTEXTUAL, KEYWORDS, Token
-from patrolc_spec.durations import TIME_UNITS
+from patrolc_spec.amounts import TIME_UNITS
 from patrolc_spec.text import closest, shown
 
 # For each block, how its statements start and an example of each. The empty key stands for an edge, a duty or a sight.

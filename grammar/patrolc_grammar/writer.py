@@ -5,8 +5,7 @@ from typing import Any
 
 from patrolc_grammar.formatter import format_source
 from patrolc_grammar.lexer import quoted, written
-from patrolc_spec.durations import split_unit
-from patrolc_spec.percentages import split_percent
+from patrolc_spec.amounts import split_percent, split_unit
 from patrolc_spec.source import Source
 
 

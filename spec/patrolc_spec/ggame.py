@@ -6,12 +6,12 @@ from typing import Any
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, fatal, too_many
-from patrolc_spec.edge_table import words_of
+from patrolc_spec.maps.edge_table import words_of
+from patrolc_spec.maps.streets import joined_streets
+from patrolc_spec.maps.unused_columns import topic_of
 from patrolc_spec.model import Defender, Edge, Kind, Payoffs, Spec, Text, Vertex, VertexPayoffs
-from patrolc_spec.parallel_streets import joined_streets
 from patrolc_spec.source import Source
 from patrolc_spec.text import read_number, shown
-from patrolc_spec.unused_columns import topic_of
 from patrolc_spec.validation import read_document
 
 _OF_THE_RULES = frozenset({"attacker", "defender", "spawn", "spawns", "start", "base", "target", "round"})

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from patrolc_spec.durations import split_unit
+from patrolc_spec.amounts import split_percent, split_unit
 from patrolc_spec.model import (
     Defender,
     Edge,
@@ -18,7 +18,6 @@ from patrolc_spec.model import (
     VertexPayoffs,
     Visits,
 )
-from patrolc_spec.percentages import split_percent
 from patrolc_spec.text import plain_minus, read_number
 
 

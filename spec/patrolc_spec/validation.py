@@ -13,8 +13,7 @@ from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError, fatal
 from patrolc_spec.model import Text
 from patrolc_spec.source import Source, Span
 from patrolc_spec.text import closest, hint, read_answer, shown
-from patrolc_spec.tree import Census, Fields, Items, Node, read_tree, texts
-from patrolc_spec.yaml_repair import readings
+from patrolc_spec.tree import Census, Fields, Items, Node, read_tree, readings, texts
 
 Schema = dict[str, Any]
 _KINDS = {"object": "a mapping of keys to values", "array": "a list", "boolean": "true or false"}

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from patrolc_backends.cores import cores
+from patrolc_backends.children import cores
 
 V1 = {"cpu/cpu.cfs_period_us": "100000\n"}
 

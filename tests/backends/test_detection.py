@@ -6,29 +6,21 @@
 import sys
 import tempfile
 from collections import Counter
-from functools import cache
 from pathlib import Path
 
 import pytest
 
 import patrolc
+from generators.random_detection import loaded, random_plan
+from helpers.solver_process import one_solver_process
 from patrolc_backends.exact.solver import solve_exact
-from patrolc_backends.incumbent import Incumbent
-from random_detection import detection_game, player_of, random_plan
-from random_games import saved
-from solver_process import one_solver_process
-from support import Countdown, seeds
+from patrolc_backends.incumbent import mix_incumbent
+from support import Countdown, compiled, seeds
 
 MILPS = ("dobss", "bc2015")
-game_data = cache(detection_game)
 
 
 pytestmark = pytest.mark.usefixtures("solver_process")
-
-
-def loaded(seed, folder):
-    data = game_data(seed)
-    return player_of(data), patrolc.load(saved(data, folder, "game.patrol" if seed % 3 else "game.json"))
 
 
 def check_referee(seed, folder):
@@ -46,7 +38,7 @@ def check_exact(seed, folder):
     assert (solution.status, score, solution.upper_bound) == ("optimal", *[pytest.approx(value, abs=1e-5)] * 2)
     assert score == pytest.approx(solution.defender_payoff if beta is None else solution.guarantee, abs=1e-9)
     for looks in (0, 3 + seed % 41):
-        incumbent = Incumbent(game._loaded.lowered.game, Countdown(looks), beta)
+        incumbent = mix_incumbent(compiled(game).lowered.game, Countdown(looks), beta)
         solve_exact(incumbent, seed)
         assert incumbent.value - 1e-6 <= value <= incumbent.bound + 1e-6
         assert not incumbent.notes

@@ -3,15 +3,15 @@
 import math
 
 import pytest
-from test_detection import loaded
-from test_exact import descended
-from test_shifts import cycle_bound
 
 import patrolc
+from generators.random_detection import loaded
+from helpers.solver_parts import cycle_bound, descended
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.exact.flow_bound import least_threat
-from support import seeds
+from patrolc_game.ir import Shift
+from support import compiled, seeds
 
 
 def flow_bound(game, beta):
@@ -23,9 +23,11 @@ def flow_bound(game, beta):
 @pytest.mark.parametrize("seed", seeds(60))
 def test_the_bounds_are_sound(seed, tmp_path):
     (player, game), beta = loaded(seed, tmp_path), [None, None, 2][seed % 3]
-    game, value = game._loaded.lowered.game, player.value(beta)
-    assert value <= (cycle_bound(game, beta, 300) if game.shift else flow_bound(game, beta)) + 1e-6 < math.inf
-    if not game.shift and len(game.shares) == 1:
+    game, value = compiled(game).lowered.game, player.value(beta)
+    assert (
+        value <= (cycle_bound(game, beta, 300) if isinstance(game, Shift) else flow_bound(game, beta)) + 1e-6 < math.inf
+    )
+    if not isinstance(game, Shift) and len(game.shares) == 1:
         assert descended(game, beta, 20, seed).value <= value + 1e-6
 
 
@@ -40,5 +42,5 @@ def test_two_chances_do_not_add_up_to_a_certain_catch(spec_file):
         }
         payoffs { target safe loss 100 }
     """)
-    bound = cycle_bound(patrolc.load(spec)._loaded.lowered.game, None, 300)
+    bound = cycle_bound(compiled(patrolc.load(spec)).lowered.game, None, 300)
     assert bound == pytest.approx(-100 * 0.2**2, abs=1e-5)

@@ -1,26 +1,25 @@
-from concurrent.futures import Executor, Future
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import patrolc
-from brute_force import Player
+from generators.random_games import random_game, saved, scaled
+from helpers.solver_parts import descended
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation import branching, pricing
-from patrolc_backends.column_generation.descent import Descent
+from patrolc_backends.column_generation.descent import tie_tipped
 from patrolc_backends.column_generation.generation import ColumnGeneration
-from patrolc_backends.column_generation.luring import lured
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.exact import solver
 from patrolc_backends.exact.flow_bound import least_threat
 from patrolc_backends.exact.solver import solve_exact
-from patrolc_backends.incumbent import Incumbent
-from patrolc_game.ir import Strategy
-from patrolc_game.referee import Referee
+from patrolc_backends.incumbent import mix_incumbent
+from patrolc_game.plans.routes import Routes
+from patrolc_game.referee.blind import BlindReferee
 from patrolc_game.sequences import normal_form
-from random_games import random_game, saved, scaled
-from support import CASES, EXPECTED, SITE, Countdown, grid_spec, rows_of, seeds, small_spec, warehouse
+from references.brute_force import Player
+from support import CASES, EXPECTED, SITE, Countdown, compiled, grid_spec, rows_of, seeds, small_spec, warehouse
 
 
 @pytest.mark.parametrize("case", EXPECTED)
@@ -51,7 +50,7 @@ def test_agrees_with_brute_force_and_brackets_it_when_stopped(seed, tmp_path):
         assert (score, solution.upper_bound) == pytest.approx((value, value), abs=1e-5)
         assert score == pytest.approx(solution.defender_payoff if beta is None else solution.guarantee, abs=1e-9)
         for looks in (0, 3, 7, 12, 20, 40):
-            incumbent = Incumbent(game._loaded.lowered.game, Countdown(looks), beta)
+            incumbent = mix_incumbent(compiled(game).lowered.game, Countdown(looks), beta)
             solver.solve_exact(incumbent, seed)
             assert incumbent.value - 1e-6 <= value <= incumbent.bound + 1e-6
 
@@ -59,7 +58,7 @@ def test_agrees_with_brute_force_and_brackets_it_when_stopped(seed, tmp_path):
 @pytest.mark.parametrize("seed", seeds(100))
 def test_the_methods_for_large_sites_are_sound(seed, tmp_path):
     data = random_game(seed)
-    player, game = Player(data), patrolc.load(saved(data, tmp_path))._loaded.lowered.game
+    player, game = Player(data), compiled(patrolc.load(saved(data, tmp_path))).lowered.game
     for beta in (None, 2):
         value, objective = player.value(beta), Objective.of(game, beta)
         threat = least_threat(objective.game, objective.threat, Budget())
@@ -67,44 +66,28 @@ def test_the_methods_for_large_sites_are_sound(seed, tmp_path):
         assert descended(game, beta, 20, seed).value <= value + 1e-6
 
 
-class AtOnce(Executor):
-    """Keeps the descent's referee in step with it, so that a run is the same on any machine."""
-
-    def submit(self, function, *arguments):
-        future = Future()
-        future.set_result(function(*arguments))
-        return future
-
-
-def descended(game, beta, looks, seed=0):
-    incumbent = Incumbent(game, Countdown(looks), beta)
-    objective = Objective.of(game, beta)
-    Descent(incumbent, objective, pricing.LabellingPricer(objective.game, incumbent.budget, seed), AtOnce()).run()
-    return incumbent
-
-
 @pytest.mark.parametrize("case", ["plain", "two-guards", "timeout", "slow-edge", "catch-passing"])
 def test_the_descent_closes_most_of_the_gap_alone(case):
-    game = patrolc.load(CASES / f"{case}.patrol")._loaded.lowered.game
-    best, incumbent_still = float(EXPECTED[case]["defender_payoff"]), Incumbent(game, Budget()).value
+    game = compiled(patrolc.load(CASES / f"{case}.patrol")).lowered.game
+    best, incumbent_still = float(EXPECTED[case]["defender_payoff"]), mix_incumbent(game, Budget()).value
     assert best - descended(game, None, 60).value < 0.1 * (best - incumbent_still)
 
 
-def test_luring_turns_a_near_tie_her_way():
+def test_tipping_turns_a_near_tie_her_way():
     """A little too much weight on the store sends him to the vault."""
-    game = patrolc.load(SITE)._loaded.lowered.game
-    solve_exact(best := Incumbent(game, Budget()), 0)
+    game = compiled(patrolc.load(SITE)).lowered.game
+    solve_exact(best := mix_incumbent(game, Budget()), 0)
     paths, weights = normal_form(game)[1], best.strategy.probability
-    leaning = [Strategy.of(weights * (1 + 0.02 * own), best.strategy.places) for own in np.eye(len(weights))]
-    rough = min(leaning, key=lambda plan: Referee(game, plan).best.defender)
-    assert Referee(game, rough).best.defender < -4.5
-    assert Referee(game, lured(game, rough, paths, -4.5)).best.defender == pytest.approx(-3.625, abs=0.02)
-    assert lured(game, rough, paths, -3.6) is None
+    leaning = [Routes.of(weights * (1 + 0.02 * own), best.strategy.patrols) for own in np.eye(len(weights))]
+    rough = min(leaning, key=lambda plan: BlindReferee(game, plan).best.defender)
+    assert BlindReferee(game, rough).best.defender < -4.5
+    assert BlindReferee(game, tie_tipped(game, rough, paths, -4.5)).best.defender == pytest.approx(-3.625, abs=0.02)
+    assert tie_tipped(game, rough, paths, -3.6) is None
 
 
 def test_the_flow_bound_proves_what_the_evader_can_secure():
     """Two targets and one guard, who cannot be at both: 4.5, as in the manual."""
-    game = patrolc.load(SITE)._loaded.lowered.game
+    game = compiled(patrolc.load(SITE)).lowered.game
     assert 0.5 * 4.5 < least_threat(game, np.array([0.0, 1.0]), Budget()) <= 4.5
 
 
@@ -113,7 +96,7 @@ def bracketed(numbers, tmp_path):
     unproved = 0
     for seed in numbers:
         data = random_game(seed)
-        incumbent = Incumbent(game := patrolc.load(saved(data, tmp_path))._loaded.lowered.game, Budget())
+        incumbent = mix_incumbent(game := compiled(patrolc.load(saved(data, tmp_path))).lowered.game, Budget())
         generation = ColumnGeneration(
             incumbent, pricing.LabellingPricer(game, incumbent.budget, 0), Objective.of(game, None)
         )

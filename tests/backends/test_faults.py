@@ -9,11 +9,11 @@ import patrolc
 from patrolc.planning.scoring import strategy_of
 from patrolc_backends.budget import Budget
 from patrolc_backends.exact import solver
-from patrolc_backends.incumbent import Incumbent
-from patrolc_game.referee import Referee
-from support import ROOT, SITE
+from patrolc_backends.incumbent import mix_incumbent
+from patrolc_game.referee.blind import BlindReferee
+from support import ROOT, SITE, compiled
 
-FAULTS = ROOT / "tests" / "faults"
+FAULTS = ROOT / "tests" / "data" / "faults"
 RIGHT = {"large-losses": 11 / 21, "wide-ties": 0, "wide-ties-2": 1, "offset-payoffs": 1, "hopeless-target": -20}
 
 
@@ -50,7 +50,7 @@ def test_a_plan_that_polishing_lifts_to_the_bound_is_optimal(monkeypatch):
 
     def lift(lowered, incumbent, budget, seed):
         assert not incumbent.is_optimal
-        incumbent.offer(strategy_of(game._loaded, best.strategy))
+        incumbent.offer(strategy_of(compiled(game), best.strategy))
 
     monkeypatch.setattr("patrolc.planning.polishing.polish", lift)
     assert patrolc.solve(game).status == "optimal"
@@ -67,7 +67,7 @@ def test_a_bound_below_a_plan_is_dropped_with_a_warning(cli, monkeypatch):
     def faulty(incumbent, seed):
         incumbent.tighten(0.5)
         incumbent.tighten(-4.0)
-        incumbent.offer_refereed(Referee(incumbent.game, strategy_of(game._loaded, best.strategy)))
+        incumbent.offer_refereed(BlindReferee(incumbent.game, strategy_of(compiled(game), best.strategy)))
 
     monkeypatch.setattr(solver, "solve_exact", faulty)
     status, out, message = cli("solve", SITE, "--json")
@@ -78,7 +78,7 @@ def test_a_bound_below_a_plan_is_dropped_with_a_warning(cli, monkeypatch):
 
 
 def test_a_false_bound_does_not_end_the_run():
-    incumbent = Incumbent(patrolc.load(SITE)._loaded.lowered.game, Budget())
+    incumbent = mix_incumbent(compiled(patrolc.load(SITE)).lowered.game, Budget())
     incumbent.tighten(incumbent.value - 1)
     assert (incumbent.is_optimal, incumbent.budget.spent(), len(incumbent.notes)) == (False, False, 1)
 

@@ -3,19 +3,19 @@
 import pytest
 
 import patrolc
-from brute_force import Player
 from patrolc.planning.settings import Settings
 from patrolc.planning.solving import solve_game
 from patrolc_compiler.checks.pipeline import Overrides, check_file
 from patrolc_spec.plain_data import to_data
-from support import ROOT, rows_of
+from references.brute_force import Player
+from support import ROOT, compiled, rows_of
 
 pytestmark = pytest.mark.usefixtures("solver_process")
 
 
 @pytest.fixture(scope="module")
 def cases():
-    folder = ROOT / "tests" / "detection_cases"
+    folder = ROOT / "tests" / "data" / "detection_cases"
     return {folder / f"{row['case']}.patrol": float(row["defender_payoff"]) for row in rows_of(folder / "expected.csv")}
 
 
@@ -32,7 +32,7 @@ def test_tuned_uct_comes_within_a_hundredth_of_the_span(cases):
     for path, value in cases.items():
         # It has no bound to stop at, so it is stopped once it is close enough.
         close = value - 0.01 * span(path)
-        loaded, settings = patrolc.load(path)._loaded, Settings("uct", workers=1)
+        loaded, settings = compiled(patrolc.load(path)), Settings("uct", workers=1)
         solution = solve_game(loaded, settings, decided=lambda found, _, close=close: found >= close)
         shortfalls[path.stem] = (value - solution.defender_payoff) / span(path)
     assert {case: share for case, share in shortfalls.items() if not -1e-6 <= share <= 0.01} == {}

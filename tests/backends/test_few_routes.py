@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 import patrolc
-from patrolc_backends.few_routes import solver, swapping
-from random_detection import detection_game, player_of
-from random_games import random_game, saved
-from stackelberg import optimum
+from generators.random_detection import detection_game, player_of
+from generators.random_games import random_game, saved
+from patrolc_backends.few_routes import swapping
+from patrolc_backends.few_routes import swapping as solver
+from references.stackelberg import optimum
 from support import CASES, ROOT, SITE
 
 # Published by GUARD for Lobéké National Park, by the most routes.

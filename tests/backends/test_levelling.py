@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import linprog
 
 import patrolc
-from brute_force import Player
-from random_games import payoff_rules, random_game, saved
+from generators.random_games import payoff_rules, random_game, saved
+from references.brute_force import Player
 from support import ROOT, SITE, seeds
 
-HOPELESS = ROOT / "tests" / "faults" / "hopeless-target.patrol"
+HOPELESS = ROOT / "tests" / "data" / "faults" / "hopeless-target.patrol"
 
 
 @pytest.mark.parametrize("settings", [{}, {"robust": "auto"}, {"backend": "uct"}, {"backend": "bc2015"}], ids=str)

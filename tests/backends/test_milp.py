@@ -4,9 +4,10 @@ import subprocess
 import numpy as np
 import pytest
 
-import faulty_solvers
 import patrolc
-from patrolc_backends.milp import child, solver
+from helpers import faulty_solvers
+from patrolc_backends.milp import solver
+from patrolc_backends.milp import solver as child
 from patrolc_backends.milp.worker import Reply
 from support import CASES, PATROLC, SITE, grid_spec
 

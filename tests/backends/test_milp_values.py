@@ -3,8 +3,8 @@
 import pytest
 
 import patrolc
-from brute_force import Player
-from random_games import random_game, saved, scaled
+from generators.random_games import random_game, saved, scaled
+from references.brute_force import Player
 from support import CASES, EXPECTED, rows_of, warehouse
 
 BACKENDS = pytest.mark.parametrize("backend", ["dobss", "bc2015"])

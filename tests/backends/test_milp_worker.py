@@ -5,15 +5,15 @@ import pytest
 
 import patrolc
 from patrolc_backends.budget import Budget
-from patrolc_backends.milp.child import SolverProcess
 from patrolc_backends.milp.formulations import formulate
+from patrolc_backends.milp.solver import SolverProcess
 from patrolc_backends.milp.worker import Request
-from support import SITE
+from support import SITE, compiled
 
 
 @pytest.mark.parametrize("relaxed", [True, False])
 def test_highs_out_of_time_has_not_failed(relaxed):
-    model = formulate(patrolc.load(SITE, rounds=4)._loaded.lowered.game, "bc2015", "highs").model
+    model = formulate(compiled(patrolc.load(SITE, rounds=4)).lowered.game, "bc2015", "highs").model
     with SolverProcess(Budget(math.inf)) as process:
         reply = process.ask(Request(model, "highs", relaxed, 1e-9, []))
     assert (reply.status, reply.bound) == ("stopped", math.inf)

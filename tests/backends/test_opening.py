@@ -4,25 +4,24 @@ import numpy as np
 import pytest
 
 import patrolc
-from brute_force import Player
+from generators.random_games import random_raid, saved
 from patrolc.planning.opening import open_raid
 from patrolc.planning.scoring import name_patrols
 from patrolc_backends.budget import Budget
 from patrolc_backends.exact.solver import run
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.opening.plans import mix_posts
-from patrolc_backends.task import Task
+from patrolc_backends.incumbent import Task, mix_incumbent
+from patrolc_backends.opening import mix_posts
 from patrolc_compiler import as_shift
 from patrolc_compiler.routes.following import posts_game
-from random_games import random_raid, saved
-from support import ROOT
+from references.brute_force import Player
+from support import ROOT, compiled
 
-LONG = ROOT / "tests" / "long_raids"
+LONG = ROOT / "tests" / "data" / "long_raids"
 
 
 def opened(game, beta=None):
-    lowered = game._loaded.lowered
-    incumbent = Incumbent(lowered.game, Budget(), beta)
+    lowered = compiled(game).lowered
+    incumbent = mix_incumbent(lowered.game, Budget(), beta)
     open_raid(lowered, Task("exact", incumbent, lowered.literal, 0, "cbc", 1, {}, 1.0), run, bounds=True)
     return incumbent
 
@@ -44,8 +43,8 @@ def line(rounds, passing, caught):
 
 def test_posts_are_mixed_as_by_hand():
     """Two guards on three targets: he is held to w, where the chances (gain - w) / (gain + 1) add up to 2."""
-    lowered = patrolc.load(LONG / "grid-30.patrol")._loaded.lowered
-    mix_posts(incumbent := Incumbent(lowered.game, Budget()), posts_game(lowered), 0)
+    lowered = compiled(patrolc.load(LONG / "grid-30.patrol")).lowered
+    mix_posts(incumbent := mix_incumbent(lowered.game, Budget()), posts_game(lowered), 0)
     gains, losses = np.array([4, 7, 10]), np.array([5, 8, 11])
     held = ((gains / (gains + 1)).sum() - 2) / (1 / (gains + 1)).sum()
     caught = (gains - held) / (gains + 1)
@@ -55,8 +54,8 @@ def test_posts_are_mixed_as_by_hand():
 @pytest.mark.parametrize("seed", range(25))
 def test_posts_keep_every_rule(seed, tmp_path):
     data = random_raid(seed)
-    lowered, player = patrolc.load(saved(data, tmp_path))._loaded.lowered, Player(data)
-    mix_posts(incumbent := Incumbent(lowered.game, Budget()), posts_game(lowered), seed)
+    lowered, player = compiled(patrolc.load(saved(data, tmp_path))).lowered, Player(data)
+    mix_posts(incumbent := mix_incumbent(lowered.game, Budget()), posts_game(lowered), seed)
     plan = [vars(patrol) for patrol in name_patrols(lowered, incumbent.strategy)]
     for entry in plan:
         for name, unit in player.units.items():
@@ -70,8 +69,8 @@ def test_posts_keep_every_rule(seed, tmp_path):
 def test_the_shifts_loops_beat_posts_and_its_bound_holds(passing, caught, beta, tmp_path, monkeypatch):
     monkeypatch.setattr(as_shift, "_LEAST_ROUNDS", 0)
     game = patrolc.load(saved(line(9, passing, caught), tmp_path))
-    best, incumbent, lowered = patrolc.solve(game, robust=beta), opened(game, beta), game._loaded.lowered
-    mix_posts(posts := Incumbent(lowered.game, Budget(), beta), posts_game(lowered), 0)
+    best, incumbent, lowered = patrolc.solve(game, robust=beta), opened(game, beta), compiled(game).lowered
+    mix_posts(posts := mix_incumbent(lowered.game, Budget(), beta), posts_game(lowered), 0)
     value = best.defender_payoff if beta is None else best.guarantee
     assert best.status == "optimal"
     assert posts.value + 0.1 < incumbent.value <= value + 1e-6 <= incumbent.bound + 2e-6 < caught - 0.1

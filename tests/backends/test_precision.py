@@ -14,12 +14,12 @@ from unittest.mock import patch
 import pytest
 
 import patrolc
-from brute_force import Player
-from hard_games import hard_game
+from generators.hard_games import hard_game
+from generators.random_games import random_strategy, saved
+from helpers.solver_process import one_solver_process
 from patrolc_backends.exact import solver
-from random_games import random_strategy, saved
-from rational import optimum
-from solver_process import one_solver_process
+from references.brute_force import Player
+from references.rational import optimum
 from support import seeds
 
 METHODS = {

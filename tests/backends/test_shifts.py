@@ -3,22 +3,18 @@ import math
 import pytest
 
 import patrolc
-from alpern import SHAPES, alpern_spec, chance_of_a_catch
-from patrolc_backends.budget import Budget
-from patrolc_backends.column_generation.objective import Objective
-from patrolc_backends.column_generation.threats import threats_of
-from patrolc_backends.exact.cycle_bound import CycleBound
+from generators.random_games import saved
+from generators.random_shifts import random_loops, random_shift
+from helpers.solver_parts import cycle_bound
 from patrolc_backends.exact.solver import solve_exact
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.loops.pricing import AnnealingPricer
+from patrolc_backends.incumbent import mix_incumbent
 from patrolc_compiler.checks.pipeline import Overrides, check_file
 from patrolc_spec.plain_data import to_data
-from random_games import saved
-from random_shifts import random_loops, random_shift
-from shift_brute_force import ShiftPlayer
-from support import ROOT, Countdown, rows_of, seeds
+from references.alpern import SHAPES, alpern_spec, chance_of_a_catch
+from references.shift_brute_force import ShiftPlayer
+from support import ROOT, Countdown, compiled, rows_of, seeds
 
-CASES = ROOT / "tests" / "shift_cases"
+CASES = ROOT / "tests" / "data" / "shift_cases"
 EXPECTED = {
     row["case"]: float(row["defender_payoff"]) for row in rows_of(CASES / "expected.csv") if "shift" in row["case"]
 }
@@ -50,31 +46,22 @@ def test_agrees_with_brute_force_and_brackets_it_when_stopped(seed, tmp_path):
     assert solution.status == "optimal"
     assert (score, solution.upper_bound) == pytest.approx((value, value), abs=1e-5)
     for looks in (0, 10 + seed % 40):
-        incumbent = Incumbent(game._loaded.lowered.game, Countdown(looks), beta)
+        incumbent = mix_incumbent(compiled(game).lowered.game, Countdown(looks), beta)
         solve_exact(incumbent, seed)
         assert incumbent.value - 1e-6 <= value <= incumbent.bound + 1e-6
         assert not incumbent.notes
 
 
-def cycle_bound(game, beta, looks):
-    """The bound on the payoff from the cycle bound alone."""
-    objective, budget, threats = Objective.of(game, beta), Countdown(looks), [-math.inf]
-    pricer, first = AnnealingPricer(game, budget, 0), Incumbent(game, Budget()).verdict.responses
-    bound = CycleBound(objective, pricer.beats, pricer.library, budget, threats.append)
-    bound.run(lambda: threats_of(objective.game, first, objective.threat), idle=budget.end)
-    return objective.payoff(objective.envelope(objective.game.outcomes, max(threats)))
-
-
 @pytest.mark.parametrize("seed", seeds(100))
 def test_the_cycle_bound_is_sound(seed, tmp_path):
     data, beta = random_shift(seed), [None, 2][seed % 2]
-    game = patrolc.load(saved(data, tmp_path))._loaded.lowered.game
+    game = compiled(patrolc.load(saved(data, tmp_path))).lowered.game
     assert ShiftPlayer(data).value(beta) <= cycle_bound(game, beta, 300) + 1e-6 < math.inf
 
 
 @pytest.mark.parametrize("case", ["shift-plain", "shift-visits", "shift-break", "shift-passing", "shift-two-guards"])
 def test_the_cycle_bound_alone_reaches_the_optimum(case):
-    game = patrolc.load(CASES / f"{case}.patrol")._loaded.lowered.game
+    game = compiled(patrolc.load(CASES / f"{case}.patrol")).lowered.game
     assert cycle_bound(game, None, 3000) == pytest.approx(EXPECTED[case], abs=1e-5)
 
 

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 import patrolc
-from brute_force import Player
+from generators.random_games import random_game, saved
+from helpers.without_trees import random_routes
 from patrolc.planning.scoring import strategy_of
 from patrolc_backends.budget import Budget
 from patrolc_backends.uct import tuned
 from patrolc_backends.uct.mixed import MixedUct
-from patrolc_backends.uct.settings import UctSettings
+from patrolc_backends.uct.tree import UctSettings
 from patrolc_compiler.routes.naming import name_literal_evader_route
-from random_games import random_game, saved
-from support import CASES, EXPECTED, SITE, grid_spec, rows_of, seeds, warehouse
-from without_trees import random_routes
+from references.brute_force import Player
+from support import CASES, EXPECTED, SITE, compiled, grid_spec, rows_of, seeds, warehouse
 
 SHORT = {"iterations": 200}
 
@@ -46,7 +46,7 @@ def test_the_trees_find_the_optimum_where_random_routes_do_not(cli, tmp_path):
 @pytest.mark.parametrize(("holding_share", "descents"), [(0, 1), (1, 0)], ids=["late", "in time"])
 def test_a_sizeable_lp_gives_way_to_the_descent_once_its_time_is_up(holding_share, descents, monkeypatch):
     def stop_just_under_the_limit(solution):
-        monkeypatch.setattr(tuned, "MOST_LP_ROUTES", len(solution.strategy.places))
+        monkeypatch.setattr(tuned, "MOST_LP_ROUTES", len(solution.strategy.patrols))
         return True
 
     started = []
@@ -91,7 +91,7 @@ def test_the_evader_draws_evenly_from_his_best_responses():
     """With the guard shut in the office, Algorithm 4 spreads him over every route to the vault."""
     game = patrolc.load(SITE, rounds=4)
     plan = patrolc.evaluate(game, {"strategy": [{"probability": 1, "routes": {"guard": ["office"] * 4}}]})
-    lowered, strategy = game._loaded.lowered, strategy_of(game._loaded, plan.strategy)
+    lowered, strategy = compiled(game).lowered, strategy_of(compiled(game), plan.strategy)
     search = MixedUct(lowered.literal, UctSettings(memory=1), Budget(), seed=0, jointly=True)
     drawn = Counter(name_literal_evader_route(lowered, search.respond(strategy)[0]).route for _ in range(2000))
     assert set(drawn) == {

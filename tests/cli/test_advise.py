@@ -14,7 +14,9 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from edited_sites import edited_games, zero_sum
+from generators.random_detection import detection_game
+from generators.random_games import random_raid, saved
+from generators.random_shifts import random_shift
 from patrolc.advice import skipping
 from patrolc.advice.changes import Change, changed_site, possible_changes
 from patrolc.advice.ranking import advise
@@ -26,9 +28,7 @@ from patrolc.specs.loading import load_spec
 from patrolc.terminal.advice import print_advice
 from patrolc.terminal.spec_edits import how_to_write
 from patrolc_compiler.checks.pipeline import Overrides
-from random_detection import detection_game
-from random_games import random_raid, saved
-from random_shifts import random_shift
+from references.edited_sites import edited_games, zero_sum
 from support import small_spec
 
 FIELDS = ["kind", "where", "defender_payoff", "upper_bound", "gain"]
@@ -212,7 +212,7 @@ def test_other_processes_need_no_guard_in_the_script(spec_file, tmp_path):
         "attempt, turn = workers._attempt, threading.Event()\n"
         "workers._attempt = lambda *arguments: turn.wait() and attempt(*arguments)\n"
         "watch = lambda progress: progress.done and turn.set()\n"
-        "advice = ranking.advise(patrolc.load(sys.argv[1])._loaded, jobs=2, time_limit=600, watch=watch)\n"
+        "advice = ranking.advise(compiled(patrolc.load(sys.argv[1])), jobs=2, time_limit=600, watch=watch)\n"
         "print(advice.unreached, advice.warnings, advice.changes[0].defender_payoff)\n"
     )
     spec = spec_file(small_spec("gate -- vault"))

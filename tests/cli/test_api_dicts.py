@@ -14,7 +14,7 @@ import yaml
 
 import patrolc
 from patrolc_spec import limits
-from support import CASES, ROOT
+from support import CASES, ROOT, compiled
 
 
 def spec(graph=None, entry="gate", start="hall", target="vault", **more):
@@ -106,7 +106,7 @@ def test_attributes_are_read():
     nx.set_node_attributes(graph, {"gate": np.array([1.5, 2]), "yard": (3, 4)}, "pos")
     game = patrolc.load(spec(graph))
     assert game.edges[:2] == (("gate", "yard", False, 1, None, None), ("yard", "hall", False, 2, "defender", (1, 3)))
-    assert (game._loaded.site.positions, game.warnings) == ({"gate": (1.5, 2), "yard": (3, 4)}, ())
+    assert (compiled(game).site.positions, game.warnings) == ({"gate": (1.5, 2), "yard": (3, 4)}, ())
     assert set(nx.from_pandas_edgelist(pd.DataFrame(game.edges)).edges) == set(graph.edges)
 
 
@@ -124,7 +124,7 @@ def test_a_graph_can_be_edited_like_an_import():
     edits = {"import": grid, "remove": [((0, 0), (0, 1))], "vertices": {(0, 0): {"at": (1, 1)}}}
     game = patrolc.load(spec(edits, entry=(0, 0), start=(0, 1), target=(1, 1)))
     assert len(game.edges) == 3
-    assert game._loaded.site.positions == {"(0, 0)": (1, 1), "(0, 1)": (0, 1), "(1, 0)": (1, 0), "(1, 1)": (1, 1)}
+    assert compiled(game).site.positions == {"(0, 0)": (1, 1), "(0, 1)": (0, 1), "(1, 0)": (1, 0), "(1, 1)": (1, 1)}
 
 
 @pytest.mark.parametrize("attribute", ["weight", "locked", "taks"])

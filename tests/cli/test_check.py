@@ -27,7 +27,7 @@ def project(tmp_path, monkeypatch):
 def test_a_folder_leaves_other_files_alone(project, cli):
     (project / "ci.yaml").write_text("jobs: {test: [1, 1]}\njobs: oops")
     (project / "schema.json").write_text(cli("schema").out)
-    (project / "plan.json").write_bytes((ROOT / "tests" / "samples" / "solution-1.json").read_bytes())
+    (project / "plan.json").write_bytes((ROOT / "tests" / "data" / "samples" / "solution-1.json").read_bytes())
     (project / "broken.yaml").write_text("rounds: 3\nunits: {evader: [\npayoffs: {}\n")
     (project / ".venv").mkdir()
     (project / ".venv" / "b.patrol").write_text("nonsense")

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from brute_force import Player
+from references.brute_force import Player
 from support import codes_of, site_of
 
 

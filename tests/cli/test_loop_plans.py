@@ -6,7 +6,7 @@ import pytest
 
 import patrolc
 from patrolc.plans.plan_file import plan_from_data
-from support import ROOT, SITE, small_spec
+from support import ROOT, SITE, compiled, small_spec
 
 NIGHT = ROOT / "examples" / "night.patrol"
 TOUR = ["hall", "vault", "hall", "dock", "store", "dock"]
@@ -19,7 +19,7 @@ def plan_of(**entry):
 
 
 def read(spec, plan, **changes):
-    return plan_from_data(plan).patrols(patrolc.load(spec, **changes)._loaded)
+    return plan_from_data(plan).patrols(compiled(patrolc.load(spec, **changes)))
 
 
 def only_error(spec, plan, **changes):

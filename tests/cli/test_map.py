@@ -6,8 +6,8 @@ from itertools import combinations
 import pytest
 
 import patrolc
-from browser import PHONE, overflow
-from support import ROOT, SITE
+from helpers.browser import PHONE, overflow
+from support import ROOT, SITE, compiled
 
 DOORS = 'from,to\ngate,<img src=x>\n<img src=x>,=A1\n=A1,Große Küche\ngate,"the ""old"" wing"\ngate,payoffs\n'
 STREETS = """from,to,name,from_x,from_y,to_x,to_y
@@ -56,7 +56,7 @@ def test_from_a_table_of_doors_to_a_spec(draw, spec_file, open_page):
     page.uncheck("#targets")
     assert page.inner_text("#written") == '"payoffs"'
     assert (page.locator("img").count(), page.locator("#map .target").count(), overflow(page)) == (0, 3, 0)
-    site = patrolc.load(spec_file(page.inner_text("#lines")))._loaded.site
+    site = compiled(patrolc.load(spec_file(page.inner_text("#lines")))).site
     assert (site.entry_names, site.target_names) == (("gate",), ("<img src=x>", "=A1", 'the "old" wing'))
 
 
@@ -88,7 +88,7 @@ def test_a_spec_whole_or_unfinished(draw, spec_file):
     assert data_of(draw(spec_file("graph { a -- b takes 2 }")))["written"] == ["a", "b"]
 
 
-HALF_WRITTEN = ROOT / "tests" / "faults" / "half-written-map"
+HALF_WRITTEN = ROOT / "tests" / "data" / "faults" / "half-written-map"
 
 
 @pytest.mark.parametrize(("cut", "entries"), [("", ["gate", "roof"]), ("evader at gate, roof", [])])
@@ -128,7 +128,7 @@ def test_every_name_of_a_town_means_its_junction(draw, shared, spec_file):
     targets = "\n".join(f"target {name} loss 1" for name in data["written"])
     units = f"units {{\ndefender car\nevader at {data['ids'][0]}\n}}"
     spec = spec_file(f'rounds 2\ngraph {{ import "town.graphml" }}\n{units}\npayoffs {{\n{targets}\n}}')
-    assert list(patrolc.load(spec)._loaded.site.target_names) == data["ids"]
+    assert list(compiled(patrolc.load(spec)).site.target_names) == data["ids"]
 
 
 def test_the_graph_is_never_replaced(cli, spec_file):

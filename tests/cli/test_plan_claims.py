@@ -76,7 +76,7 @@ def test_a_notebook_shows_no_stale_figures(solution):
 
 
 def test_the_figure_of_a_shift_says_what_a_watcher_learns():
-    game = patrolc.load(ROOT / "tests" / "faults" / "start-with-a-point" / "site.patrol")
+    game = patrolc.load(ROOT / "tests" / "data" / "faults" / "start-with-a-point" / "site.patrol")
     plan = {"strategy": [{"probability": 1, "loops": {"guard": ["yard", "hall", "vault", "hall"]}}]}
     card = patrolc.report(game, plan).html.partition('id="loss"')[2].partition("</div>")[0]
     assert "anyone who watches a lap, or enough of one to recognise it, knows the rest of the night" in card

@@ -7,10 +7,10 @@ from dataclasses import astuple
 import pytest
 
 import patrolc
+from generators.two_kinds import AT_THE_POST, TWO_KINDS
 from patrolc.planning import raids
-from patrolc_game.responses import UnscoredError
+from patrolc_game.referee.protocol import UnscoredError
 from support import ROOT, SITE, rows_of
-from two_kinds import AT_THE_POST, TWO_KINDS
 
 BOTH = pytest.mark.parametrize("game", ["raid", "shift"])
 PASSING = """
@@ -126,7 +126,7 @@ def test_plain_games_gain_nothing_and_do_not_wait(monkeypatch):
 
 
 def test_a_search_that_runs_out_of_time_leaves_time_for_the_next(cli, files, monkeypatch):
-    referee, searches = raids.Referee, []
+    referee, searches = raids.BlindReferee, []
 
     def endless_at_first(game, strategy, stop, allowed):
         searches.append(stop)
@@ -136,7 +136,7 @@ def test_a_search_that_runs_out_of_time_leaves_time_for_the_next(cli, files, mon
             time.sleep(0.01)
         raise UnscoredError("stopped")
 
-    monkeypatch.setattr(raids, "Referee", endless_at_first)
+    monkeypatch.setattr(raids, "BlindReferee", endless_at_first)
     monkeypatch.setattr(raids, "_MOST_SECONDS", 2.0)
     status, out, _ = cli("evaluate", *files("raid"))
     assert (status, "vault: not scored" in out, "by a sensor" in out, "payoff    -0.9" in out) == (0, True, True, True)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import patrolc
-from browser import PHONE, overflow
-from brute_force import Player
+from generators.random_games import random_game, random_strategy, saved
+from generators.two_kinds import AT_THE_POST, TWO_KINDS
+from helpers.browser import PHONE, overflow
 from patrolc.pages.findings import examine
 from patrolc.pages.layout import positions
 from patrolc.pages.money import rounded, whole_percent
@@ -16,9 +17,8 @@ from patrolc.pages.shortcuts import with_direct_raids
 from patrolc.pages.ways import line, steps
 from patrolc.plans.plan_file import plan_from_data
 from patrolc.solution import Catch, Raid
-from random_games import random_game, random_strategy, saved
-from support import ROOT, SITE, grid_spec, small_spec
-from two_kinds import AT_THE_POST, TWO_KINDS
+from references.brute_force import Player
+from support import ROOT, SITE, compiled, grid_spec, small_spec
 
 HOSTILE = "</script><img src=x>"
 NIGHT = (ROOT / "examples" / "night.patrol").read_text()
@@ -221,7 +221,7 @@ def test_only_certainty_reads_as_certain():
 
 def test_slow_edges_and_streets_in_words(spec_file):
     spec_file("from,to,name\nvault,1,Oak Road\n1,2,Oak Road\n2,3,Elm Road\n", "roads.csv")
-    loaded = patrolc.load(spec_file(small_spec('bay -- yard takes 2\nimport "roads.csv"')))._loaded
+    loaded = compiled(patrolc.load(spec_file(small_spec('bay -- yard takes 2\nimport "roads.csv"'))))
     half, place = "bay~yard 1/2", loaded.network.display_name
     assert line(loaded, ["bay", half, "yard", half, "yard"]) == "bay → yard → between bay and yard → yard"
     assert line(loaded, ["vault", "1", "2", "3"]) == f"vault → {place('2')} → {place('3')}"
@@ -238,7 +238,7 @@ def test_a_detour_is_cut_only_where_nothing_watches(spec_file):
     for detection, way in (("", ("porch",)), ("detection { hall sees porch }", ("lawn", "path"))):
         game = patrolc.load(spec_file(text + detection))
         solution = replace(patrolc.evaluate(game, loops(["hall"])), raids=(raid,))
-        (direct,) = with_direct_raids(game._loaded, solution).raids
+        (direct,) = with_direct_raids(compiled(game), solution).raids
         assert (direct.route, direct.catches[0].round) == (("gate", *way, "hall", "vault"), len(way) + 2)
 
 
@@ -247,7 +247,7 @@ def test_the_best_route_to_each_target_agrees_with_brute_force(seed, tmp_path):
     data = random_game(seed)
     player = Player(data)
     strategy = random_strategy(player, seed)
-    findings = examine(patrolc.load(saved(data, tmp_path))._loaded, plan_from_data({"strategy": strategy}))
+    findings = examine(compiled(patrolc.load(saved(data, tmp_path))), plan_from_data({"strategy": strategy}))
     raids = {raid.target: raid for raid in findings.solution.raids}
     missing = {raid.target for raid in findings.solution.missing_raids}
     for target in data["payoffs"]["targets"]:
@@ -273,7 +273,7 @@ def test_an_edited_plan_is_not_called_optimal(cli, spec_file, tmp_path):
 @pytest.mark.parametrize("size", [4, 30])
 def test_the_automatic_layout_keeps_neighbours_close(size, spec_file):
     pinned = "vertex c0_0 at (0, 0)\nvertex c3_0 at (3, 0)\n}\nunits"
-    loaded = patrolc.load(spec_file(grid_spec(size, 1, 2).replace("}\nunits", pinned)))._loaded
+    loaded = compiled(patrolc.load(spec_file(grid_spec(size, 1, 2).replace("}\nunits", pinned))))
     points, number = positions(loaded.site, loaded.network), loaded.network.number
     lengths = [np.hypot(*(points[number[link.source]] - points[number[link.target]])) for link in loaded.site.links]
     assert max(lengths) < 2.5 * np.ptp(points, axis=0).max() / (size - 1)

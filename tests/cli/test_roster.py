@@ -5,9 +5,9 @@ from itertools import groupby
 import pytest
 from scipy.stats import chisquare
 
-from brute_force import Player
+from generators.random_games import random_game, random_strategy, saved
 from patrolc.files.spreadsheet import cell_text, text_cell
-from random_games import random_game, random_strategy, saved
+from references.brute_force import Player
 from support import SAMPLES, SITE, rows_of, small_spec
 
 SPEC, PLAN = SAMPLES / "everything.patrol", SAMPLES / "plan.yaml"

@@ -10,7 +10,7 @@ import pytest
 import patrolc
 from support import ROOT, rows_of
 
-FAULTS = ROOT / "tests" / "faults"
+FAULTS = ROOT / "tests" / "data" / "faults"
 BERLIN = ZoneInfo("Europe/Berlin")
 NIGHT, POST = FAULTS / "daylight-saving" / "site.patrol", FAULTS / "daylight-saving" / "plan.yaml"
 WEEK = FAULTS / "roster-us-dates" / "week.csv"

@@ -8,7 +8,9 @@ import pytest
 import patrolc
 from support import ROOT, SITE, small_spec
 
-NIGHT, POST = (ROOT / "tests" / "faults" / "start-with-a-point" / name for name in ("site.patrol", "plan.yaml"))
+NIGHT, POST = (
+    ROOT / "tests" / "data" / "faults" / "start-with-a-point" / name for name in ("site.patrol", "plan.yaml")
+)
 
 
 @pytest.mark.parametrize("rounds", ["5 h", "5h", "300 minutes", timedelta(hours=5), 60])

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from sheet_follower import pages_of
+from references.sheet_follower import pages_of
 from support import rows_of
 
 SPEC = """round 30 min\nshift 6\ngraph {\ngate -- yard -- hall -- vault\n}

@@ -9,11 +9,11 @@ from itertools import pairwise
 import networkx
 import pytest
 
-from browser import PHONE, overflow
+from helpers.browser import PHONE, overflow
 from patrolc.files.spreadsheet import cell_text
 from patrolc.specs.loading import load_spec
 from patrolc_compiler.checks.pipeline import Overrides
-from sheet_follower import Follower, pages_of
+from references.sheet_follower import Follower, pages_of
 from support import ROOT, rows_of
 
 NIGHT = ROOT / "examples" / "night.patrol"

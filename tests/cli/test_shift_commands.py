@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 import patrolc
+from generators.random_games import saved
+from generators.random_shifts import random_loops, random_shift
 from patrolc.pages.findings import examine
 from patrolc.plans.plan_file import plan_from_data
 from patrolc.solution import Patrol
 from patrolc.terminal.routes_in_words import walks
 from patrolc.terminal.wording import comparison_sentence
-from random_games import saved
-from random_shifts import random_loops, random_shift
-from shift_brute_force import ShiftPlayer
-from support import ROOT, SITE, rows_of, small_spec
+from references.shift_brute_force import ShiftPlayer
+from support import ROOT, SITE, compiled, rows_of, small_spec
 
 NIGHT = ROOT / "examples" / "night.patrol"
 POST = "strategy:\n  - probability: 1\n    loops: {guard: [vault]}\n"
@@ -33,7 +33,7 @@ def test_the_guards_of_the_starter_and_the_example_move(cli, tmp_path):
 
 
 def test_loops_read_as_stays_and_keep_in_step():
-    loaded = patrolc.load(NIGHT, params={"guards": 3})._loaded
+    loaded = compiled(patrolc.load(NIGHT, params={"guards": 3}))
     loops = {"guard.1": ("hall", "office", "hall", "hall"), "guard.2": ("dock", "store"), "guard.3": ("vault",)}
     assert walks(loaded, Patrol(1.0, {}, loops=loops)) == [
         ("guard.1", "20 min", "office > hall (15 min)"),
@@ -130,7 +130,7 @@ def test_the_report_has_his_best_raid_on_each_target(seed, tmp_path):
     data = random_shift(seed)
     player = ShiftPlayer(data)
     strategy = random_loops(player, seed)
-    findings = examine(patrolc.load(saved(data, tmp_path))._loaded, plan_from_data({"strategy": strategy}))
+    findings = examine(compiled(patrolc.load(saved(data, tmp_path))), plan_from_data({"strategy": strategy}))
     attacks = {raid.target: raid for raid in findings.solution.raids}
     missing = {raid.target for raid in findings.solution.missing_raids}
     his = dict(zip(player.evader_routes, player.expected(strategy)[:, 1], strict=True))

@@ -9,11 +9,11 @@ import pytest
 from scipy.stats import chisquare
 
 import patrolc
+from generators.random_games import saved
+from generators.random_shifts import random_loops, random_shift
 from patrolc.files.spreadsheet import cell_text
-from random_games import saved
-from random_shifts import random_loops, random_shift
-from roster_simulation import catch_rate, keeps_duties
-from shift_brute_force import ShiftPlayer
+from references.roster_simulation import catch_rate, keeps_duties
+from references.shift_brute_force import ShiftPlayer
 from support import ROOT, SITE, rows_of, small_spec
 
 NIGHT = ROOT / "examples" / "night.patrol"

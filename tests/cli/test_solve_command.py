@@ -83,8 +83,8 @@ def test_ctrl_c_gives_the_best_plan_so_far(flags, size, spec_file):
 def test_evaluate_shows_progress_and_ends_on_ctrl_c(cli, tmp_path):
     cli("solve", SITE, "-o", plan := tmp_path / "plan.json")
     endless_referee = (
-        "import sys, threading; from patrolc.main import main; from patrolc_game.referee import Referee; "
-        "Referee.verdict = lambda *_: threading.Event().wait(); sys.exit(main(sys.argv[1:]))"
+        "import sys, threading; from patrolc.main import main; from patrolc_game.referee.blind import BlindReferee; "
+        "BlindReferee.verdict = lambda *_: threading.Event().wait(); sys.exit(main(sys.argv[1:]))"
     )
     command = [sys.executable, "-c", endless_referee, "evaluate", SITE, plan]
     environment = os.environ | {"TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"}

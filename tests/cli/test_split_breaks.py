@@ -9,7 +9,7 @@ import pytest
 import patrolc
 from support import ROOT, rows_of
 
-SITE, PLAN = (ROOT / "tests" / "faults" / "split-break" / name for name in ("site.patrol", "plan.json"))
+SITE, PLAN = (ROOT / "tests" / "data" / "faults" / "split-break" / name for name in ("site.patrol", "plan.json"))
 
 
 def named(message):

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 from patrolc.planning import warming
-from patrolc_game.search import jit
+from patrolc_game.jit import kernels as jit
 from support import ROOT, SITE
 
 # It ends by printing the kernels that `warm` did not call, and those that the solves called with new types.
@@ -10,7 +10,7 @@ WARM_THEN_SOLVE = """
 import importlib, pkgutil, sys
 import patrolc, patrolc_backends, patrolc_game
 from patrolc.main import main
-from patrolc_game.search.jit import KERNELS
+from patrolc_game.jit.kernels import KERNELS
 
 assert main(["warm"]) == 0
 for package in (patrolc_game, patrolc_backends):
@@ -27,9 +27,9 @@ print(*(kernel.__name__ for kernel, count in warmed.items() if not count or len(
 def test_nothing_is_left_to_compile():
     specs = [
         SITE,
-        ROOT / "tests/shift_cases/shift-visits.patrol",
-        ROOT / "tests/detection_cases/shift-two-evaders.patrol",
-        ROOT / "tests/long_raids/grid-30.patrol",
+        ROOT / "tests/data/shift_cases/shift-visits.patrol",
+        ROOT / "tests/data/detection_cases/shift-two-evaders.patrol",
+        ROOT / "tests/data/long_raids/grid-30.patrol",
     ]
     assert subprocess.check_output([sys.executable, "-c", WARM_THEN_SOLVE, *specs], text=True).split() == []
 

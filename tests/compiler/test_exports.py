@@ -7,13 +7,13 @@ import pytest
 from open_spiel.python.algorithms.stackelberg_lp import solve_stackelberg
 
 import patrolc
-from brute_force import Player
+from generators.random_detection import detection_game
+from generators.random_games import random_game, saved
 from patrolc_backends.milp import formulations
 from patrolc_game.sequences import defender_sequences, evader_sequences, size_of
 from patrolc_grammar.lexer import quoted
-from random_detection import detection_game
-from random_games import random_game, saved
-from support import CASES, SITE, grid_spec, small_spec
+from references.brute_force import Player
+from support import CASES, SITE, compiled, grid_spec, small_spec
 
 
 def optimum_of(path):
@@ -105,7 +105,7 @@ def test_efg_labels_are_ones_that_gambit_takes(cli, spec_file):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_sizes_are_counted_exactly(seed, tmp_path):
-    game = patrolc.load(saved(random_game(seed), tmp_path))._loaded.lowered.game
+    game = compiled(patrolc.load(saved(random_game(seed), tmp_path))).lowered.game
     hers, his = defender_sequences(game), evader_sequences(game)
     pairs = np.diff(hers.layer_start) @ np.diff(his.layer_start)
     assert size_of(game)[:3] == (hers.is_whole().sum(), his.is_whole().sum(), pairs)

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import pytest
 
-from brute_force import Player
+from generators.random_games import random_duties, random_raid, saved
+from generators.random_shifts import random_loops, random_shift
 from patrolc_compiler.checks.duties import conflicting_duties
-from patrolc_compiler.lowering.beats import duties_of, shift_moves
-from patrolc_compiler.lowering.first_lap import first_lap
 from patrolc_compiler.lowering.lower import lower
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.routes.legality import loop_fault
 from patrolc_compiler.site import Unit, Visit
+from patrolc_compiler.walks.beats import duties_of, shift_moves
+from patrolc_compiler.walks.first_lap import first_lap
+from patrolc_compiler.walks.network import Network
 from patrolc_spec.errors import NoPlanError
-from random_games import random_duties, random_raid, saved
-from random_shifts import random_loops, random_shift
-from shift_brute_force import ShiftPlayer
+from references.brute_force import Player
+from references.shift_brute_force import ShiftPlayer
 from support import grid_spec, seeds, site_of, small_spec
 
 

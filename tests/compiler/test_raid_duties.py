@@ -7,16 +7,16 @@ import pytest
 from open_spiel.python.algorithms.stackelberg_lp import solve_stackelberg
 
 import patrolc
-from brute_force import Player
+from generators.random_games import random_raid, random_strategy, saved
 from patrolc_compiler.lowering.lower import lower
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.routes.legality import route_fault
 from patrolc_compiler.routes.naming import name_joint_route, name_starts, places_of_joint_route
+from patrolc_compiler.walks.network import Network
 from patrolc_spec import limits
-from random_games import random_raid, random_strategy, saved
+from references.brute_force import Player
 from support import ROOT, grid_spec, rows_of, seeds, site_of, small_spec
 
-CASES = ROOT / "tests" / "shift_cases"
+CASES = ROOT / "tests" / "data" / "shift_cases"
 EXPECTED = {row["case"]: float(row["defender_payoff"]) for row in rows_of(CASES / "expected.csv")}
 RAIDS = ["raid-plain", "raid-starts", "raid-anywhere", "raid-visits"]
 SHORT = {"iterations": 200}

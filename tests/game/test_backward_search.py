@@ -3,19 +3,19 @@
 import pytest
 
 import patrolc
-from brute_force import Player
-from patrolc_game import safest
-from random_games import random_game, random_strategy, saved
-from random_shifts import random_loops, random_shift
-from shift_brute_force import ShiftPlayer
+from generators.random_games import random_game, random_strategy, saved
+from generators.random_shifts import random_loops, random_shift
+from patrolc_game.search import backward
+from references.brute_force import Player
+from references.shift_brute_force import ShiftPlayer
 
 
 @pytest.fixture(autouse=True)
 def sweeps(monkeypatch):
     """Every game takes the backward search. Gives a list that has an entry for each sweep."""
-    calls, sweep_back = [], safest.sweep_back
-    monkeypatch.setattr(safest, "_LEAST_GOALS", 0)
-    monkeypatch.setattr(safest, "sweep_back", lambda *arguments: calls.append(None) or sweep_back(*arguments))
+    calls, sweep_back = [], backward.sweep_back
+    monkeypatch.setattr(backward, "_LEAST_GOALS", 0)
+    monkeypatch.setattr(backward, "sweep_back", lambda *arguments: calls.append(None) or sweep_back(*arguments))
     return calls
 
 
@@ -40,6 +40,9 @@ def test_agrees_with_brute_force(sweeps, tmp_path):
 
 
 def test_the_forward_search_takes_over_when_it_has_no_room(monkeypatch, tmp_path):
-    monkeypatch.setattr(safest, "_LABEL_BYTES", 100)
+    monkeypatch.setattr(backward, "_LABEL_BYTES", 100)
+    answers, routes = [], backward.SafestRoutes.routes
+    monkeypatch.setattr(backward.SafestRoutes, "routes", lambda *given: answers.append(routes(*given)) or answers[-1])
     for seed in range(1, 12, 2):
         check(seed, tmp_path)
+    assert sum(answer is None for answer in answers) > 10  # each of those goals was left to the forward search

@@ -8,13 +8,14 @@ import numba
 import pytest
 
 from patrolc.terminal.progress import announce_compiling
-from patrolc_game.search import jit, kernel_cache
+from patrolc_game.jit import cache as kernel_cache
+from patrolc_game.jit import kernels as jit
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache with XDG_CACHE_HOME")
 
 CALLER = """
 from part import part
-from patrolc_game.search.jit import kernel
+from patrolc_game.jit.kernels import kernel
 
 @kernel
 def whole():
@@ -23,7 +24,7 @@ def whole():
 print(whole(), len(whole.stats.cache_hits))
 """
 PART = """
-from patrolc_game.search.jit import inner
+from patrolc_game.jit.kernels import inner
 
 @inner
 def part():
@@ -56,7 +57,7 @@ def test_kernels_run_where_nothing_can_be_written(run_kernel, tmp_path):
 
 
 CLOCKED = """
-from patrolc_game.search.jit import COMPILE_CLOCK, kernel
+from patrolc_game.jit.kernels import COMPILE_CLOCK, kernel
 
 @kernel
 def answer():
@@ -76,7 +77,7 @@ def test_time_limits_leave_out_the_whole_of_a_first_compile(tmp_path):
 
 
 CALLEE = """
-from patrolc_game.search.jit import kernel
+from patrolc_game.jit.kernels import kernel
 
 @kernel
 def doubled(number):
@@ -84,7 +85,7 @@ def doubled(number):
 """
 CALLS_A_KERNEL = """
 from callee import doubled
-from patrolc_game.search.jit import kernel
+from patrolc_game.jit.kernels import kernel
 
 @kernel
 def outer(number):

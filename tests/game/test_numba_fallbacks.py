@@ -9,7 +9,7 @@ from support import CASES, PATROLC, ROOT, rows_of
 
 KERNEL = """
 import numpy as np
-from patrolc_game.search import jit
+from patrolc_game.jit import kernels as jit
 from patrolc_game.search.problem import lowest_route
 
 @jit.kernel
@@ -39,7 +39,9 @@ def test_the_stock_dispatcher_takes_over(change, is_cached, tmp_path):
     assert printed == ["67", "127", "CPUDispatcher", str(is_cached)]
 
 
-@pytest.mark.parametrize(("folder", "case"), [(CASES, "plain"), (ROOT / "tests" / "shift_cases", "shift-plain")])
+@pytest.mark.parametrize(
+    ("folder", "case"), [(CASES, "plain"), (ROOT / "tests" / "data" / "shift_cases", "shift-plain")]
+)
 def test_a_solve_needs_no_compiler(folder, case):
     command = [*PATROLC, "solve", folder / f"{case}.patrol", "--json"]
     run = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import patrolc
-from brute_force import Player
+from generators.random_games import random_game, random_strategy, saved
 from patrolc.planning.scoring import strategy_of
-from patrolc_game import referee, responses
-from patrolc_game.uniform import draw_joint_paths
-from random_games import random_game, random_strategy, saved
-from support import SAMPLES, SITE, grid_spec, rows_of, small_spec, warehouse
+from patrolc_game.referee import blind as referee
+from patrolc_game.referee import responses
+from patrolc_game.referee.uniform import draw_joint_paths
+from references.brute_force import Player
+from support import SAMPLES, SITE, compiled, grid_spec, rows_of, small_spec, warehouse
 
 
 def figures(solution):
@@ -47,7 +48,7 @@ def test_published_uniform_payoffs(shared):
 
 
 def test_samples_are_uniform_over_whole_routes():
-    literal = patrolc.load(SITE, rounds=3)._loaded.lowered.literal
+    literal = compiled(patrolc.load(SITE, rounds=3)).lowered.literal
     _, counts = np.unique(draw_joint_paths(literal, 100_000, np.random.default_rng(0)), axis=0, return_counts=True)
     assert len(counts) == len(patrolc.evaluate(patrolc.load(SITE, rounds=3), uniform=True).strategy)
     assert counts == pytest.approx(counts.mean(), rel=0.12)
@@ -73,13 +74,13 @@ def test_ties_go_to_the_defender_and_sure_payoffs_tie_only_if_equal(difference, 
 def test_a_search_short_of_room_retries_or_gives_no_score(spec_file, monkeypatch):
     game = patrolc.load(spec_file(grid_spec(4, 1, 7)))
     uniform = patrolc.evaluate(game, uniform=True)
-    strategy = strategy_of(game._loaded, uniform.strategy[::40])
-    roomy = referee.Referee(game._loaded.lowered.game, strategy).exact((1.0, 0.0), -np.inf).value.max()
+    strategy = strategy_of(compiled(game), uniform.strategy[::40])
+    roomy = referee.BlindReferee(compiled(game).lowered.game, strategy).exact((1.0, 0.0), -np.inf).value.max()
     monkeypatch.setattr(responses, "_FIRST_ROOM", 1)
-    retried = referee.Referee(game._loaded.lowered.game, strategy).exact((1.0, 0.0), -np.inf).value.max()
+    retried = referee.BlindReferee(compiled(game).lowered.game, strategy).exact((1.0, 0.0), -np.inf).value.max()
     assert retried == pytest.approx(roomy)
     with pytest.raises(patrolc.NoPlanError):
-        referee.Referee(game._loaded.lowered.game, strategy, most_room=1).exact((1.0, 0.0), -np.inf)
+        referee.BlindReferee(compiled(game).lowered.game, strategy, most_room=1).exact((1.0, 0.0), -np.inf)
 
 
 def test_a_saved_solution_of_each_format_still_opens(cli):

@@ -4,8 +4,8 @@ import re
 import pytest
 
 import patrolc
+from generators.random_games import as_patrol, random_game, saved
 from patrolc_grammar import formatter
-from random_games import as_patrol, random_game, saved
 from support import ROOT, SAMPLES, site_of, small_spec
 
 MESSY = """

@@ -14,15 +14,15 @@ import pytest
 
 import patrolc
 from patrolc_compiler.checks.pipeline import Overrides, check_file
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Link
+from patrolc_compiler.walks.network import Network
 from patrolc_spec import limits
 from patrolc_spec.csv_table import read_table
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.source import Source
 from support import ROOT, codes_of, site_of, small_spec
 
-FAULTS = ROOT / "tests" / "faults"
+FAULTS = ROOT / "tests" / "data" / "faults"
 TWO_DOORS = (Link("hall", "dock"), Link("dock", "roof"))
 TIMES = 'takes "Walk time (s)"'
 

@@ -13,7 +13,7 @@ from patrolc_compiler.checks.parallel import outdone
 from patrolc_compiler.site import Link
 from support import ROOT, SAMPLES, codes_of, site_of, small_spec
 
-LOCKED_DOOR = ROOT / "tests" / "faults" / "locked-door.patrol"
+LOCKED_DOOR = ROOT / "tests" / "data" / "faults" / "locked-door.patrol"
 
 
 def drawn(cli, spec, tmp_path):

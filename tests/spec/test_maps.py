@@ -7,11 +7,11 @@ import pytest
 
 import patrolc
 from patrolc_compiler.checks.pipeline import Overrides, check_file
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Link
+from patrolc_compiler.walks.network import Network
 from support import ROOT, SAMPLES, codes_of, site_of, small_spec
 
-FAULTS = ROOT / "tests" / "faults"
+FAULTS = ROOT / "tests" / "data" / "faults"
 BOTH, FORWARD, BACKWARD = Link("hall", "dock"), Link("hall", "dock", True), Link("dock", "hall", True)
 
 

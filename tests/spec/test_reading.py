@@ -7,11 +7,11 @@ from jsonschema import Draft202012Validator
 
 import fuzzing
 import patrolc
+from generators.random_games import random_game, saved
 from patrolc_compiler.site import Link, Payoff, Target, Unit
 from patrolc_grammar.lexer import CONTEXTUAL, KEYWORDS
 from patrolc_grammar.parser import GRAMMAR, TokensFromOutside
 from patrolc_spec import limits
-from random_games import random_game, saved
 from support import ROOT, SAMPLES, codes_of, seeds, site_of, small_spec
 
 PATROL = (SAMPLES / "everything.patrol").read_text("utf-8")

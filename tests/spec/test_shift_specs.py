@@ -18,7 +18,7 @@ from support import ROOT, SAMPLES, codes_of, rows_of, site_of, small_spec
 
 NIGHT = (SAMPLES / "night.patrol").read_text("utf-8")
 NIGHT_YAML = (SAMPLES / "night.yaml").read_text("utf-8")
-SHIFT_CASES = ROOT / "tests" / "shift_cases"
+SHIFT_CASES = ROOT / "tests" / "data" / "shift_cases"
 
 
 def shift(graph="", guard="", evader="", extra=""):

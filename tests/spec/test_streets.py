@@ -70,7 +70,7 @@ def takes(path):
 
 
 def test_speed_gives_the_game_with_the_right_takes(tmp_path):
-    folder = shutil.copytree(ROOT / "tests" / "faults" / "lengths-ignored", tmp_path / "copy")
+    folder = shutil.copytree(ROOT / "tests" / "data" / "faults" / "lengths-ignored", tmp_path / "copy")
     spec = folder / "site.patrol"
     assert "speed 30 km/h" in found(spec)[0].fix
     spec.write_text("round 1 s\n" + spec.read_text().replace('"roads.csv"', '"roads.csv" speed 10 m/s'))

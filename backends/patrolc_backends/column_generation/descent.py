@@ -10,15 +10,17 @@ from concurrent.futures import Executor, Future
 import numpy as np
 
 from patrolc_backends.column_generation.generation import Pricer, as_weights
-from patrolc_backends.column_generation.luring import lured
 from patrolc_backends.column_generation.master import Master
 from patrolc_backends.column_generation.matrix_game import MatrixGame
-from patrolc_backends.column_generation.objective import Objective
-from patrolc_backends.column_generation.threats import Threat, threat_prizes, threat_table, threats_of
+from patrolc_backends.column_generation.objective import Objective, Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.incumbent import Incumbent
-from patrolc_game.ir import DEFENDER, EVADER, Floats, Ints, Strategy
-from patrolc_game.referee import Referee
-from patrolc_game.responses import EVADER_PAYOFF, UnscoredError
+from patrolc_game.ir import DEFENDER, EVADER, Floats, Game, Ints
+from patrolc_game.plans import phases_of
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.plans.routes import Routes
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.protocol import UnscoredError
+from patrolc_game.referee.responses import EVADER_PAYOFF
 from patrolc_game.search.defender import JointRoutes, Prizes
 from patrolc_game.search.problem import Paths, together
 
@@ -32,6 +34,8 @@ _NEAR = 0.01  # of the evader's scale; the exact search also hands back the thre
 _SETTLING_SHARE, _CAREFUL_SHARE = 0.2, 0.5  # of the time limit: no new routes, and none while a gap is wide
 _WIDE_GAP = 0.002  # of the evader's scale; the time for settling closes a narrower one
 _DEFENDER_SHARE = 0.06  # enough to part ties, and little enough to keep the evader held down
+_CANDIDATES = 48  # of his routes, those nearest to a tie
+_OVERSHOOT = 1.15  # so that the route also passes rivals that are not among those known
 
 
 class Descent:
@@ -49,7 +53,7 @@ class Descent:
         self._paths = np.zeros((_CAPACITY, game.depth), np.int32)
         self._threats: dict[int, Threat] = {}
         self._most_routes = _CAPACITY
-        self._add_routes(incumbent.strategy.places[:_BATCH])
+        self._add_routes(incumbent.strategy.patrols[:_BATCH])
         self._add_threats(incumbent.verdict.best.path[None])
 
     def take_over(self, master: Master) -> None:
@@ -63,11 +67,11 @@ class Descent:
         while not self._budget.spent():
             defender_mix, evader_mix = self._matrix.play(_PASSES)
             strategy, known = (
-                Strategy.of(defender_mix, self._routes, _LEAST_SHARE),
+                Routes.of(defender_mix, self._routes, _LEAST_SHARE),
                 self._matrix.greatest_entry(defender_mix),
             )
-            width = min(4 + len(strategy.places) // 12, _WIDEST_BEAM)
-            quick = Referee(self._game, strategy).quick(as_weights(self._weights), known, width)
+            width = min(4 + len(strategy) // 12, _WIDEST_BEAM)
+            quick = BlindReferee(self._game, strategy).quick(as_weights(self._weights), known, width)
             found = [quick]
             if refereeing is None or refereeing.done():
                 found += refereeing.result() if refereeing else []
@@ -98,11 +102,11 @@ class Descent:
     def _referee(self, strategy: Strategy, floor: float, held: Ints) -> list[Paths]:
         """Gives the threats that the beam missed, and offers the plan, without its rarest routes if need be."""
         strategy = strategy.likeliest(self._most_routes)
-        referee = Referee(self._game, strategy, self._budget.stop)
+        referee = BlindReferee(self._game, strategy, self._budget.stop)
         try:
             missed = referee.exact(as_weights(self._weights), floor, within=_NEAR)
         except UnscoredError:
-            self._most_routes = max(1, len(strategy.places) * 3 // 4)
+            self._most_routes = max(1, len(strategy) * 3 // 4)
             return []
         # Scoring costs as much again, so it is skipped if the best response so far already makes the plan a loser.
         paths = together([referee.quick(EVADER_PAYOFF), missed]).paths
@@ -111,7 +115,7 @@ class Descent:
             self._incumbent.offer(strategy)
         elif self._incumbent.robust is None:
             paths = np.vstack([paths, held])
-            if better := lured(self._game, strategy, paths, self._incumbent.value - self._origin):
+            if better := tie_tipped(self._game, strategy, paths, self._incumbent.value - self._origin):
                 self._incumbent.offer(better)
         return [missed]
 
@@ -130,3 +134,31 @@ def _best_distinct(values: Floats, floor: float) -> Ints:
     """Indices of values above `floor`, best first. Equal values nearly always belong to equivalent routes."""
     best = np.unique(-values.round(10), return_index=True)[1][: 2 * _BATCH]
     return best[values[best] > floor].astype(np.int32)
+
+
+def tie_tipped(game: Game, strategy: Strategy, paths: Ints, floor: float) -> Strategy | None:
+    """Against `paths` alone, the plan promises her more than `floor`. Only the referee can say if it does."""
+    payoffs = phases_of(game, strategy.patrols).against(game, game.evader_routes(paths))
+    means, best = np.einsum("r,rps->ps", strategy.probability, payoffs), None
+    nearest = np.argsort(-means[:, EVADER], kind="stable")
+    for path in nearest[means[nearest, DEFENDER] > floor][:_CANDIDATES].tolist():
+        his = payoffs[:, path, EVADER]
+        opening = strategy.probability * (his - his.min())
+        if not opening.any():
+            continue
+        opening /= opening.sum()
+        used = np.flatnonzero(opening)
+        opened = np.einsum("r,rps->ps", opening[used], payoffs[used])
+        share = _least_share(means[:, EVADER] - means[path, EVADER], opened[:, EVADER] - opened[path, EVADER])
+        value = (1 - share) * means[path, DEFENDER] + share * opened[path, DEFENDER]
+        if share < 1 and value > floor:
+            floor, best = value, (1 - share) * strategy.probability + share * opening
+    return None if best is None else strategy.reweighted(best)
+
+
+def _least_share(leads: Floats, opened_leads: Floats) -> float:
+    """How much of the opening mix takes every rival's lead away. 1 if none does."""
+    ahead = leads > 0
+    if (opened_leads[ahead] >= 0).any():
+        return 1.0
+    return min(1.0, _OVERSHOOT * float((leads[ahead] / (leads[ahead] - opened_leads[ahead])).max(initial=0.0)))

@@ -10,8 +10,10 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.master import Duals, Master, MasterSolution, Responses
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.incumbent import Incumbent
-from patrolc_game.ir import Floats, Ints, Strategy
-from patrolc_game.responses import ResponseSearch, UnscoredError, Weights
+from patrolc_game.ir import Floats, Ints
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.protocol import UnscoredError
+from patrolc_game.referee.responses import ResponseSearch, Weights
 from patrolc_game.search.defender import JointRoutes, Prizes
 from patrolc_game.search.problem import Paths
 
@@ -49,10 +51,10 @@ class Convergence(NamedTuple):
 class ColumnGeneration:
     def __init__(self, incumbent: Incumbent, pricer: Pricer, objective: Objective) -> None:
         self.incumbent, self.game, self.pricer, self.objective = incumbent, objective.game, pricer, objective
-        first_route, first_threats = incumbent.strategy.places[0], incumbent.verdict.responses
+        first_route, first_threats = incumbent.strategy.patrols[0], incumbent.verdict.responses
         self.master = Master(objective, incumbent.budget, first_route, first_threats)
-        if len(incumbent.strategy.places) <= 2 * MOST_LP_ROUTES:
-            self.master.add_routes(incumbent.strategy.places)
+        if len(incumbent.strategy) <= 2 * MOST_LP_ROUTES:
+            self.master.add_routes(incumbent.strategy.patrols)
         self._threat_weights = as_weights(self.objective.threat)
 
     @property
@@ -159,7 +161,7 @@ class ColumnGeneration:
 
 def too_slow(budget: Budget, until: float, most_routes: float = MOST_LP_ROUTES) -> Callable[[MasterSolution], bool]:
     """An `enough` for `converge`: the plan has outgrown the LP, or the run's clock has passed `until`."""
-    return lambda solution: len(solution.strategy.places) > most_routes or budget.elapsed > until
+    return lambda solution: len(solution.strategy) > most_routes or budget.elapsed > until
 
 
 def batch_size(strategy: Strategy) -> int:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_backends.column_generation.objective import Objective
+from patrolc_backends.column_generation.objective import Objective, Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.column_generation.response import MOST_OPTIONS, InducedResponse
-from patrolc_backends.column_generation.threats import Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.lp.warm import Optimum, WarmLp
-from patrolc_game.ir import Floats, Game, Ints, Strategy
+from patrolc_game.ir import Floats, Game, Ints
+from patrolc_game.plans import strategy_type
+from patrolc_game.plans.mix import Strategy
 from patrolc_game.search.defender import PlaceSet
 
 # Each kind of evader has a block of columns: g and w, each as a rise less a fall; the shortfall of his intended route;
@@ -173,7 +174,7 @@ class Master:
         used = weights > _NEGLIGIBLE
         self._route_idle = np.where(used, 0, self._route_idle + 1)
         self._threat_idle = np.where(pressure > 0, 0, self._threat_idle + 1)
-        strategy = Strategy(weights[used] / weights[used].sum(), self.routes[used])
+        strategy = strategy_type(self.game)(weights[used] / weights[used].sum(), self.routes[used])
         blocks, gains = self._blocks(values), self._lp.matrix[_TOTAL_ROWS + _GAIN : self._first_threat : _ROWS]
         threats, shortfall = blocks[:, _W] @ _RISE_AND_FALL, float(blocks[:, _SHORTFALL].sum())
         threat, gain = float(self._shares @ threats), float(self._shares @ blocks[:, _G] @ _RISE_AND_FALL)

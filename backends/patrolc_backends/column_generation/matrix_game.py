@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from patrolc_game.ir import Floats, Ints
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel
 
 Singles = NDArray[np.float32]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from patrolc_backends.column_generation.objective import frontier
 from patrolc_game.ir import NOWHERE, EvaderRoutes, Floats, Game, Ints
-from patrolc_game.play import phases_of
+from patrolc_game.plans import phases_of
 from patrolc_game.search.defender import PlaceSet, beside_sensors, prizes_of_route
 
 MOST_OPTIONS = 4  # each has two columns in the master; more are merged, which only loosens the bound

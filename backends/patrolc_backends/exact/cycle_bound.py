@@ -12,17 +12,15 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.generation import as_weights
-from patrolc_backends.column_generation.objective import Objective
-from patrolc_backends.column_generation.threats import Threat, threats_of
+from patrolc_backends.column_generation.objective import Objective, Threat, threats_of
 from patrolc_backends.exact.cycle_lp import STEP, CycleLp
-from patrolc_backends.loops.cycles import CycleSearch
+from patrolc_backends.loops.annealer import Library
 from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.memory import WalkGraph
-from patrolc_backends.loops.laps import padded
-from patrolc_backends.loops.library import Library
-from patrolc_backends.loops.walk_graphs import exact_graph, graph_with_duties, plain_graph
-from patrolc_game.ir import LONGEST_LAP, Floats, Ints, Strategy
-from patrolc_game.responses import ResponseSearch
+from patrolc_backends.loops.walk_graphs import CycleSearch, exact_graph, graph_with_duties, plain_graph
+from patrolc_game.ir import LONGEST_LAP, Floats, Ints, Shift
+from patrolc_game.plans.loops import Loops, padded
+from patrolc_game.referee.responses import ResponseSearch
 
 _ROOM = 8_000_000  # arcs, for all squads together: under a gigabyte
 _CHANCE_COST = 3  # an arc takes this much more room where it holds chances
@@ -40,11 +38,10 @@ class CycleBound:
         self, objective: Objective, beats: Beats, library: Library, budget: Budget, report: Callable[[float], None]
     ) -> None:
         """`report` hears of each bound."""
-        game = self._game = objective.game
-        assert game.shift
-        self._shift, self._weights, self._beats, self._library = game.shift, objective.threat, beats, library
+        game = self._game = Shift.of(objective.game)
+        self._weights, self._beats, self._library = objective.threat, beats, library
         self._budget, self._report = budget, report
-        self._own_beats = [game.shift.beats[units[0]] for units in game.squads]
+        self._own_beats = [game.beats[units[0]] for units in game.squads]
         self._graphs = list(map(plain_graph, self._own_beats))
         self._with_duties: dict[int, WalkGraph] = {}
         self._keeps_duties = [not has_duties for has_duties in beats.has_duties.tolist()]
@@ -115,8 +112,8 @@ class CycleBound:
             laps, weights = lp.used(squad)
             short = [at for at, lap in enumerate(laps) if len(lap) <= LONGEST_LAP]
             if short:
-                alone = replace(self._game, shift=self._shift._replace(beats=(beat,)))
-                strategy = Strategy.of(weights[short], np.array([padded([laps[at]]) for at in short]))
+                alone = replace(self._game, beats=(beat,))
+                strategy = Loops.of(weights[short], np.array([padded([laps[at]]) for at in short]))
                 search = ResponseSearch(alone, strategy)
                 for kind, level in enumerate((lp.levels + STEP).tolist()):
                     found = search.of_kind(kind).quick(as_weights(self._weights), level)

@@ -10,13 +10,13 @@ which is exact for one or two chances of 1 - k. It holds for any number of units
 
 import numpy as np
 
-from patrolc_backends.column_generation.threats import Threat
+from patrolc_backends.column_generation.objective import Threat
 from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.memory import CHANCE_STEP
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import shares_of
 from patrolc_game.highs import INFINITY, solved, sparse_rows, warm_simplex
-from patrolc_game.ir import Floats, Game, Ints
+from patrolc_game.ir import Floats, Ints, Shift
 from patrolc_game.search.defender import Prizes
 
 STEP = 1e-10  # the least gain worth a column, in the objective's units
@@ -25,8 +25,7 @@ STEP = 1e-10  # the least gain worth a column, in the objective's units
 class CycleLp:
     """The first columns are each kind's greatest threat. Rows: each squad's total probability, then the threats."""
 
-    def __init__(self, game: Game, beats: Beats, threats: list[Threat], memory: int) -> None:
-        assert game.shift
+    def __init__(self, game: Shift, beats: Beats, threats: list[Threat], memory: int) -> None:
         self.threats, self._beats, self._memory, self._squads = threats, beats, memory, game.squads
         # A catch that raises a threat is left out, since it must not count twice.
         keys = list(dict.fromkeys(key for threat in threats for key, value in threat.prizes.items() if value < 0))
@@ -36,7 +35,7 @@ class CycleLp:
             for key in threat.prizes.keys() & number.keys():
                 row[number[key]] = max(0.0, -threat.prizes[key])
         self.uncaught = np.array([threat.uncaught - 2 * game.rounding * threat.size for threat in threats])
-        self.sightings = Sightings.of(Prizes.of(dict.fromkeys(keys, 1.0), game), game.shift.chart)
+        self.sightings = Sightings.of(Prizes.of(dict.fromkeys(keys, 1.0), game), game.place_table)
         if game.unit_count > 1 and len(self.sightings.chance):
             knee = 1 - float(self.sightings.chance[self.sightings.chance < 1].max())
             self.sightings, self.threats = self.sightings._replace(knee=knee), 2 * threats

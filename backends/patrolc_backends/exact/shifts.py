@@ -8,37 +8,36 @@ import numpy as np
 
 from patrolc_backends.column_generation.branching import BranchAndBound, guess_best_plan
 from patrolc_backends.column_generation.generation import ColumnGeneration, Convergence
-from patrolc_backends.column_generation.objective import objectives
-from patrolc_backends.column_generation.threats import unconditional_threat
+from patrolc_backends.column_generation.objective import objectives, unconditional_threat
 from patrolc_backends.exact.cycle_bound import CycleBound
 from patrolc_backends.incumbent import Incumbent
 from patrolc_backends.loops.laps import longest_period
 from patrolc_backends.loops.pricing import AnnealingPricer
-from patrolc_game.ir import Strategy
-from patrolc_game.play import periods
+from patrolc_game.ir import Shift
+from patrolc_game.plans.loops import Loops, periods
 
 _QUICK_SECONDS = 0.2  # a game that the master has not settled by then gets the second thread
-_SPELL_SECONDS = 3.0  # between looks at the bound, and at the plan's exact score
+_STRETCH_SECONDS = 3.0  # between looks at the bound, and at the plan's exact score
 _IDLE_SECONDS = 0.05  # between the bound's looks at the master, when it has no new raid
 _NEW_UNITS = 2.0  # units are powers of two, so a smaller change would repeat the same run
 
 
 def solve_shift(incumbent: Incumbent, seed: int) -> None:
-    budget = incumbent.budget
-    pricer = AnnealingPricer(incumbent.game, budget, seed)
-    if periods(tour := pricer.library.grand_tour()[None])[0] <= longest_period(incumbent.game):
-        incumbent.offer(Strategy(np.ones(1), tour))
+    game, budget = Shift.of(incumbent.game), incumbent.budget
+    pricer = AnnealingPricer(game, budget, seed)
+    if periods(tour := pricer.library.grand_tour()[None])[0] <= longest_period(game):
+        incumbent.offer(Loops(np.ones(1), tour))
     for objective in objectives(incumbent, _NEW_UNITS):
         generation = ColumnGeneration(incumbent, pricer, objective)
         search = BranchAndBound(generation)
         search.raise_least_threat(unconditional_threat(objective.game, objective.threat))
-        held = _spell(generation, search, _QUICK_SECONDS)
+        held = _converge_for(generation, search, _QUICK_SECONDS)
         if not _is_settled(held) and not budget.spent():
             _solve_large(generation, search, pricer)
         search.run()
 
 
-def _spell(generation: ColumnGeneration, search: BranchAndBound, seconds: float) -> Convergence:
+def _converge_for(generation: ColumnGeneration, search: BranchAndBound, seconds: float) -> Convergence:
     budget = generation.incumbent.budget
     until = budget.elapsed + min(seconds, budget.seconds / 8)
     held = generation.converge(None, lambda _: budget.elapsed > until)
@@ -58,7 +57,7 @@ def _solve_large(generation: ColumnGeneration, search: BranchAndBound, pricer: A
         bounding = pool.submit(bound.run, lambda: generation.master.threats, lambda: time.sleep(_IDLE_SECONDS))
         bounding.add_done_callback(lambda future: budget.end() if future.exception() else None)
         while not budget.spent():
-            held = _spell(generation, search, _SPELL_SECONDS)
+            held = _converge_for(generation, search, _STRETCH_SECONDS)
             if _is_settled(held):
                 break
             # Without new loops the LP soon knows every raid that matters, and its plan can be offered.

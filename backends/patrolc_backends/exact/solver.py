@@ -6,13 +6,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from patrolc_backends.column_generation.branching import BranchAndBound, guess_best_plan
 from patrolc_backends.column_generation.descent import Descent
 from patrolc_backends.column_generation.generation import MOST_LP_ROUTES, ColumnGeneration, too_slow
-from patrolc_backends.column_generation.objective import objectives
+from patrolc_backends.column_generation.objective import objectives, unconditional_threat
 from patrolc_backends.column_generation.pricing import LabellingPricer
-from patrolc_backends.column_generation.threats import unconditional_threat
 from patrolc_backends.exact.flow_bound import least_threat
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.task import Task
-from patrolc_game.ir import DEFENDER
+from patrolc_backends.incumbent import Incumbent, Task
+from patrolc_game.ir import DEFENDER, Shift
 
 _QUICK_SECONDS = 0.5  # a game that the LP has not settled by then counts as large
 _SECONDS_BETWEEN_GUESSES = 8.0  # several guesses in the default minute, with most of it left for the LP
@@ -25,7 +23,7 @@ def run(task: Task) -> None:
 
 def solve_exact(incumbent: Incumbent, seed: int) -> None:
     incumbent.tighten(incumbent.game.levels[DEFENDER][-1])
-    if incumbent.game.shift:
+    if isinstance(incumbent.game, Shift):
         from patrolc_backends.exact.shifts import solve_shift  # a raid need not wait for its kernels
 
         solve_shift(incumbent, seed)
@@ -76,10 +74,10 @@ def _continue_with_lp(generation: ColumnGeneration, search: BranchAndBound, most
         search.raise_least_threat(-held.bound)
         if held.solution is None or held.failed:
             break
-        if len(held.solution.strategy.places) > most_routes:
+        if len(held.solution.strategy) > most_routes:
             return False
-        if len(incumbent.strategy.places) <= 2 * MOST_LP_ROUTES:
-            generation.master.add_routes(incumbent.strategy.places)
+        if len(incumbent.strategy) <= 2 * MOST_LP_ROUTES:
+            generation.master.add_routes(incumbent.strategy.patrols)
         guess_best_plan(generation, held.solution)
         if held.finished:
             search.run()

@@ -9,7 +9,8 @@ import numpy as np
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.few_routes.mixing import Aim, MixingLp
 from patrolc_backends.incumbent import Incumbent
-from patrolc_game.ir import DEFENDER, EVADER, Floats, Game, Ints, Strategy
+from patrolc_game.ir import DEFENDER, EVADER, Floats, Game, Ints, Shift
+from patrolc_game.plans.routes import Routes
 from patrolc_game.sequences import normal_form, size_of
 
 _MOST_PAIRS = 4_000_000  # of routes; their payoffs take 64 MB
@@ -19,7 +20,7 @@ _MOST_COLUMNS = 400  # with more undominated joint routes, the branching would n
 
 
 def can_list(game: Game) -> bool:
-    if game.shift:
+    if isinstance(game, Shift):
         return False
     size = size_of(game)
     return size.route_pairs <= _MOST_PAIRS and max(size.defender_routes, size.evader_routes) <= _MOST_ROUTES
@@ -31,7 +32,7 @@ def search_all_mixes(incumbent: Incumbent) -> None:
     kinds = objective.game.kinds_of(paths)
     if incumbent.most_routes == 1:
         values = _alone(objective, incumbent.robust, payoffs, kinds)
-        incumbent.offer(Strategy(np.ones(1), routes[values.argmax()][None]))
+        incumbent.offer(Routes.only(routes[values.argmax()]))
         incumbent.tighten(objective.payoff(values.max() / objective.unit))
         return
     if (aims := _aims(objective, incumbent.robust, payoffs, kinds)) is None:
@@ -96,7 +97,7 @@ def _branch(incumbent: Incumbent, objective: Objective, aim: Aim, routes: Ints) 
             return math.inf
         if mix.bound <= cutoff or np.count_nonzero(mix.probability) <= most:
             if mix.bound > cutoff:
-                incumbent.offer(Strategy.of(mix.probability, routes))
+                incumbent.offer(Routes.of(mix.probability, routes))
             bound = max(bound, mix.bound)
             continue
         # The plan must do without one of the likeliest routes, unless it keeps all for which there is room.

@@ -1,22 +1,24 @@
-"""Improves a plan of few routes by replacing one at a time. It proves nothing.
+"""Plans of few routes: where listing gives no proof, one route is replaced at a time."""
 
-The greatest threat is flat in most directions, so each step lowers a soft maximum instead. With certain catches that is
-linear in the route being replaced, and so its best replacement is an ordinary pricing problem.
-"""
+import math
 
 import numpy as np
 
 from patrolc_backends.column_generation.generation import Pricer, as_weights
 from patrolc_backends.column_generation.master import first_new
-from patrolc_backends.column_generation.objective import Objective
-from patrolc_backends.column_generation.threats import threat_prizes, threats_of
+from patrolc_backends.column_generation.objective import Objective, threat_prizes, threats_of
+from patrolc_backends.column_generation.pricing import pricer_for
+from patrolc_backends.few_routes.listing import can_list, search_all_mixes
 from patrolc_backends.few_routes.mixing import Aim, MixingLp
 from patrolc_backends.incumbent import Incumbent
-from patrolc_game.ir import Floats, Ints, Strategy
-from patrolc_game.play import phases_of
-from patrolc_game.responses import ResponseSearch
+from patrolc_game.ir import Floats, Ints
+from patrolc_game.plans import phases_of
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.responses import ResponseSearch
 from patrolc_game.search.defender import Prizes
 
+_LISTING_SHARE = 0.6  # of the time left; if that gives no proof, swapping needs the rest
 _MOST_THREATS = 1200  # the mildest are forgotten
 _PRICED_THREATS = 160  # the others weigh too little to steer a route
 _SWEEPS = 6  # over all routes in a cycle, each at half the temperature of the one before
@@ -28,13 +30,25 @@ _RESPONSES = 3  # how many evader routes a cycle tries to induce
 _STEP = 1e-9
 
 
+def solve_capped(incumbent: Incumbent, uncapped: Incumbent, seed: int) -> None:
+    game, budget = incumbent.game, incumbent.budget
+    incumbent.tighten(uncapped.bound)
+    # It must have a plan even if time is up, so this first one is refereed to the end.
+    incumbent.offer_refereed(BlindReferee(game, uncapped.strategy.likeliest(int(incumbent.most_routes))))
+    if not budget.spent() and can_list(game):
+        with incumbent.stage(_LISTING_SHARE, math.inf):
+            search_all_mixes(incumbent)
+    if not budget.spent():
+        Swapping(incumbent, pricer_for(game, budget, seed), uncapped.strategy, seed).run()
+
+
 class Swapping:
     def __init__(self, incumbent: Incumbent, pricer: Pricer, uncapped: Strategy, seed: int) -> None:
         self._incumbent, self._pricer, self._uncapped = incumbent, pricer, uncapped
         self._objective = Objective.of(incumbent.game, incumbent.robust)
         self._game, self._budget = self._objective.game, incumbent.budget
         self._random = np.random.default_rng(seed)
-        self._count = min(int(incumbent.most_routes), len(uncapped.places) + 1)
+        self._count = min(int(incumbent.most_routes), len(uncapped) + 1)
         self._paths, self._known = np.zeros((0, self._game.depth), np.int32), set[bytes]()
         self._weights = self._tilted(_TILTS[0])
         self._hold(uncapped.likeliest(self._count))
@@ -65,9 +79,9 @@ class Swapping:
 
     def _hold(self, plan: Strategy, shaken: int = 0) -> None:
         """Empty slots, and `shaken` others, get routes of the uncapped plan."""
-        kept = self._random.permutation(len(plan.places))[: self._count - shaken]
-        drawn = self._random.choice(len(self._uncapped.places), self._count - len(kept), p=self._uncapped.probability)
-        self._routes = np.concatenate([plan.places[kept], self._uncapped.places[drawn]])
+        kept = self._random.permutation(len(plan))[: self._count - shaken]
+        drawn = self._random.choice(len(self._uncapped), self._count - len(kept), p=self._uncapped.probability)
+        self._routes = np.concatenate([plan.patrols[kept], self._uncapped.patrols[drawn]])
         self._probability = np.append(plan.probability[kept], np.full(len(drawn), 1 / self._count))
         self._probability /= self._probability.sum()
         self._payoffs = self._against(self._routes, self._paths)
@@ -78,7 +92,7 @@ class Swapping:
 
     def _look(self, floors: Floats, weights: Floats | None = None) -> int:
         """Adds the threats that pass each kind's floor, and returns how many are new."""
-        search = ResponseSearch(self._game, Strategy.of(self._probability, self._routes), self._budget.stop)
+        search = ResponseSearch(self._game, self._uncapped.of(self._probability, self._routes), self._budget.stop)
         own, paths = as_weights(self._weights if weights is None else weights), []
         for kind, floor in enumerate(floors.tolist()):
             found = search.of_kind(kind).quick(own, floor)
@@ -116,7 +130,7 @@ class Swapping:
         stakes = np.array([abs(sum(threat.prizes.values())) for threat in threats]) + _STEP
         shares = pressure[pressing] * -np.expm1(-share * stakes / temperature) / stakes
         prizes = Prizes.of(threat_prizes(zip(threats, shares.tolist(), strict=True))[0], self._game)
-        found = self._pricer.heuristic(prizes, Strategy(np.ones(1), self._routes[slot][None]), 1).places
+        found = self._pricer.heuristic(prizes, self._uncapped.only(self._routes[slot]), 1).places
         payoffs = np.concatenate([self._payoffs[slot][None], self._against(found, self._paths)])
         options = others + share * np.einsum("rps,s->rp", payoffs, self._weights)
         if best := int(self._softened(options, temperature)[0].argmin()):
@@ -159,6 +173,6 @@ class Swapping:
                 ):
                     break
                 if not self._look(self._probability @ (self._payoffs[:, chosen] @ his) + _STEP, his):
-                    self._incumbent.offer(Strategy.of(self._probability, self._routes))
+                    self._incumbent.offer(self._uncapped.of(self._probability, self._routes))
                     break
         self._probability = held

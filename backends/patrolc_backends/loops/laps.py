@@ -1,4 +1,4 @@
-"""Joint loops in their two forms: padded laps, as a strategy holds them, and all laps at one common length."""
+"""Joint loops as the searches hold them, with all laps at one common length."""
 
 import math
 from collections.abc import Iterable
@@ -7,7 +7,8 @@ import numpy as np
 
 from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.tally import Sightings, claims, lap_shares
-from patrolc_game.ir import LONGEST_LAP, NOWHERE, Floats, Game, Ints, Shift
+from patrolc_game.ir import LONGEST_LAP, Floats, Ints, Shift
+from patrolc_game.plans.loops import padded
 from patrolc_game.search.defender import JointRoutes
 from patrolc_game.search.labelling import TABLE_CELLS
 
@@ -15,31 +16,10 @@ USUAL_LENGTH = 24  # of the laps that are tried first; guards prefer short ones,
 _USUAL_LOOPS = 8  # of the longest kind, in one plan; most of a plan's loops are far shorter
 
 
-def first_loop(shift: Shift) -> Ints:
-    return padded([beat.first_lap for beat in shift.beats])
-
-
-def longest_period(game: Game) -> int:
+def longest_period(game: Shift) -> int:
     """The referee needs a table of the evader's nodes by a plan's phases, so a huge stay allows only short loops."""
-    assert game.shift
     affordable = TABLE_CELLS // len(game.evader.goal) // _USUAL_LOOPS
-    return min(LONGEST_LAP, max(affordable, period(beat.first_lap for beat in game.shift.beats)))
-
-
-def padded(laps: Iterable[Ints]) -> Ints:
-    """Each lap cut to its true period, and the loop turned to one fixed phase, so that equal loops look equal."""
-    shortest = [cut_to_period(lap) for lap in laps]
-    longest = max(shortest, key=len)
-    turn = least_turn(longest)
-    loop = np.full((len(shortest), LONGEST_LAP), NOWHERE, np.int32)
-    for row, lap in zip(loop, shortest, strict=True):
-        at = turn % len(lap)
-        row[: len(lap)] = np.concatenate([lap[at:], lap[:at]])
-    return loop
-
-
-def laps_of(loop: Ints) -> list[Ints]:
-    return [row[row != NOWHERE] for row in loop]
+    return min(LONGEST_LAP, max(affordable, period(beat.first_lap for beat in game.beats)))
 
 
 def period(laps: Iterable[Ints]) -> int:
@@ -59,7 +39,7 @@ def shares_of(beats: Beats, squad: int, sightings: Sightings, laps: list[Ints], 
     return lap_shares(beats, squad, sightings, together, start, memory or sightings.rounds)
 
 
-def valued(game: Game, beats: Beats, sightings: Sightings, loops: list[Ints]) -> JointRoutes:
+def valued(game: Shift, beats: Beats, sightings: Sightings, loops: list[Ints]) -> JointRoutes:
     """For loops whose laps are in step. Those of equal value nearly always do the same, so the shortest is kept."""
     longest = longest_period(game)
     loops = sorted((loop for loop in loops if loop.shape[1] <= longest), key=lambda loop: -loop.shape[1])
@@ -67,19 +47,3 @@ def valued(game: Game, beats: Beats, sightings: Sightings, loops: list[Ints]) ->
     kept = list({f"{value:.12g}": at for at, value in enumerate(values)}.values())
     places = np.array([padded(loops[at]) for at in kept], np.int32).reshape(-1, *game.patrol_shape)
     return JointRoutes(places, values[kept])
-
-
-def cut_to_period(lap: Ints) -> Ints:
-    text = _as_text(lap)
-    return lap[: (text + text).index(text, 1)]
-
-
-def least_turn(lap: Ints) -> int:
-    text = _as_text(lap)
-    least = min(text)
-    return min((at for at, letter in enumerate(text) if letter == least), key=lambda at: text[at:] + text[:at])
-
-
-def _as_text(lap: Ints) -> str:
-    """A letter for each vertex, since strings have the quickest search and comparison."""
-    return "".join(map(chr, lap.tolist()))

@@ -6,16 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_backends.loops.annealer import Annealer
-from patrolc_backends.loops.cycles import CycleSearch
+from patrolc_backends.loops.annealer import Annealer, Library
 from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.memory import CHANCE_STEP, WalkGraph
 from patrolc_backends.loops.kernels.tally import Sightings
-from patrolc_backends.loops.laps import USUAL_LENGTH, first_loop, in_step, laps_of, longest_period, valued
-from patrolc_backends.loops.library import Library
-from patrolc_backends.loops.walk_graphs import exact_graph, team_graph
-from patrolc_game.ir import Game, Strategy
-from patrolc_game.play import periods
+from patrolc_backends.loops.laps import USUAL_LENGTH, in_step, longest_period, valued
+from patrolc_backends.loops.walk_graphs import CycleSearch, exact_graph, team_graph
+from patrolc_game.ir import Shift
+from patrolc_game.plans.loops import Loops, laps_of, periods
+from patrolc_game.plans.mix import Strategy
 from patrolc_game.search.defender import JointRoutes, Prizes
 
 _LONGER_LOOK = 16  # starts, at three times the effort, before the LP is taken to have converged
@@ -25,27 +24,26 @@ _ROOM = 400_000  # arcs; the states are unfolded again for every set of duals
 
 
 class AnnealingPricer:
-    def __init__(self, game: Game, budget: Budget, seed: int) -> None:
-        assert game.shift
-        self._game, self._shift, self._budget = game, game.shift, budget
+    def __init__(self, game: Shift, budget: Budget, seed: int) -> None:
+        self._game, self._shift, self._budget = game, game, budget
         self.beats = Beats.of(game)
         self.library = Library(game, self.beats)
         self.effort = 1.0
         self._generator = np.random.default_rng(seed)
         self._longest = longest_period(game)
-        self._plan = first_loop(game.shift)[None]
+        self._plan = Loops.first_patrol(game)[None]
         self._failures = self._excused = 0
 
     def try_harder(self) -> None:
         self.effort = min(2 * self.effort, _MOST_EFFORT)
 
     def heuristic(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
-        self._plan = current.places if current else self._plan
-        return self._annealed(Sightings.of(prizes, self._shift.chart), count + 2, self.effort)
+        self._plan = current.patrols if current else self._plan
+        return self._annealed(Sightings.of(prizes, self._shift.place_table), count + 2, self.effort)
 
     def exact(self, prizes: Prizes, floor: float) -> tuple[JointRoutes, float]:
         """A search that fails is slow, so after each failure in a row twice as many are not even tried."""
-        sightings, search = Sightings.of(prizes, self._shift.chart), None
+        sightings, search = Sightings.of(prizes, self._shift.place_table), None
         if self._excused:
             self._excused -= 1
         elif self._team is not None:
@@ -61,9 +59,9 @@ class AnnealingPricer:
 
     def shorter(self, prizes: Prizes, current: Strategy) -> JointRoutes:
         """Good loops of many lengths, all below the longest in the plan."""
-        self._plan = current.places
+        self._plan = current.patrols
         return self._annealed(
-            Sightings.of(prizes, self._shift.chart), _LONGER_LOOK, 1.0, int(periods(current.places).max())
+            Sightings.of(prizes, self._shift.place_table), _LONGER_LOOK, 1.0, int(periods(current.patrols).max())
         )
 
     @cached_property

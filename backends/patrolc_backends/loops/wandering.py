@@ -5,10 +5,12 @@ import numpy as np
 from patrolc_backends.loops.kernels.annealing import anneal
 from patrolc_backends.loops.kernels.beats import Beats, fit
 from patrolc_backends.loops.kernels.tally import Sightings
-from patrolc_backends.loops.laps import in_step, padded
-from patrolc_game.ir import Game, Ints, Strategy
-from patrolc_game.referee import Referee, Verdict
-from patrolc_game.responses import UnscoredError
+from patrolc_backends.loops.laps import in_step
+from patrolc_game.ir import Ints, Shift
+from patrolc_game.plans.loops import Loops, padded
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.protocol import UnscoredError, Verdict
 from patrolc_game.search.defender import Prizes
 
 _LENGTH = 48  # rounds; longer than most raids, so that he does not see a lap repeat
@@ -17,28 +19,27 @@ _PROPOSALS = 400  # for each unit and round; enough to forget the starting lap
 _ROOM = 200_000  # labels in a layer; a smaller sample is quicker than a huge search
 
 
-def score_wandering(game: Game, seed: int, robust: float | None) -> tuple[Strategy, Verdict]:
+def score_wandering(game: Shift, seed: int, robust: float | None) -> tuple[Strategy, Verdict]:
     generator, beats = np.random.default_rng(seed), Beats.of(game)
     loops = np.array([_random_loop(game, beats, generator) for _ in range(_SAMPLE_SIZES[0])])
     sizes = list(_SAMPLE_SIZES)
     while True:
-        strategy = Strategy.of(np.ones(size := sizes.pop(0)), loops[:size])
+        strategy = Loops.of(np.ones(size := sizes.pop(0)), loops[:size])
         try:
-            return strategy, Referee(game, strategy, most_room=_ROOM).verdict(robust)
+            return strategy, BlindReferee(game, strategy, most_room=_ROOM).verdict(robust)
         except UnscoredError:
             if not sizes:
                 raise
 
 
-def _random_loop(game: Game, beats: Beats, generator: np.random.Generator) -> Ints:
+def _random_loop(game: Shift, beats: Beats, generator: np.random.Generator) -> Ints:
     """Annealing with nothing to gain takes every change."""
-    assert game.shift
     random, laps = generator.integers(2**64, size=1, dtype=np.uint64), []
-    for squad, beat in zip(beats.squad.tolist(), game.shift.beats, strict=True):
+    for squad, beat in zip(beats.squad.tolist(), game.beats, strict=True):
         anywhere = generator.choice(np.flatnonzero(np.diff(beat.move_start)), 1).astype(np.int32)
         lap, fitted = beat.first_lap.copy() if beats.has_duties[squad] else anywhere, np.empty(_LENGTH, np.int32)
         laps.append(fitted if fit(beats, squad, lap, fitted, random) else lap)
-    nothing = Sightings.of(Prizes.of({}, game), game.shift.chart)
+    nothing = Sightings.of(Prizes.of({}, game), game.place_table)
     loop = in_step(laps)
     anneal(beats, nothing, loop, _PROPOSALS * loop.size, (1.0, 1.0), random)
     return padded(loop)

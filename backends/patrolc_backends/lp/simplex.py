@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import Bools, Floats, Ints
-from patrolc_game.search.jit import hot, kernel, reordered
+from patrolc_game.jit.kernels import hot, kernel, reordered
 
 _FEASIBLE = 1e-11  # a value this far below zero is rounding
 _LEAST_PIVOT = 1e-8  # a smaller entry may be the remains of a zero

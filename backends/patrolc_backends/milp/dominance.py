@@ -3,7 +3,7 @@
 import numpy as np
 
 from patrolc_game.ir import DEFENDER, EVADER, Bools, Floats
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel
 
 
 @kernel

@@ -1,24 +1,28 @@
 """Solves a formulation, and turns the solver's approximate solution into a plan that the referee confirms."""
 
 import math
+import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from patrolc_backends.budget import Budget
+from patrolc_backends.children import Child, ChildDiedError
 from patrolc_backends.column_generation.generation import ColumnGeneration
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.column_generation.pricing import LabellingPricer
 from patrolc_backends.column_generation.response import InducedResponse
 from patrolc_backends.exact.solver import solve_exact
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.milp.child import SolverProcess
+from patrolc_backends.incumbent import Incumbent, Task, mix_incumbent
 from patrolc_backends.milp.formulations import formulate, refuse_too_large
 from patrolc_backends.milp.model import Formulation, LinearModel
-from patrolc_backends.milp.worker import Request
-from patrolc_backends.task import Task
-from patrolc_game.ir import DEFENDER, Floats, Game, Strategy, read_only
-from patrolc_game.referee import Referee
+from patrolc_backends.milp.worker import Reply, Request, answer
+from patrolc_game.ir import DEFENDER, Floats, Game, read_only
+from patrolc_game.plans.routes import Routes
+from patrolc_game.referee.blind import BlindReferee
 from patrolc_spec.errors import NoPlanError
 
 __all__ = ["refuse_too_large", "run"]
@@ -29,6 +33,46 @@ _REPAIR_SECONDS = 2.0  # one route's LP takes milliseconds on any game that a MI
 _MOST_REPAIRS = 10  # a relaxation spreads over many routes, and the rarer ones seldom win
 # python-mip reports nothing until a solve ends. Ever longer solves give Ctrl-C something to return.
 _FIRST_SECONDS, _GROWTH = 30.0, 4
+_POLL_SECONDS = 0.02  # soon enough for Ctrl-C to feel immediate
+
+
+class SolverProcess:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._waiter = ThreadPoolExecutor(1)
+        self._start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._child.close()
+        self._waiter.shutdown()
+        self._noise.close()
+
+    def ask(self, request: Request) -> Reply | None:
+        """None if the budget ends first. After a crash, a new process takes the next request."""
+        pending = self._waiter.submit(self._child.ask, request)
+        while not wait([pending], _POLL_SECONDS).done:
+            if self._budget.spent():
+                return None
+        try:
+            reply: Reply = pending.result()
+        except ChildDiedError:
+            self._child.close()
+            with self._noise:
+                self._noise.seek(0)
+                last_words = "".join(self._noise.read().decode(errors="replace").strip().splitlines()[-1:])
+            reason = last_words or f"exit status {self._child.process.returncode}"
+            reply = Reply("failed", fault=f"the {request.solver} solver crashed ({reason})")
+            self._start()
+        return reply
+
+    def _start(self) -> None:
+        self._noise = tempfile.TemporaryFile()  # noqa: SIM115 - closed with its process
+        # In a session of its own, or on Windows a process group, Ctrl-C cannot reach a solver's own handler.
+        group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        self._child = Child(answer, stderr=self._noise, start_new_session=True, creationflags=group)
 
 
 def run(task: Task) -> None:
@@ -138,11 +182,11 @@ def _likely_choices(game: Game, formulation: Formulation, values: Floats) -> lis
 def _repair(incumbent: Incumbent, formulation: Formulation, values: Floats, choice: list[int]) -> float:
     """Solves the LP for the intended routes again, at full precision. Returns a bound for those routes."""
     game = incumbent.game
-    scratch = Incumbent(game, Budget(_REPAIR_SECONDS))
+    scratch = mix_incumbent(game, Budget(_REPAIR_SECONDS))
     generation = ColumnGeneration(scratch, LabellingPricer(game, scratch.budget, 0), Objective.of(game, None))
-    rough = Strategy.of(values[formulation.route_columns], formulation.joint_routes, 1e-9)
-    generation.master.add_routes(rough.places)
+    rough = Routes.of(values[formulation.route_columns], formulation.joint_routes, 1e-9)
+    generation.master.add_routes(rough.patrols)
     responses = tuple(InducedResponse.on_route(generation.game, path) for path in formulation.evader_paths[choice])
     bound = generation.converge(responses).bound
-    incumbent.offer_refereed(Referee(game, scratch.strategy))
+    incumbent.offer_refereed(BlindReferee(game, scratch.strategy))
     return generation.objective.payoff(bound)

@@ -7,7 +7,7 @@ import numpy as np
 from patrolc_backends.uct.joint_moves import JointMoves, make_move
 from patrolc_backends.uct.tree import PASSES, VISITS, Tree
 from patrolc_game.ir import NOWHERE, Floats, Ints
-from patrolc_game.search.jit import hot, inner, kernel
+from patrolc_game.jit.kernels import hot, inner, kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import Game, Ints
-from patrolc_game.search.jit import hot
+from patrolc_game.jit.kernels import hot
 
 _MOST_JOINT_MOVES = 4096  # UCB tries every move once before it prefers any
 

@@ -7,20 +7,21 @@ from itertools import islice
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_backends.task import Task
+from patrolc_backends.incumbent import Task
 from patrolc_backends.uct.extraction import extract
 from patrolc_backends.uct.joint_moves import JointMoves
-from patrolc_backends.uct.settings import UctSettings, paper_defaults
 from patrolc_backends.uct.training import Evaders, train
-from patrolc_backends.uct.tree import NODE_BYTES, Tree
-from patrolc_game.ir import DEFENDER, NOWHERE, Floats, Game, Ints, Strategy
-from patrolc_game.referee import Referee
-from patrolc_game.responses import EVADER_PAYOFF, search_settings
+from patrolc_backends.uct.tree import NODE_BYTES, Tree, UctSettings, paper_defaults
+from patrolc_game.ir import DEFENDER, NOWHERE, Floats, Game, Ints
+from patrolc_game.jit.kernels import kernel
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.plans.routes import Routes
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.responses import EVADER_PAYOFF, search_settings
+from patrolc_game.referee.uniform import all_joint_paths, can_list, draw_joint_paths, equally_likely
 from patrolc_game.search.evader import Criteria, best_routes, patrols_of
-from patrolc_game.search.jit import kernel
 from patrolc_game.search.labelling import COUNT_TIES, SearchSettings
 from patrolc_game.search.problem import Paths, random_share
-from patrolc_game.uniform import all_joint_paths, can_list, draw_joint_paths, equally_likely
 
 _MOST_ROUTES = 64  # a best response is searched in every iteration, and its cost grows with the routes
 _ROOMS = (128, 4096, 65_536)  # labels in a layer; most searches fit the first, which is quickest to allocate
@@ -83,16 +84,16 @@ class MixedUct:
             self._record(path)
             if payoff > best + noise:
                 best, best_iteration = payoff, iteration
-                yield Strategy.of(*strategy)
+                yield strategy.merged()
 
     def strategy(self, threshold: float) -> Strategy:
         weights, places = extract(self._tree, self._joint_moves, self._heaviest, max(threshold, 1e-300), _MOST_ROUTES)
-        return Strategy(weights / weights.sum(), places)
+        return Routes(weights / weights.sum(), places)
 
     def respond(self, strategy: Strategy) -> tuple[Ints, float]:
         """Algorithm 4: a route drawn evenly from the best responses that favour the defender, and her payoff."""
         evader = self._game.evader
-        patrols = patrols_of(evader, *strategy)
+        patrols = patrols_of(evader, strategy.probability, strategy.patrols)
         for search in self._searches:
             found = best_routes(
                 evader, patrols, self._criteria, -math.inf, search, np.zeros(len(evader.goal_end), np.bool_)
@@ -101,7 +102,7 @@ class MixedUct:
                 chosen = _draw_best(found, search)
                 return found.paths[chosen], found.second[chosen]
         # Too many labels: a good route stands in for the best, and the strategy goes unscored.
-        found = Referee(self._game, strategy).quick(EVADER_PAYOFF)
+        found = BlindReferee(self._game, strategy).quick(EVADER_PAYOFF)
         return found.paths[found.value.argmax()], -math.inf
 
     def _record(self, path: Ints) -> None:

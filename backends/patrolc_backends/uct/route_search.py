@@ -4,7 +4,7 @@ import numpy as np
 
 from patrolc_backends.uct.tree import OUTSIDE, VISITS, Tree, back_up, choose
 from patrolc_game.ir import Dag, Floats, Ints
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel
 from patrolc_game.search.problem import Bits, PathProblem, meetings_at, random_share
 
 # As shares of the range of payoffs seen: UCB's C for each doubling of the simulations, and the playouts' randomness.

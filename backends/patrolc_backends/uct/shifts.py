@@ -8,11 +8,13 @@ import numpy as np
 from patrolc_backends.incumbent import Incumbent
 from patrolc_backends.loops.kernels.beats import Beats, fit
 from patrolc_backends.loops.kernels.tally import Sightings
-from patrolc_backends.loops.laps import USUAL_LENGTH, first_loop, in_step, laps_of, longest_period, valued
+from patrolc_backends.loops.laps import USUAL_LENGTH, in_step, longest_period, valued
 from patrolc_backends.uct.loop_search import grow_loop
-from patrolc_backends.uct.settings import UctSettings
-from patrolc_backends.uct.tree import NODE_BYTES, Tree
-from patrolc_game.ir import Ints, Strategy
+from patrolc_backends.uct.tree import NODE_BYTES, Tree, UctSettings
+from patrolc_game.ir import Ints, Shift
+from patrolc_game.plans import first_plan
+from patrolc_game.plans.loops import laps_of
+from patrolc_game.plans.mix import Strategy
 from patrolc_game.search.defender import JointRoutes, Prizes
 
 _TREES = 3  # for each unit of a loop; a later one mends the seam that an earlier one could not move
@@ -21,11 +23,10 @@ _LONGER_LOOK = 32  # loops for each worker, before the LP is taken to have conve
 
 class LoopTreePricer:
     def __init__(self, incumbent: Incumbent, settings: UctSettings, seeds: list[int], pool: Executor) -> None:
-        game = self._game = incumbent.game
-        assert game.shift
-        self._chart, self._budget, self._pool, self._beats = game.shift.chart, incumbent.budget, pool, Beats.of(game)
+        game = self._game = Shift.of(incumbent.game)
+        self._budget, self._pool, self._beats = incumbent.budget, pool, Beats.of(game)
         self._simulations = settings.simulations
-        self._current = Strategy(np.ones(1), first_loop(game.shift)[None])
+        self._current = first_plan(game)
         # With duties, a lap that makes its rarest visit only once is worth trying.
         self._longest = min(max(USUAL_LENGTH, self._beats.visits[:, 2].max(initial=0)), longest_period(game))
         nodes = min(settings.simulations * self._longest**2, settings.memory * 1_000_000 // NODE_BYTES)
@@ -43,13 +44,13 @@ class LoopTreePricer:
         return self._on_every_core(prizes, _LONGER_LOOK), math.inf
 
     def _on_every_core(self, prizes: Prizes, count: int) -> JointRoutes:
-        sightings = Sightings.of(prizes, self._chart)
+        sightings = Sightings.of(prizes, self._game.place_table)
 
         def search(worker: tuple[np.random.Generator, Tree]) -> list[Ints]:
             generator, tree = worker
-            loops = [in_step(laps_of(self._current.places[0]))]  # so that there is always an answer
+            loops = [in_step(laps_of(self._current.patrols[0]))]  # so that there is always an answer
             while len(loops) <= count and not self._budget.spent():
-                loops.append(self._seedling(sightings, generator, tree))
+                loops.append(self._starting_loop(sightings, generator, tree))
                 units = np.tile(generator.permutation(self._game.unit_count), _TREES).astype(np.int32)
                 grow_loop(tree, self._beats, sightings, loops[-1], units, self._simulations)
             return loops
@@ -57,9 +58,9 @@ class LoopTreePricer:
         loops = [loop for own in self._pool.map(search, self._workers) for loop in own]
         return valued(self._game, self._beats, sightings, loops)
 
-    def _seedling(self, sightings: Sightings, generator: np.random.Generator, tree: Tree) -> Ints:
+    def _starting_loop(self, sightings: Sightings, generator: np.random.Generator, tree: Tree) -> Ints:
         """A loop of the plan at some length, in which some units stand where there is a prize instead."""
-        beats, plan = self._beats, self._current.places
+        beats, plan = self._beats, self._current.patrols
         original = laps_of(plan[generator.integers(len(plan))])
         laps = list(original)
         for unit, squad in enumerate(beats.squad.tolist()):

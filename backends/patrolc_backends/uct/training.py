@@ -7,7 +7,7 @@ import numpy as np
 from patrolc_backends.uct.joint_moves import JointMoves, make_move, move_count
 from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, best_move, choose
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel
 from patrolc_game.search.problem import random_share
 
 

@@ -1,12 +1,14 @@
-"""The search tree, and the UCB rule that walks it."""
+"""The search tree, the UCB rule that walks it, and the parameters of Mixed-UCT."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from patrolc_game.ir import Bools, Floats, Ints
-from patrolc_game.search.jit import hot
+from patrolc_game.jit.kernels import hot
 from patrolc_game.search.problem import Bits, random_share
 
 NODE_BYTES = 77  # with the weight that strategy extraction keeps
@@ -15,6 +17,26 @@ NODE_BYTES = 77  # with the weight that strategy extraction keeps
 VISITS, PASSES, _RECENT, _RECENT_PASSES, _MEAN, _RADIUS, _FADED = range(7)
 _FORGOTTEN = 1e-12  # remembered visits; a move with so few is tried again at once
 OUTSIDE = -1  # a simulation that has left a full tree moves at random
+
+
+@dataclass(frozen=True)
+class UctSettings:
+    exploration: float = 40.0  # C, in the units of the defender's payoff
+    simulations: int = 500  # for each level of the tree, in each iteration
+    iterations: int = 45_000
+    patience: int = 10_000  # iterations without improvement
+    threshold: float = 0.05  # alpha
+    history: int = 500  # m
+    retention: float = 0.99  # the share of its visits that UCB still counts after an iteration
+    memory: int = 400  # megabytes for all trees together
+
+    def changed(self, parameters: Mapping[str, Any]) -> "UctSettings":
+        return replace(self, **{**parameters, "exploration": float(parameters.get("exploration", self.exploration))})
+
+
+def paper_defaults(payoff_unit: float) -> UctSettings:
+    """`payoff_unit` is what 1 of the paper's payoffs is in the game's."""
+    return UctSettings(exploration=UctSettings.exploration * payoff_unit)
 
 
 class Tree(NamedTuple):

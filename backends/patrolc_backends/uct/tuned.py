@@ -14,14 +14,13 @@ from patrolc_backends.column_generation.branching import guess_best_plan
 from patrolc_backends.column_generation.descent import Descent
 from patrolc_backends.column_generation.generation import MOST_LP_ROUTES, ColumnGeneration, Pricer, too_slow
 from patrolc_backends.column_generation.objective import objectives
-from patrolc_backends.column_generation.rerouting import joined, rerouted
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.task import Task
+from patrolc_backends.column_generation.pricing import joined, rerouted
+from patrolc_backends.incumbent import Incumbent, Task
 from patrolc_backends.uct.mixed import MixedUct
 from patrolc_backends.uct.route_search import search_route
-from patrolc_backends.uct.settings import UctSettings
-from patrolc_backends.uct.tree import NODE_BYTES, Tree
-from patrolc_game.ir import DEFENDER, Game, Ints, Strategy
+from patrolc_backends.uct.tree import NODE_BYTES, Tree, UctSettings
+from patrolc_game.ir import DEFENDER, Game, Ints, Shift
+from patrolc_game.plans.mix import Strategy
 from patrolc_game.search.defender import JointRoutes, Prizes, unclaimed, with_unit
 from patrolc_game.search.problem import PathProblem
 
@@ -46,7 +45,7 @@ def run(task: Task) -> None:
     settings = replace(settings, memory=max(1, settings.memory // workers))
     with ThreadPoolExecutor(workers) as pool:
         strategies: list[Strategy] = []
-        if incumbent.game.shift:
+        if isinstance(incumbent.game, Shift):
             from patrolc_backends.uct.shifts import LoopTreePricer  # a raid need not wait for its kernels
 
             pricer: Pricer = LoopTreePricer(incumbent, settings, seeds, pool)
@@ -61,7 +60,7 @@ def run(task: Task) -> None:
         for objective in objectives(incumbent, _NEW_UNITS):
             generation = ColumnGeneration(incumbent, pricer, objective)
             for strategy in strategies:
-                generation.master.add_routes(strategy.places)
+                generation.master.add_routes(strategy.patrols)
             _reweigh(generation)
 
 
@@ -69,7 +68,7 @@ def _opening(incumbent: Incumbent, settings: UctSettings, seed: int) -> list[Str
     budget = incumbent.budget
     search = MixedUct(incumbent.game, settings, budget.part(_OPENING_SHARE), seed, jointly=False)
     best = list(search.improvements())[-1:]
-    return best + [Strategy.of(*search.strategy(cut)) for cut in _CUTS if best]
+    return best + [search.strategy(cut).merged() for cut in _CUTS if best]
 
 
 def _reweigh(generation: ColumnGeneration) -> None:
@@ -79,7 +78,7 @@ def _reweigh(generation: ColumnGeneration) -> None:
         return
     # A sizeable LP that has used up its time will not finish in the rest, and its unfinished plans are poor.
     most_routes = MOST_LP_ROUTES // 2 if budget.elapsed > until else MOST_LP_ROUTES
-    if len(held.strategy.places) > most_routes and len(game.shares) == 1 and not game.shift:
+    if len(held.strategy) > most_routes and len(game.shares) == 1 and not isinstance(game, Shift):
         with ThreadPoolExecutor(1) as referee:
             descent = Descent(generation.incumbent, generation.objective, generation.pricer, referee)
             descent.take_over(generation.master)
@@ -97,7 +96,7 @@ class _TreePricer:
 
     def heuristic(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
         # The larger the plan, the finer the differences that a new route must exploit.
-        effort = max(1.0, len(current.places) / MOST_LP_ROUTES) ** 2 if current else 1.0
+        effort = max(1.0, len(current) / MOST_LP_ROUTES) ** 2 if current else 1.0
         simulations = math.ceil(effort * self._settings.simulations / _QUICK_LOOK)
         return self._on_every_core(prizes, current, count // len(self._generators), simulations)
 

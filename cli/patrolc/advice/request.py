@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from patrolc.planning.settings import Settings
-from patrolc_backends.cores import cores
+from patrolc_backends.children import cores
 from patrolc_spec.errors import UsageError
 
 DEFAULT_SENSOR = 0.5  # a cautious guess, since a sensor that never misses flatters itself

@@ -13,10 +13,12 @@ from patrolc.solution import Patrol
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_backends.exact.solver import solve_exact
-from patrolc_backends.incumbent import Incumbent
+from patrolc_backends.incumbent import Incumbent, mix_incumbent
 from patrolc_compiler.routes.legality import loop_fault, route_fault
-from patrolc_game.ir import DEFENDER, Strategy
-from patrolc_game.referee import Verdict
+from patrolc_game.ir import DEFENDER
+from patrolc_game.plans.loops import Loops
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.protocol import Verdict
 
 Plan = tuple[Patrol, ...]  # in names, which mean the same on every variant of a site
 
@@ -80,7 +82,7 @@ def named_answers(loaded: Loaded, verdict: Verdict) -> tuple[tuple[str, ...], ..
 
 def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent, list[Strategy]]:
     loaded = trial.loaded
-    incumbent = Incumbent(loaded.lowered.game, budget)
+    incumbent = mix_incumbent(loaded.lowered.game, budget)
     plans = [tuple(_with_every_unit(loaded, patrol) for patrol in plan) for plan in trial.plans]
     starts = [_strategy(loaded, plan) for plan in plans if all(_is_legal(loaded, patrol) for patrol in plan)]
     for strategy in starts:
@@ -122,6 +124,6 @@ def _strategy(loaded: Loaded, plan: Plan) -> Strategy:
     strategy = strategy_of(loaded, plan)
     if not loaded.site.is_shift:
         return strategy
-    from patrolc_backends.loops.laps import laps_of, padded  # a raid need not wait for the kernels of loops
+    from patrolc_game.plans.loops import laps_of, padded  # a raid need not wait for the kernels of loops
 
-    return Strategy.of(strategy.probability, np.array([padded(laps_of(loop)) for loop in strategy.places]))
+    return Loops.of(strategy.probability, np.array([padded(laps_of(loop)) for loop in strategy.patrols]))

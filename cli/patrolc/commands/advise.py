@@ -7,8 +7,8 @@ from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.files.output import write_output
 from patrolc.planning.settings import DEFAULT_SECONDS
+from patrolc_spec.amounts import from_percent, split_percent
 from patrolc_spec.errors import INTERRUPTED
-from patrolc_spec.percentages import from_percent, split_percent
 from patrolc_spec.text import read_number
 
 _NO_TIME = 1e-9  # the least limit there is, for when loading has used it all

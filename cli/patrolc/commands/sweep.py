@@ -12,7 +12,7 @@ from patrolc.sweep.jobs import FAILED, Job, plan_jobs
 from patrolc.sweep.results import Results
 from patrolc.sweep.runners import run_locally, run_on_cluster
 from patrolc.sweep.table import table_lines
-from patrolc_backends.cores import cores
+from patrolc_backends.children import cores
 from patrolc_compiler.checks.numbers import is_duration
 from patrolc_spec import limits
 from patrolc_spec.errors import INTERRUPTED, UsageError

@@ -67,8 +67,7 @@ def _kind(source: Source, may_be_data: bool) -> str | None:
 
 
 def _outer_keys(source: Source) -> set[str]:
-    from patrolc_spec.tree import Fields, read_tree
-    from patrolc_spec.yaml_repair import readings
+    from patrolc_spec.tree import Fields, read_tree, readings
 
     try:
         tree = read_tree(next(iter(readings(source))), Problems())

@@ -10,7 +10,7 @@ from patrolc_grammar.lexer import quoted, tokenize, written
 from patrolc_grammar.writer import evader_name
 from patrolc_spec import limits
 from patrolc_spec.errors import UsageError
-from patrolc_spec.junction_names import in_any_order
+from patrolc_spec.maps.junction_names import in_any_order
 from patrolc_spec.model import Name
 from patrolc_spec.source import Span
 from patrolc_spec.text import CONTROL, clean_name, read_answer, shown

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from patrolc.solution import Kind, Raid, Solution
 from patrolc.specs.loading import Loaded
 from patrolc.terminal.raids_in_words import MISSING, Threat, catch_texts, rounds_before_getaway, threats
-from patrolc_compiler.lowering.errand import Errand, Stage
+from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Evader
 from patrolc_game.ir import NOWHERE
 
@@ -49,10 +49,10 @@ def _prospects(loaded: Loaded, threat: Threat) -> Prospects:
 
 def _choice(loaded: Loaded, evader: Evader, kind: Kind) -> Attempt:
     entry, route = kind.best_response.entry, kind.best_response.route
-    errand, stage = Errand(evader, loaded.network), Stage(NOWHERE)
+    rules, stage = EvaderRules(evader, loaded.network), Stage(NOWHERE)
     for name in route:
-        stage = errand.after(stage, loaded.network.number[name])
-    target = loaded.network.names[stage.taken] if errand.wins(stage) else None
+        stage = rules.after(stage, loaded.network.number[name])
+    target = loaded.network.names[stage.taken] if rules.wins(stage) else None
     taken = None if target is None else rounds_before_getaway(loaded, evader, route)
     return Attempt(target, kind.chances.caught, kind.evader_payoff, kind.defender_payoff, entry, route, taken, [])
 

@@ -10,7 +10,7 @@ from patrolc.solution import Solution, bounded_value, checksum_of
 from patrolc.specs.loading import Loaded
 from patrolc_backends.incumbent import proof_tolerance
 from patrolc_game.ir import DEFENDER, EVADER
-from patrolc_game.referee import Referee
+from patrolc_game.referee.blind import BlindReferee
 from patrolc_spec.text import read_number
 
 _FIGURES = {"defender_payoff": DEFENDER, "guarantee": DEFENDER, "evader_payoff": EVADER}
@@ -30,7 +30,9 @@ def with_claims(loaded: Loaded, plan: SavedPlan, scored: Solution) -> tuple[Solu
     if bound is None:
         return scored, None
     value, game = bounded_value(scored), loaded.lowered.game
-    tolerance = proof_tolerance(game, value, Referee(game, strategy_of(loaded, scored.strategy)).best.stakes[DEFENDER])
+    tolerance = proof_tolerance(
+        game, value, BlindReferee(game, strategy_of(loaded, scored.strategy)).best.stakes[DEFENDER]
+    )
     if bound < value - tolerance or "defender_payoff" not in stated:
         return scored, _EDITED
     is_proved = bound <= value + tolerance and stated.get("status") == "optimal"

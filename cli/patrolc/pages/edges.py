@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from patrolc_compiler.checks.parallel import outdone, side_by_side
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Link
+from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import Floats
 
 _BOW = 0.16  # of an edge's length, between edges that join the same two vertices

@@ -10,7 +10,7 @@ from patrolc.plans.plan_file import SavedPlan
 from patrolc.solution import Solution
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.routes.hopeless import hopeless_targets
-from patrolc_game.responses import UnscoredError
+from patrolc_game.referee.protocol import UnscoredError
 
 _RAID_SECONDS = 120.0  # the raids are what a report is for, so it waits far longer than a summary
 

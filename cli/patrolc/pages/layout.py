@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Site
+from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import Floats
 
 _PIVOTS = 50  # distances to a few vertices place the rest, at a cost linear in the site

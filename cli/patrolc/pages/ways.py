@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from patrolc.specs.loading import Loaded
 from patrolc.terminal.routes_in_words import duration
-from patrolc_compiler.lowering.waypoint_names import stretch_name
 from patrolc_compiler.site import Site
+from patrolc_compiler.walks.network import stretch_name
 
 
 class Stay(NamedTuple):

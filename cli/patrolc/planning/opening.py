@@ -4,10 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.opening.bound import bound_by_repeated_raids
-from patrolc_backends.opening.plans import mix_posts
-from patrolc_backends.task import Task
+from patrolc_backends.incumbent import Task, mix_incumbent
+from patrolc_backends.opening import bound_by_repeated_raids, mix_posts
 from patrolc_compiler.as_shift import as_shift
 from patrolc_compiler.lowering.lower import Lowered, lower
 from patrolc_compiler.routes.following import posts_game, repeated_raids, unrolled_loops
@@ -27,7 +25,7 @@ def open_raid(lowered: Lowered, task: Task, run: Callable[[Task], None], bounds:
     with suppress(NoPlanError):  # a site that is past the limits of a shift
         shift = lower(site, lowered.network)
         with incumbent.budget.stage(*_SHIFT) as budget:
-            loops = Incumbent(shift.game, budget, incumbent.robust)
+            loops = mix_incumbent(shift.game, budget, incumbent.robust)
             run(replace(task, incumbent=loops, literal=shift.game))
         with incumbent.stage(*_MIXING):
             mix_posts(incumbent, posts, task.seed, unrolled_loops(lowered, loops.strategy))

@@ -1,24 +1,22 @@
 """Turns a solver's plan into an equally good one that guards the other targets too, with few routes and steps."""
 
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
 from patrolc.planning.scoring import name_response
 from patrolc.planning.settings import DEFAULT_SECONDS
 from patrolc_backends.budget import Budget
-from patrolc_backends.column_generation.capped import NO_TARGET, CappedLp, Targets
 from patrolc_backends.column_generation.generation import MOST_LP_ROUTES
-from patrolc_backends.column_generation.levelling import level
 from patrolc_backends.column_generation.pricing import LabellingPricer
-from patrolc_backends.column_generation.thinning import thin
 from patrolc_backends.incumbent import Incumbent
+from patrolc_backends.polishing.capped import NO_TARGET, Targets
+from patrolc_backends.polishing.levelling import level
+from patrolc_backends.polishing.thinning import thin
+from patrolc_backends.polishing.tidying import tidy_routes
 from patrolc_compiler.lowering.lower import Lowered
-from patrolc_compiler.routes.tidy import tidy
-from patrolc_game.ir import NOWHERE, Ints, Strategy
-from patrolc_game.referee import Referee
-from patrolc_game.responses import UnscoredError
+from patrolc_game.ir import NOWHERE, Shift
+from patrolc_game.referee.protocol import UnscoredError
 
 _LEAST_SECONDS = 1.5  # small plans need far less, and nobody minds waiting this long
 # When each step of a shift must end, as shares of the time. Tidying comes last and matters most to a guard.
@@ -37,7 +35,7 @@ def polishing_seconds(lowered: Lowered, incumbent: Incumbent) -> float:
 
 
 def polish(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
-    if len(incumbent.strategy.places) > MOST_LP_ROUTES:
+    if len(incumbent.strategy) > MOST_LP_ROUTES:
         return
     # The incumbent plan is whole after every step, so the work can stop wherever the referee does.
     with suppress(UnscoredError):
@@ -47,24 +45,19 @@ def polish(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) ->
 def _polish_raid(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
     lp = level(incumbent, _targets(lowered), LabellingPricer(incumbent.game, budget, seed), budget)
     thin(incumbent, lp, budget)
-    responses = incumbent.game.evader.dag.places_of(incumbent.verdict.responses)
-    tidy(lowered, incumbent.strategy, responses, partial(_objections, incumbent, lp, budget))
+    tidy_routes(incumbent, lp, budget, lowered.literal, lowered.unit_vertices)
 
 
 def _polish_shift(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
     # A raid need not wait for the kernels of loops.
     from patrolc_backends.loops.pricing import AnnealingPricer
-    from patrolc_backends.loops.shortening import shorten
-    from patrolc_backends.loops.tidying import tidy_loops
+    from patrolc_backends.polishing.shortening import shorten, tidy_loops
 
-    pricer = AnnealingPricer(incumbent.game, budget, seed)
+    pricer = AnnealingPricer(Shift.of(incumbent.game), budget, seed)
     lp = level(incumbent, _targets(lowered), pricer, budget)
     shorten(incumbent, lp, pricer, budget.part(_SHORTENING_SHARE))
     thin(incumbent, lp, budget.part(_THINNING_SHARE))
-    watched = incumbent.game.evader.dag.places_of(
-        np.vstack([incumbent.verdict.responses, lp.tight_paths(incumbent.strategy)])
-    )
-    tidy_loops(incumbent.game, incumbent.strategy, watched, partial(_objections, incumbent, lp, budget))
+    tidy_loops(incumbent, lp, budget)
 
 
 def _targets(lowered: Lowered) -> Targets:
@@ -72,15 +65,3 @@ def _targets(lowered: Lowered) -> Targets:
     keys = lowered.literal.evader.kind.astype(np.int64) * len(lowered.network.names) + lowered.evader_targets
     of_node[lowered.evader_wins] = np.unique(keys[lowered.evader_wins], return_inverse=True)[1]
     return Targets(lowered.literal.evader, of_node)
-
-
-def _objections(incumbent: Incumbent, lp: CappedLp, budget: Budget, strategy: Strategy) -> Ints | None:
-    """Takes the plan, or gives the places of the evader routes that stand in its way."""
-    if len(breaches := lp.likely_breaches(strategy, 0.0)) or len(breaches := lp.breaches(strategy, 0.0)):
-        return lp.game.evader.dag.places_of(breaches)
-    verdict = Referee(incumbent.game, strategy, budget.stop).verdict(incumbent.robust)
-    if incumbent.swap(strategy, verdict):
-        return None
-    return incumbent.game.evader.dag.places_of(
-        np.vstack([verdict.responses, *(kind.worst_tie.path for kind in verdict.kinds)])
-    )

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from patrolc.specs.loading import Loaded
-from patrolc_backends.children import Child
-from patrolc_backends.cores import cores
+from patrolc_backends.children import Child, cores
 from patrolc_backends.warming import warm_defender
 from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_compiler.site import Evader, Link, Payoff, Site, Target, Unit
-from patrolc_game.search.jit import COMPILE_CLOCK, can_save_kernels
+from patrolc_game.jit.kernels import COMPILE_CLOCK, can_save_kernels
 
 
 def toy(is_shift: bool, has_chances: bool) -> Loaded:

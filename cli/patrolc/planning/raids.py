@@ -13,10 +13,11 @@ from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.site import Site
-from patrolc_game.exposure import exposure
-from patrolc_game.ir import EVADER, Bools, Ints, Strategy
-from patrolc_game.referee import Referee
-from patrolc_game.responses import UnscoredError
+from patrolc_game.ir import EVADER, Bools, Ints
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.exposure import exposure
+from patrolc_game.referee.protocol import UnscoredError
 
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 5.0  # most sites need a fraction of the least
 _NOISE = 1e-12  # what rounding leaves of a chance after a certain catch
@@ -87,7 +88,7 @@ def _best_raid(lowered: Lowered, strategy: Strategy, kind: int, target: str, sto
     evader = lowered.literal.evader
     wins = (lowered.evader_targets == lowered.network.number[target]) & (evader.kind == kind)
     try:
-        reply = Referee(lowered.literal, strategy, stop, allowed=wins | (evader.goal < 0)).best
+        reply = BlindReferee(lowered.literal, strategy, stop, allowed=wins | (evader.goal < 0)).best
         entry, route, _ = name_response(lowered, reply.path, literal=True)
         catches = _catches(lowered, strategy, reply.path, route)
     except (UnscoredError, MemoryError):

@@ -12,21 +12,26 @@ from patrolc.solution import FORMAT, SECOND_FORMAT, BestResponse, Chances, Kind,
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
-from patrolc_compiler.routes.loops import name_joint_loop, name_raid, numbered_loops
 from patrolc_compiler.routes.naming import (
     EvaderRoute,
     name_evader_route,
+    name_joint_loop,
     name_joint_route,
     name_literal_evader_route,
+    name_raid,
     name_starts,
     name_unit_paths,
+    numbered_loops,
     places_of_joint_route,
     starts_of_unit_paths,
 )
 from patrolc_compiler.site import Evader
-from patrolc_game.ir import Game, Ints, Strategy
-from patrolc_game.referee import Referee, Reply, Verdict
-from patrolc_game.uniform import score_uniform
+from patrolc_game.ir import Game, Ints, Shift
+from patrolc_game.plans import strategy_type
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.protocol import Reply, Verdict
+from patrolc_game.referee.uniform import score_uniform
 
 Tick = Callable[[float], None]  # hears how many seconds the referee has taken so far
 _AUTO_BETA = 10.0  # a mistake worth a tenth of the evader's span excuses the defender's worst outcome
@@ -51,7 +56,7 @@ def name_response(lowered: Lowered, path: Ints, literal: bool = False) -> Evader
 def name_patrols(lowered: Lowered, strategy: Strategy) -> list[Patrol]:
     """The likeliest first."""
     patrols = []
-    for probability, places in zip(strategy.probability.tolist(), strategy.places, strict=True):
+    for probability, places in zip(strategy.probability.tolist(), strategy.patrols, strict=True):
         if lowered.site.is_shift:
             patrols.append(Patrol(probability, {}, loops=name_joint_loop(lowered, places)))
         else:
@@ -114,14 +119,14 @@ def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> Strategy:
         places = numbered_loops(lowered, [patrol.loops for patrol in patrols])
     else:
         places = np.array([places_of_joint_route(lowered, patrol.routes, patrol.starts or None) for patrol in patrols])
-    return Strategy.of(np.array([patrol.probability for patrol in patrols]), places)
+    return strategy_type(lowered.game).of(np.array([patrol.probability for patrol in patrols]), places)
 
 
 def score_plan(loaded: Loaded, plan: SavedPlan, robustness: Robustness, on_tick: Tick = lambda _: None) -> Solution:
     clock, game = Budget(), loaded.lowered.game
     robust, patrols = beta_for(game, robustness), plan.patrols(loaded)
     strategy = strategy_of(loaded, patrols)
-    verdict = interruptible(lambda budget: Referee(game, strategy, budget.stop).verdict(robust), on_tick)
+    verdict = interruptible(lambda budget: BlindReferee(game, strategy, budget.stop).verdict(robust), on_tick)
     return scored(loaded, "evaluate", patrols, verdict, _robustness(robust), clock.elapsed)
 
 
@@ -137,7 +142,7 @@ def _score_uniform_patrols(loaded: Loaded, robustness: Robustness, seed: int) ->
     if lowered.site.is_shift:
         from patrolc_backends.loops.wandering import score_wandering
 
-        strategy, verdict = score_wandering(lowered.game, seed, robust)
+        strategy, verdict = score_wandering(Shift.of(lowered.game), seed, robust)
         patrols, is_sample = name_patrols(lowered, strategy), True
     else:
         paths, _, verdict, is_sample = score_uniform(lowered.literal, lowered.game, seed, robust)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from patrolc_backends import table
-from patrolc_backends.cores import cores
+from patrolc_backends.children import cores
 from patrolc_spec.errors import UsageError
 
 SOLVERS = ("highs", "cbc")

@@ -13,8 +13,7 @@ from patrolc.planning.supervision import supervised
 from patrolc.solution import Solution
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
-from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.task import Task
+from patrolc_backends.incumbent import Incumbent, Task, mix_incumbent
 
 _UNCAPPED_SHARE = 0.5  # of the time limit, for the plan that `max_routes` is measured against and starts from
 _SHORT_RAID = 10  # rounds; with no more, a backend has a good plan at once
@@ -42,13 +41,13 @@ def solve_game(
 
     def start(own: Budget, most_routes: float = math.inf) -> Incumbent:
         enough = decided or (lambda value, bound: bound - value <= settings.gap)
-        started.append(Incumbent(lowered.game, own, robust, enough, most_routes))
+        started.append(mix_incumbent(lowered.game, own, robust, enough, most_routes))
         return started[-1]
 
     def work() -> str:
         if settings.max_routes is None:
             return _run_backend(run, loaded, settings, start(budget))
-        from patrolc_backends.few_routes.solver import solve_capped
+        from patrolc_backends.few_routes.swapping import solve_capped
 
         with budget.stage(_UNCAPPED_SHARE) as stage:
             solver = _run_backend(run, loaded, settings, uncapped := start(stage))

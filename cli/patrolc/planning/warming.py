@@ -9,6 +9,7 @@ from patrolc.planning.settings import Settings
 from patrolc.planning.solving import solve_game
 from patrolc_backends import table
 from patrolc_backends.warming import warm_defender, warm_large_raids, warm_large_shifts
+from patrolc_game.ir import Shift
 
 
 def _solve_with_each_backend(is_shift: bool, has_chances: bool) -> None:
@@ -27,5 +28,5 @@ STEPS: dict[str, Callable[[], None]] = {
     "shifts": partial(_solve_with_each_backend, is_shift=True, has_chances=False),
     "shifts with chances": partial(_solve_with_each_backend, is_shift=True, has_chances=True),
     "large raids": lambda: warm_large_raids(toy(is_shift=False, has_chances=False).lowered.game),
-    "large shifts": lambda: warm_large_shifts(toy(is_shift=True, has_chances=False).lowered.game),
+    "large shifts": lambda: warm_large_shifts(Shift.of(toy(is_shift=True, has_chances=False).lowered.game)),
 }

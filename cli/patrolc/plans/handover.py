@@ -7,8 +7,8 @@ from itertools import pairwise, product
 from patrolc.plans.timetable import DAY_MINUTES, Timetable
 from patrolc.solution import Patrol
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Site, Unit
+from patrolc_compiler.walks.network import Network
 from patrolc_spec.text import shown
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from patrolc.solution import Patrol
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.lowering.beats import raid_starts
 from patrolc_compiler.routes.legality import loop_fault, route_fault
 from patrolc_compiler.site import Site, Unit
+from patrolc_compiler.walks.beats import raid_starts
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic, Problems

@@ -5,8 +5,7 @@ from typing import Any
 
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.fingerprint import differences
-from patrolc_spec.durations import split_unit
-from patrolc_spec.percentages import split_percent
+from patrolc_spec.amounts import split_percent, split_unit
 from patrolc_spec.text import closest, read_number, shown
 
 PlanData = dict[str, Any]

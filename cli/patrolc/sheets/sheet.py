@@ -13,7 +13,7 @@ from patrolc.sheets.laps import Laps, laps_of
 from patrolc.sheets.paper import Entry, Setting
 from patrolc.terminal.routes_in_words import duration
 from patrolc_compiler.site import Site, Unit
-from patrolc_spec.junction_names import seen_from_street, without_which
+from patrolc_spec.maps.junction_names import seen_from_street, without_which
 
 # From the easiest to read down to 7 points.
 _ROOMY = [Setting(15, 1), Setting(14, 2), *(Setting(size, columns) for size in (13, 12, 11) for columns in (2, 3))]

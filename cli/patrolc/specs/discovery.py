@@ -90,8 +90,7 @@ def _likeness_of_broken(text: str) -> _Likeness:
 
 def _outer_keys(source: Source) -> set[str] | None:
     """None if the text does not parse."""
-    from patrolc_spec.tree import Fields, read_tree
-    from patrolc_spec.yaml_repair import readings
+    from patrolc_spec.tree import Fields, read_tree, readings
 
     for reading in readings(source):
         with suppress(SpecError):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from patrolc.files.file_kinds import not_a_spec
 from patrolc_compiler.checks.pipeline import Checked, Overrides, check_file
 from patrolc_compiler.fingerprint import fingerprint
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.site import Site
+from patrolc_compiler.walks.network import Network
 from patrolc_spec.diagnostics import Diagnostic
 from patrolc_spec.errors import UsageError
 

@@ -10,7 +10,7 @@ from rich.cells import cell_len, chop_cells
 
 from patrolc.sweep.jobs import Row
 from patrolc.terminal.wording import amount
-from patrolc_spec.durations import TIME_UNITS
+from patrolc_spec.amounts import TIME_UNITS
 from patrolc_spec.text import printable, read_number
 
 _WIDTH = 80

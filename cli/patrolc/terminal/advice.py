@@ -14,7 +14,7 @@ from patrolc.terminal.spec_edits import how_to_write
 from patrolc.terminal.tables import print_table
 from patrolc.terminal.wording import money
 from patrolc_compiler.site import Site
-from patrolc_spec.percentages import as_percent
+from patrolc_spec.amounts import as_percent
 from patrolc_spec.text import printable
 
 _WIDTH = 80

@@ -12,7 +12,7 @@ from rich.progress import Progress as Bar
 
 from patrolc.planning.solving import Progress
 from patrolc.terminal.wording import amount
-from patrolc_game.search import jit
+from patrolc_game.jit import kernels
 from patrolc_spec.text import printable
 
 _LOG_SECONDS = 5.0
@@ -30,17 +30,19 @@ def announce_compiling() -> None:
     """Has standard error say when kernels are compiled, and if that will have to be done again."""
 
     def announce() -> None:
-        start = f"compiling the solver's kernels, which takes about {20 if jit.SHORTCUT else 40} seconds"
-        if jit.can_save_kernels():
+        start = f"compiling the solver's kernels, which takes about {20 if kernels.SHORTCUT else 40} seconds"
+        if kernels.can_save_kernels():
             print(f"{start} and happens once", file=sys.stderr)
-            jit.ON_UNSAVED["announcing"] = warn_unsaved
+            kernels.ON_UNSAVED["announcing"] = warn_unsaved
         else:
-            print(f"{start} on every run, since they cannot be saved; {jit.WHERE_TO_SAVE}", file=sys.stderr)
+            print(f"{start} on every run, since they cannot be saved; {kernels.WHERE_TO_SAVE}", file=sys.stderr)
 
     def warn_unsaved(reason: str) -> None:
-        warn(printable(f"a kernel could not be saved ({reason}), so it will be compiled again; {jit.WHERE_TO_SAVE}"))
+        warn(
+            printable(f"a kernel could not be saved ({reason}), so it will be compiled again; {kernels.WHERE_TO_SAVE}")
+        )
 
-    jit.COMPILE_CLOCK.on_first_start["announcing"] = announce
+    kernels.COMPILE_CLOCK.on_first_start["announcing"] = announce
 
 
 def warn(note: str) -> None:

@@ -7,7 +7,7 @@ from patrolc.solution import Catch, Kind, MissingRaid, Raid, Solution
 from patrolc.specs.loading import Loaded
 from patrolc.terminal.routes_in_words import duration, route_text
 from patrolc.terminal.wording import percent
-from patrolc_compiler.lowering.errand import Errand, Stage
+from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Evader, Site
 from patrolc_game.ir import NOWHERE
 
@@ -45,9 +45,9 @@ def nobody_comes(solution: Solution) -> bool:
 
 def rounds_before_getaway(loaded: Loaded, evader: Evader, route: Sequence[str]) -> int:
     """The whole route, if it has no getaway."""
-    errand, stage = Errand(evader, loaded.network), Stage(NOWHERE)
+    rules, stage = EvaderRules(evader, loaded.network), Stage(NOWHERE)
     for rounds, name in enumerate(route, 1):
-        if (stage := errand.after(stage, loaded.network.number[name])).taken != NOWHERE:
+        if (stage := rules.after(stage, loaded.network.number[name])).taken != NOWHERE:
             return rounds
     return len(route)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from patrolc.solution import Patrol, period
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.lowering.waypoint_names import stretch_name
 from patrolc_compiler.site import Link, Site, Unit
+from patrolc_compiler.walks.network import stretch_name
 
 
 class Walk(NamedTuple):

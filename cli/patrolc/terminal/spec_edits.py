@@ -9,7 +9,7 @@ from patrolc_compiler.checks.game_kind import default_stays
 from patrolc_compiler.checks.travel import Ways
 from patrolc_compiler.site import Link, Site
 from patrolc_grammar.lexer import written
-from patrolc_spec.percentages import as_percent
+from patrolc_spec.amounts import as_percent
 
 
 class Edit(NamedTuple):

@@ -8,10 +8,10 @@ from patrolc_compiler.checks.numbers import Numbers
 from patrolc_compiler.checks.team import Crew
 from patrolc_compiler.site import Evader, Payoff, Target
 from patrolc_spec import limits
+from patrolc_spec.amounts import as_percent
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, too_many
 from patrolc_spec.model import Kind, Loss, Name, Payoffs, PayoffTable, Spec, VertexPayoffs
-from patrolc_spec.percentages import as_percent
 from patrolc_spec.text import hint, shown
 
 _ROUNDED_SHARES = 0.001 + 1e-12  # three times 33.3% is meant as all

@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from patrolc_compiler.checks.numbers import Numbers
-from patrolc_compiler.checks.raids import Raids
-from patrolc_compiler.checks.travel import Ways
+from patrolc_compiler.checks.travel import Raids, Ways
 from patrolc_compiler.site import Evader, Site
 from patrolc_spec import limits
 from patrolc_spec.codes import Code

@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
-from patrolc_spec.junction_names import in_any_order, junction_names, without_which
+from patrolc_spec.maps.junction_names import in_any_order, junction_names, without_which
 from patrolc_spec.model import Graph, Name, Spec, Text
 from patrolc_spec.text import shown
 

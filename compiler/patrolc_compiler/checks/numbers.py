@@ -4,11 +4,19 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from patrolc_spec import limits
+from patrolc_spec.amounts import (
+    METRES_PER_SECOND_IN,
+    SECONDS_IN,
+    SLACK,
+    as_percent,
+    from_percent,
+    nearest_rounds,
+    split_percent,
+    split_unit,
+)
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
-from patrolc_spec.durations import METRES_PER_SECOND_IN, SECONDS_IN, SLACK, nearest_rounds, split_unit
 from patrolc_spec.model import Number, Param, Spec
-from patrolc_spec.percentages import as_percent, from_percent, split_percent
 from patrolc_spec.text import hint, read_number, shown
 
 _NOTABLE_ROUNDING = 0.1  # a duration that changes by a larger share gets a warning

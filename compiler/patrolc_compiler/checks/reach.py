@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from patrolc_compiler.checks.raids import Raids
-from patrolc_compiler.checks.subject import Subject
-from patrolc_compiler.checks.travel import Ways, earliest_watches
+from patrolc_compiler.checks.resolve import Subject
+from patrolc_compiler.checks.travel import Raids, Ways, earliest_watches
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic
 from patrolc_spec.model import Kind, Name

@@ -12,9 +12,9 @@ from patrolc_spec.csv_table import table_sources
 from patrolc_spec.diagnostics import Problems, SpecError, too_many
 from patrolc_spec.errors import UsageError
 from patrolc_spec.files import read_source
-from patrolc_spec.graph_rows import Timing
+from patrolc_spec.maps.graph_rows import Timing
+from patrolc_spec.maps.pace import Pace
 from patrolc_spec.model import Graph, Import, Spec
-from patrolc_spec.pace import Pace
 from patrolc_spec.source import Source
 from patrolc_spec.text import CONTROL, shown
 
@@ -105,11 +105,11 @@ def _read_import(spec: Spec, written: Import, timing: Timing, problems: Problems
     path = import_path(spec, written)
     suffix = "" if CONTROL.search(written.path.value) else path.suffix.lower()
     if suffix == ".graphml":
-        from patrolc_spec.graphml import read_graphml
+        from patrolc_spec.maps.graphml import read_graphml
 
         return read_graphml(read_source(path, limits.IMPORT_BYTES), problems, timing)
     if suffix in GRAPH_SUFFIXES:
-        from patrolc_spec.csv_graph import read_csv_graph
+        from patrolc_spec.maps.csv_graph import read_csv_graph
 
         return read_csv_graph(table_sources(path, limits.IMPORT_BYTES), problems, timing)
     raise UsageError(f"cannot import {shown(written.path.value)}: unknown format")

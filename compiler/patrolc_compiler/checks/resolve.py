@@ -1,6 +1,7 @@
 """Finds the errors in a spec, and turns it into a Site."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from patrolc_compiler.checks.detection import resolve_detection
 from patrolc_compiler.checks.evaders import Evaders
@@ -134,3 +135,15 @@ class Resolver:
                 if positions.setdefault(name.value, point) != point and first.span.source is name.span.source:
                     self._problems.duplicate(f"the position of {shown(self._called(name))}", name.span, first.span)
         return positions
+
+
+class Subject(NamedTuple):
+    spec: Spec
+    graph: Graph
+    site: Site
+    numbers: Numbers
+    first_mentions: dict[str, Name]
+    crews: list[Crew]
+
+    def quoted(self, vertex: str) -> str:
+        return shown(self.site.display_name(vertex))

@@ -8,9 +8,9 @@ from patrolc_compiler.site import Link, Site
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
-from patrolc_spec.junction_names import EITHER_STREET
+from patrolc_spec.maps.junction_names import EITHER_STREET
+from patrolc_spec.maps.pace import usual_rounds
 from patrolc_spec.model import Graph, Spec
-from patrolc_spec.pace import usual_rounds
 from patrolc_spec.source import Source
 
 

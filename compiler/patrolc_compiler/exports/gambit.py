@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from patrolc_compiler.exports.labels import place_labels, post_labels
+from patrolc_compiler.exports.ir_text import place_labels, post_labels
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_game.ir import Floats
 from patrolc_game.sequences import Sequences, defender_sequences, endings, evader_sequences, normal_form, size_of

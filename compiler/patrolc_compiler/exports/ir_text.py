@@ -1,8 +1,8 @@
 """The intermediate game, for people to read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from patrolc_compiler.exports.labels import place_labels, post_labels
+from patrolc_compiler.lowering.draft import Location
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_game.ir import NOWHERE, Dag, Floats
 from patrolc_game.sequences import figure, size_of
@@ -52,3 +52,21 @@ def _player(name: str, dag: Dag, literal: Dag, describe: Callable[[Dag, int], st
 
 def _pair(payoffs: Floats) -> str:
     return f"({payoffs[0]:g}, {payoffs[1]:g})"
+
+
+def place_labels(lowered: Lowered) -> list[str]:
+    """One for each place, and a last one that answers for NOWHERE."""
+    return _labels(lowered, (key[1] for key in lowered.numbering.places))
+
+
+def post_labels(lowered: Lowered) -> list[str]:
+    return _labels(lowered, (key[1] for key in lowered.numbering.posts))
+
+
+def _labels(lowered: Lowered, locations: Iterable[Location]) -> list[str]:
+    names = lowered.network.names
+    labels = [
+        names[location] if isinstance(location, int) else f"between {names[location[0]]} and {names[location[1]]}"
+        for location in locations
+    ]
+    return [*labels, "(elsewhere)"]

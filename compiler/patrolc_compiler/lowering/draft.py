@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from patrolc_compiler.lowering.coverage import Coverage
-from patrolc_compiler.lowering.errand import Errand
+from patrolc_compiler.lowering.stages import EvaderRules
 from patrolc_compiler.site import Payoff
+from patrolc_compiler.walks.network import Coverage
 from patrolc_game.ir import NOWHERE, Dag, EvaderGraph, Game, Ints, Watch, read_only
 
 Location = int | tuple[int, int]  # a vertex, or an edge in the direction that the evader crosses it
@@ -36,7 +36,7 @@ class Draft:
     squads: list[Layers]  # one for each kind of unit
     squad_of_unit: list[int]
     spots: list[float]  # of each squad
-    errands: list[Errand]
+    all_rules: list[EvaderRules]
     coverage: Coverage
 
     @property
@@ -91,7 +91,7 @@ def freeze(draft: Draft, numbering: Numbering) -> Game:
     evader = _dag(draft.evader, lambda depth, at, node: places[depth, at, node.kind, node.sensor])
     finals = node_values(draft.evader, lambda node: node.final)
     kinds = read_only(np.array(node_values(draft.evader, lambda node: node.kind), np.int32))
-    caught = np.array([draft.errands[kind].caught(location) for _, location, kind, _ in places], np.float64)
+    caught = np.array([draft.all_rules[kind].caught(location) for _, location, kind, _ in places], np.float64)
     final = np.array([payoff or (0.0, 0.0) for payoff in finals], np.float64)
     goal, goal_end, goal_place = _goals(evader, finals, kinds)
     graph = EvaderGraph(evader, read_only(caught.reshape(-1, 2)), read_only(final), goal, goal_end, goal_place, kinds)
@@ -100,8 +100,8 @@ def freeze(draft: Draft, numbering: Numbering) -> Game:
         return _dag(layers, lambda depth, at, _: posts[depth, at, spots])
 
     squads = list(map(squad_dag, draft.squads, draft.spots))
-    shares = tuple(errand.evader.share for errand in draft.errands)
-    return Game(graph, tuple(squads[squad] for squad in draft.squad_of_unit), None, watch, shares)
+    shares = tuple(rules.evader.share for rules in draft.all_rules)
+    return Game(graph, tuple(squads[squad] for squad in draft.squad_of_unit), watch, shares)
 
 
 def _located(layers: Layers) -> list[tuple[int, Location, Node]]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from patrolc_compiler.checks.reading import collector_paused
 from patrolc_compiler.lowering.draft import Layers, Numbering, freeze, node_values, number_places
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.lowering.passes import EXACT_PASSES, MERGING_PASSES
 from patrolc_compiler.lowering.shift import lower_shift
 from patrolc_compiler.lowering.unroll import unroll
 from patrolc_compiler.site import Site
+from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import NOWHERE, Bools, Game, Ints, read_only
 
 

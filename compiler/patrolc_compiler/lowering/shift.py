@@ -4,24 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_compiler.lowering.beats import duties_of, shift_moves
-from patrolc_compiler.lowering.coverage import Coverage
-from patrolc_compiler.lowering.errand import Errand
-from patrolc_compiler.lowering.first_lap import first_lap
-from patrolc_compiler.lowering.network import Network
 from patrolc_compiler.lowering.shift_evader import Crossings, Nodes, States, evader_states, unrolled
+from patrolc_compiler.lowering.stages import EvaderRules
 from patrolc_compiler.site import Site, Unit
+from patrolc_compiler.walks.beats import duties_of, shift_moves
+from patrolc_compiler.walks.first_lap import first_lap
+from patrolc_compiler.walks.network import Coverage, Network
 from patrolc_game.ir import (
     LONGEST_LAP,
     NOWHERE,
     Beat,
     Bools,
-    Chart,
     Dag,
     EvaderGraph,
     Floats,
-    Game,
     Ints,
+    PlaceTable,
     Shift,
     Watch,
     read_only,
@@ -31,7 +29,7 @@ from patrolc_spec.errors import NoPlanError
 
 
 class LoweredShift(NamedTuple):
-    game: Game
+    game: Shift
     evader_vertices: Ints  # NOWHERE while he is outside
     evader_targets: Ints
 
@@ -63,8 +61,8 @@ def lower_shift(site: Site, network: Network) -> LoweredShift:
         )
     steps = [(here, to) for here in range(vertices) for to in network.moves(here, "evader", 1)[1:]]
     crossings = {step: vertices + at for at, step in enumerate(steps)} if site.catch_passing else {}
-    coverage, errands = Coverage(site, network), [Errand(evader, network) for evader in site.evaders]
-    states = evader_states(errands, network, crossings, rounds)
+    coverage, all_rules = Coverage(site, network), [EvaderRules(evader, network) for evader in site.evaders]
+    states = evader_states(all_rules, network, crossings, rounds)
     nodes = unrolled(states, rounds, site.catch_passing)
     locations, chances = vertices + len(crossings), list(dict.fromkeys(unit.spots for unit in kinds))
     beats = {
@@ -72,11 +70,14 @@ def lower_shift(site: Site, network: Network) -> LoweredShift:
     }
     views = _views(beats, coverage)
     places = _places(states, nodes, coverage, np.bincount(views.location, minlength=locations + 1) > 0)
-    evader = _evader_graph(errands, states, nodes, places, locations)
-    chart, watch = _chart(places, views, rounds, len(chances) * locations, coverage.is_plain)
-    landmarks = dict.fromkeys(network.number[name] for kind in site.evaders for name in kind.targets)
-    shift = Shift(tuple(beats[unit._replace(name="")] for unit in site.units), chart, tuple(landmarks))
-    game = Game(evader, (), shift, watch, tuple(kind.share for kind in site.evaders))
+    evader = _evader_graph(all_rules, states, nodes, places, locations)
+    place_table, watch = _place_table(places, views, rounds, len(chances) * locations, coverage.is_plain)
+    targets = dict.fromkeys(network.number[name] for kind in site.evaders for name in kind.targets)
+    team, shares = (
+        tuple(beats[unit._replace(name="")] for unit in site.units),
+        tuple(kind.share for kind in site.evaders),
+    )
+    game = Shift(evader, (), watch, shares, beats=team, place_table=place_table, targets=tuple(targets))
     won = np.where(evader.goal >= 0, states.won[nodes.state], NOWHERE)
     return LoweredShift(game, read_only(states.vertex[nodes.state]), won)
 
@@ -131,7 +132,9 @@ def _places(states: States, nodes: Nodes, coverage: Coverage, watched: Bools) ->
     return _Places(of_node, layer[at], nodes.round[at], nodes.location[at], kind[at], sensor[at])
 
 
-def _chart(places: _Places, views: _Views, rounds: int, columns: int, is_plain: bool) -> tuple[Chart, Watch | None]:
+def _place_table(
+    places: _Places, views: _Views, rounds: int, columns: int, is_plain: bool
+) -> tuple[PlaceTable, Watch | None]:
     """In a plain game each place has one post, with its own number."""
     first_view, end = (np.searchsorted(views.location, places.location, side) for side in ("left", "right"))
     counts = end - first_view
@@ -144,29 +147,31 @@ def _chart(places: _Places, views: _Views, rounds: int, columns: int, is_plain: 
     post_round, post_column = places.round[place[start]], views.column[view[start]]
     table = np.full((rounds, columns), NOWHERE)
     table[post_round, post_column] = np.arange(len(start))
-    chart = Chart(*(read_only(np.array(array, np.int32)) for array in (table, post_round, post_column)))
+    place_table = PlaceTable(*(read_only(np.array(array, np.int32)) for array in (table, post_round, post_column)))
     if is_plain:
-        return chart, None
+        return place_table, None
     ends, seen = (read_only(np.array(array, np.int32)) for array in (np.append(start, len(place)), place))
-    return chart, Watch(ends, seen, read_only(views.chance[view]), read_only(places.sensor))
+    return place_table, Watch(ends, seen, read_only(views.chance[view]), read_only(places.sensor))
 
 
-def _evader_graph(errands: list[Errand], states: States, nodes: Nodes, places: _Places, locations: int) -> EvaderGraph:
+def _evader_graph(
+    all_rules: list[EvaderRules], states: States, nodes: Nodes, places: _Places, locations: int
+) -> EvaderGraph:
     order = np.argsort(nodes.tail, kind="stable")
     child_start = np.searchsorted(nodes.tail[order], np.arange(len(nodes.state) + 1))
     dag = Dag.of(np.cumsum([0, *nodes.sizes]), places.of_node, child_start, nodes.head[order])
-    caught = np.array([list(map(errand.caught, range(locations))) for errand in errands], np.float64)
-    final, goal, goal_end, goal_place = _endings(errands, states, nodes.state, dag)
+    caught = np.array([list(map(rules.caught, range(locations))) for rules in all_rules], np.float64)
+    final, goal, goal_end, goal_place = _endings(all_rules, states, nodes.state, dag)
     kind = read_only(states.kind[nodes.state])
     return EvaderGraph(dag, read_only(caught[places.kind, places.location]), final, goal, goal_end, goal_place, kind)
 
 
-def _endings(errands: list[Errand], states: States, state: Ints, dag: Dag) -> tuple[Floats, Ints, Ints, Ints]:
+def _endings(all_rules: list[EvaderRules], states: States, state: Ints, dag: Dag) -> tuple[Floats, Ints, Ints, Ints]:
     """Staying away and each way to win are goals of their own. All of a kind's wandering to the end is one more."""
     final, goal = np.zeros((len(state), 2)), np.full(len(state), -1, np.int32)
     last_layer = np.arange(dag.layer_start[-2], len(state))
     for node, kind, won in zip(last_layer, states.kind[state[last_layer]], states.won[state[last_layer]], strict=True):
-        final[node] = errands[kind].evader.timeout if won == NOWHERE else errands[kind].prize(won)
+        final[node] = all_rules[kind].evader.timeout if won == NOWHERE else all_rules[kind].prize(won)
     keys = np.where(states.wanders[state[last_layer]], len(state) + states.kind[state[last_layer]], last_layer)
     _, first, goal[last_layer], counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     goal_end = last_layer[first].astype(np.int32)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_compiler.lowering.errand import Errand, Stage
-from patrolc_compiler.lowering.network import Network
+from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Evader
+from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import NOWHERE, Bools, Ints
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
@@ -44,33 +44,33 @@ class Nodes(NamedTuple):
     head: Ints
 
 
-def evader_states(errands: list[Errand], network: Network, crossings: Crossings, rounds: int) -> States:
+def evader_states(all_rules: list[EvaderRules], network: Network, crossings: Crossings, rounds: int) -> States:
     outside = Stage(NOWHERE)
-    states = [(0, outside, False)] * 2 + [(kind, outside, False) for kind in range(1, len(errands))]
+    states = [(0, outside, False)] * 2 + [(kind, outside, False) for kind in range(1, len(all_rules))]
     number = {state: at for at, state in enumerate(states)}
     arcs = []
     for at, (kind, stage, wanders) in enumerate(states):
-        errand, windows = errands[kind], {wanders: (0, rounds)}
+        rules, windows = all_rules[kind], {wanders: (0, rounds)}
         if stage != outside:
-            onward = [] if errand.wins(stage) else network.moves(stage.vertex, "evader", 1)
+            onward = [] if rules.wins(stage) else network.moves(stage.vertex, "evader", 1)
         elif at:
-            soonest, onward = rounds - (errand.evader.stays or 1), errand.entries
-            windows = {False: (soonest, rounds)} | ({True: (soonest, soonest)} if _may_wander(errand.evader) else {})
+            soonest, onward = rounds - (rules.evader.stays or 1), rules.entries
+            windows = {False: (soonest, rounds)} | ({True: (soonest, soonest)} if _may_wander(rules.evader) else {})
             arcs.append((at, at, NOWHERE, 0, rounds))
         else:
             continue
         for purpose, window in windows.items():
             for to in onward:
-                state = (kind, errand.after(stage, to), purpose)
-                if not (purpose and errand.wins(state[1])):
+                state = (kind, rules.after(stage, to), purpose)
+                if not (purpose and rules.wins(state[1])):
                     if state not in number:
                         number[state] = len(states)
                         states.append(state)
                     arcs.append((at, number[state], crossings.get((stage.vertex, to), NOWHERE), *window))
         if len(arcs) > limits.MOVES:
             raise _too_many_moves(rounds)
-    from_root = [(0, *arc[1:]) for arc in arcs if arc[0] <= len(errands)]
-    rows = [(stage.vertex, kind, stage.taken if errands[kind].wins(stage) else NOWHERE) for kind, stage, _ in states]
+    from_root = [(0, *arc[1:]) for arc in arcs if arc[0] <= len(all_rules)]
+    rows = [(stage.vertex, kind, stage.taken if all_rules[kind].wins(stage) else NOWHERE) for kind, stage, _ in states]
     vertex, kinds, won = np.array(rows, np.int32).T
     tail, head, crossing, first, last = np.array(from_root + arcs, np.int32).T
     return States(vertex, kinds, won, np.array([state[2] for state in states]), tail, head, crossing, first, last)

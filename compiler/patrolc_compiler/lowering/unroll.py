@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from patrolc_compiler.checks.travel import earliest_arrivals
-from patrolc_compiler.lowering.beats import duties_of, raid_starts
-from patrolc_compiler.lowering.coverage import Coverage
-from patrolc_compiler.lowering.deadlines import Effort, OutOfEffortError
 from patrolc_compiler.lowering.draft import Draft, Layers, Location, Node
-from patrolc_compiler.lowering.errand import Errand, Stage
-from patrolc_compiler.lowering.network import Network
-from patrolc_compiler.lowering.raid_walks import RaidWalks, WalkState
+from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Site, Target, Unit
+from patrolc_compiler.walks.beats import duties_of, raid_starts
+from patrolc_compiler.walks.deadlines import Effort, OutOfEffortError
+from patrolc_compiler.walks.network import Coverage, Network
+from patrolc_compiler.walks.raid_walks import RaidWalks, WalkState
 from patrolc_game.ir import NOWHERE
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
@@ -28,7 +27,7 @@ _UNHURRIED = -1  # rounds to go: as many as the response takes, or more, or he n
 def unroll(site: Site, network: Network) -> Draft:
     kinds = list(dict.fromkeys(unit._replace(name="") for unit in site.units))
     _refuse_huge(site, network, kinds)
-    coverage, errands = Coverage(site, network), [Errand(evader, network) for evader in site.evaders]
+    coverage, all_rules = Coverage(site, network), [EvaderRules(evader, network) for evader in site.evaders]
     effort = Effort(limits.TRACKED_MOVES)
     # One unit of each kind gives the errors a name.
     units = [next(unit for unit in site.units if unit._replace(name="") == kind) for kind in kinds]
@@ -36,13 +35,13 @@ def unroll(site: Site, network: Network) -> Draft:
         _tracked_unit(site, network, unit, effort) if _has_memory(unit) else _unit(site, network, unit)
         for unit in units
     ]
-    evaders = [_evader(site, network, errand, kind, coverage) for kind, errand in enumerate(errands)]
+    evaders = [_evader(site, network, rules, kind, coverage) for kind, rules in enumerate(all_rules)]
     return Draft(
         evader=_under_one_root(evaders),
         squads=squads,
         squad_of_unit=[kinds.index(unit._replace(name="")) for unit in site.units],
         spots=[unit.spots for unit in units],
-        errands=errands,
+        all_rules=all_rules,
         coverage=coverage,
     )
 
@@ -102,34 +101,34 @@ def _unit_node(state: _State | WalkState) -> Node:
     return Node(state[0], state[0])
 
 
-def _evader(site: Site, network: Network, errand: Errand, kind: int, coverage: Coverage) -> Layers:
+def _evader(site: Site, network: Network, rules: EvaderRules, kind: int, coverage: Coverage) -> Layers:
     response = min(coverage.response, site.rounds)
-    least = errand.least_rounds_to_win() if response else {}
+    least = rules.least_rounds_to_win() if response else {}
 
     def following(state: _EvaderState, round_number: int) -> list[_EvaderState]:
         here, to_go = Stage(*state[:3]), state[3]
-        stages = [errand.after(here, to) for to in network.moves(here.vertex, "evader", round_number)]
+        stages = [rules.after(here, to) for to in network.moves(here.vertex, "evader", round_number)]
         if not response:
             return [(*stage, _UNHURRIED) for stage in stages]
         choices = range(response) if round_number == 1 else [response - 1 if to_go == _UNHURRIED else to_go - 1]
-        unhurried = [(*stage, _UNHURRIED) for stage in stages if to_go == _UNHURRIED and not errand.wins(stage)]
+        unhurried = [(*stage, _UNHURRIED) for stage in stages if to_go == _UNHURRIED and not rules.wins(stage)]
         return unhurried + [
             (*stage, left)
             for stage in stages
             for left in choices
-            if least.get(stage, response) <= left <= site.rounds - round_number and errand.wins(stage) == (left == 0)
+            if least.get(stage, response) <= left <= site.rounds - round_number and rules.wins(stage) == (left == 0)
         ]
 
     def node_for(state: _EvaderState) -> Node:
         stage = Stage(*state[:3])
         sensor = coverage.sensors.get(stage.vertex, 0.0) if state[3] == _UNHURRIED else 0.0
-        if errand.wins(stage):
-            return Node(stage.vertex, stage.vertex, [], errand.prize(stage.taken), stage.taken, kind, sensor)
+        if rules.wins(stage):
+            return Node(stage.vertex, stage.vertex, [], rules.prize(stage.taken), stage.taken, kind, sensor)
         return Node(stage.vertex, stage.vertex, kind=kind, sensor=sensor)
 
-    layers = _layers(site, "evader", [(*Stage(entry), _UNHURRIED) for entry in errand.entries], following, node_for)
+    layers = _layers(site, "evader", [(*Stage(entry), _UNHURRIED) for entry in rules.entries], following, node_for)
     for node in layers[-1]:
-        node.final = node.final or errand.evader.timeout
+        node.final = node.final or rules.evader.timeout
     return layers
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from patrolc_compiler.checks.travel import Ways
 from patrolc_compiler.lowering.lower import Lowered
-from patrolc_game.ir import NOWHERE, Dag, Game, Ints, Strategy
-from patrolc_game.play import periods
+from patrolc_game.ir import NOWHERE, Dag, Game, Ints
+from patrolc_game.plans.loops import periods
+from patrolc_game.plans.mix import Strategy
+from patrolc_game.plans.routes import Routes
 
 _MOST_CELLS = 40_000_000  # patterns times a unit's moves: a fifth of a second
 _MOST_PHASES = 400  # more joint routes would be slow to referee
@@ -32,15 +34,15 @@ def posts_game(lowered: Lowered) -> Game:
 
 def unrolled_loops(lowered: Lowered, loops: Strategy) -> Strategy:
     """Each loop from each of its phases, which the units join as soon as they can."""
-    lengths = periods(loops.places)
+    lengths = periods(loops.patrols)
     counts = np.ceil(lengths * min(1.0, _MOST_PHASES / lengths.sum())).astype(int)
     loop = np.repeat(np.arange(len(counts)), counts)
     phase = np.concatenate([np.arange(count) * length // count for count, length in zip(counts, lengths, strict=True)])
     routes = []
-    for unit, laps in enumerate(loops.places[loop].transpose(1, 0, 2)):
+    for unit, laps in enumerate(loops.patrols[loop].transpose(1, 0, 2)):
         steps = (phase[:, None] + np.arange(lowered.site.rounds)) % (laps != NOWHERE).sum(axis=1, keepdims=True)
         routes.append(_closest_routes(lowered, unit, np.take_along_axis(laps, steps, axis=1)))
-    return Strategy.of((loops.probability / counts)[loop], np.stack(routes, axis=1))
+    return Routes.of((loops.probability / counts)[loop], np.stack(routes, axis=1))
 
 
 def repeated_raids(lowered: Lowered, shift: Lowered, raids: Ints) -> list[Ints]:

@@ -1,4 +1,4 @@
-"""Between routes in the game's places and routes in the user's names."""
+"""Between routes and loops in the game's numbers, and in the user's names."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from patrolc_game.search.walking import laziest_path
 _NONE_SHUNNED = np.zeros(0, np.bool_)
 
 JointRoute = Mapping[str, Sequence[str]]  # for each unit, its position after each round
+JointLoop = Mapping[str, Sequence[str]]  # one lap for each unit
 
 
 class EvaderRoute(NamedTuple):
@@ -113,3 +114,27 @@ def _start(lowered: Lowered, unit: Unit, vertices: Ints) -> str:
 def _names(lowered: Lowered, vertices: Ints) -> tuple[str, ...]:
     step = lowered.layers_per_round
     return tuple(lowered.network.names[vertex] for vertex in vertices[step::step])
+
+
+def name_joint_loop(lowered: Lowered, loop: Ints) -> dict[str, tuple[str, ...]]:
+    names = lowered.network.names
+    laps = zip(lowered.site.units, loop, strict=True)
+    return {unit.name: tuple(names[vertex] for vertex in lap[lap != NOWHERE]) for unit, lap in laps}
+
+
+def numbered_loops(lowered: Lowered, loops: Sequence[JointLoop]) -> Ints:
+    """The laps must be legal."""
+    units, number = lowered.site.units, lowered.network.number
+    width = max(len(lap) for loop in loops for lap in loop.values())
+    numbered = np.full((len(loops), len(units), width), NOWHERE, np.int32)
+    for laps, loop in zip(numbered, loops, strict=True):
+        for lap, unit in zip(laps, units, strict=True):
+            lap[: len(loop[unit.name])] = [number[name] for name in loop[unit.name]]
+    return numbered
+
+
+def name_raid(lowered: Lowered, path: Ints) -> tuple[str, ...]:
+    """His position after each round on the site, from his entry on. It is empty if he stays away."""
+    step = lowered.layers_per_round
+    vertices = lowered.evader_vertices[path[step::step]]
+    return tuple(lowered.network.names[vertex] for vertex in vertices[vertices != NOWHERE])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import Floats, Ints
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel
 from patrolc_game.search.problem import Bits, PathProblem, Paths, bit, is_end, meetings_at, room_for_paths, trace_back
 
 

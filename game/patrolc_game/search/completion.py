@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import Floats, Ints
-from patrolc_game.search.jit import hot, inner
+from patrolc_game.jit.kernels import hot, inner
 from patrolc_game.search.problem import Bits, PathProblem, bit, is_end, lowest_route, meetings_at, without_lowest
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints
+from patrolc_game.jit.kernels import kernel
 from patrolc_game.search.beam import beam
-from patrolc_game.search.jit import kernel
 from patrolc_game.search.labelling import IGNORE_TIES, SearchSettings, label_search
 from patrolc_game.search.problem import Meetings, PathProblem, meetings_of
 from patrolc_game.search.survival import survival_beam, survival_search

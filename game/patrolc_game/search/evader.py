@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import NOWHERE, Bools, EvaderGraph, Floats, Ints
+from patrolc_game.jit.kernels import hot, inner, kernel
 from patrolc_game.search.beam import beam
-from patrolc_game.search.jit import hot, inner, kernel
 from patrolc_game.search.labelling import SearchSettings, label_search
 from patrolc_game.search.problem import Meetings, PathProblem, Paths, meetings_of, room_for_paths
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import ROUNDING, Bools, Floats, Ints
+from patrolc_game.jit.kernels import hot, inner, kernel
 from patrolc_game.search.completion import CompletionBounds, completion_of
-from patrolc_game.search.jit import hot, inner, kernel
 from patrolc_game.search.problem import (
     Bits,
     PathProblem,
@@ -30,7 +30,7 @@ COUNT_TIES = 2  # keep them all, as a count and one drawn at random
 _RIVALS = 96  # comparing a label with all others at its node is quadratic, and the best beat most
 TABLE_CELLS = 12_000_000  # keeps the completion bounds within 400 MB
 # A label's numbers.
-_VALUE, _SECOND, _WAYS, _HOPE, _BOUND = 0, 1, 2, 3, 4
+_VALUE, _SECOND, _WAYS, _OPTIMISTIC, _BOUND = 0, 1, 2, 3, 4
 
 
 class SearchSettings(NamedTuple):
@@ -204,16 +204,19 @@ def _step(
             decided = without_lowest(decided)
     if value + completion.additive[row] < floor:
         return -np.inf
-    hope = certain_loss = 0.0
+    optimistic = certain_loss = 0.0
     for word in range(offers.undecided.shape[1]):
         promising = offers.undecided[at, word] & completion.promising[row, word]
         while promising:
             gain = most[lowest_route(word, promising)]
-            hope, certain_loss = hope + gain, certain_loss + min(gain, 0.0)
+            optimistic, certain_loss = optimistic + gain, certain_loss + min(gain, 0.0)
             promising = without_lowest(promising)
     numbers = offers.numbers[at]
     numbers[_VALUE], numbers[_SECOND], numbers[_WAYS] = value, second, above.numbers[label, _WAYS]
-    numbers[_HOPE], numbers[_BOUND] = value + hope, value + min(hope, certain_loss + completion.additive[row])
+    numbers[_OPTIMISTIC], numbers[_BOUND] = (
+        value + optimistic,
+        value + min(optimistic, certain_loss + completion.additive[row]),
+    )
     return float(numbers[_BOUND])
 
 
@@ -222,7 +225,7 @@ def _ranking(offers: _Labels, count: int) -> Ints:
     """Best first, so that a label comes before those that it beats."""
     key = np.empty(count)
     for label in range(count):
-        key[label] = offers.numbers[label, _HOPE] + offers.numbers[label, _VALUE]
+        key[label] = offers.numbers[label, _OPTIMISTIC] + offers.numbers[label, _VALUE]
     return descending(key, count)
 
 
@@ -290,9 +293,11 @@ def _beats(
     settings: SearchSettings,
 ) -> bool:
     # The rival's lead if every route that only it can still meet pays the least, and all others the most.
-    lead = kept.numbers[rival, _HOPE] - offers.numbers[offer, _HOPE]
+    lead = kept.numbers[rival, _OPTIMISTIC] - offers.numbers[offer, _OPTIMISTIC]
     # A huge payoff that neither label has met must not blur the difference between them.
-    noise = min(settings.noise, ROUNDING * (abs(offers.numbers[offer, _HOPE]) + abs(offers.numbers[offer, _VALUE])))
+    noise = min(
+        settings.noise, ROUNDING * (abs(offers.numbers[offer, _OPTIMISTIC]) + abs(offers.numbers[offer, _VALUE]))
+    )
     for word in range(kept.undecided.shape[1]):
         own = kept.undecided[rival, word] & ~offers.undecided[offer, word]
         while own and lead >= -noise:

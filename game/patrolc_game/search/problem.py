@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Ints
-from patrolc_game.search.jit import hot, inner, kernel, trailing_zeros
+from patrolc_game.jit.kernels import hot, inner, kernel, trailing_zeros
 
 Bits = NDArray[np.uint64]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import ROUNDING, Floats, Ints
-from patrolc_game.search.jit import hot, inner, kernel
+from patrolc_game.jit.kernels import hot, inner, kernel
 from patrolc_game.search.labelling import IGNORE_TIES, TABLE_CELLS, SearchSettings, descending, measure, usable_in
 from patrolc_game.search.problem import PathProblem, Paths, is_end, meetings_at, room_for_paths, trace_back
 

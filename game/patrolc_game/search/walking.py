@@ -3,7 +3,7 @@
 import numpy as np
 
 from patrolc_game.ir import NOWHERE, Bools, Dag, Ints
-from patrolc_game.search.jit import kernel
+from patrolc_game.jit.kernels import kernel
 
 ANYWHERE = -2
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from patrolc_game.ir import NOWHERE, Floats, Ints, Watch
-from patrolc_game.search.jit import kernel
+from patrolc_game.jit.kernels import kernel
 from patrolc_game.search.problem import Meetings
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import too_many
-from patrolc_spec.graphml import FROM_NETWORKX
+from patrolc_spec.maps.graphml import FROM_NETWORKX
 from patrolc_spec.python_data.transcript import Place, Transcript, refusal
 from patrolc_spec.python_data.values import kind_of, vertex_name, word
 from patrolc_spec.text import CONTROL, clean_name, shown

@@ -1,6 +1,7 @@
 """Python's single values, and the nodes of graphs, as the words that a file would have."""
 
 import os
+from collections.abc import Mapping
 from datetime import timedelta
 from numbers import Number
 from typing import Any
@@ -47,3 +48,26 @@ def _tuple_name(node: tuple[Any, ...], room: int) -> str | None:
 
 def kind_of(value: object) -> str:
     return "None" if value is None else f"a value of type {type(value).__name__}"
+
+
+def with_vertex_names(plan: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Whatever has another shape is left for the plan's reader to report."""
+    if not isinstance(entries := plan.get("strategy"), list | tuple):
+        return plan
+    return {**plan, "strategy": [_entry(entry) if isinstance(entry, Mapping) else entry for entry in entries]}
+
+
+def _entry(entry: Mapping[str, Any]) -> dict[str, Any]:
+    named = dict(entry)
+    for key, name in (("routes", _walk), ("loops", _walk), ("starts", _vertex)):
+        if isinstance(entry.get(key), Mapping):
+            named[key] = {unit: name(value) for unit, value in entry[key].items()}
+    return named
+
+
+def _walk(steps: object) -> object:
+    return list(map(_vertex, steps)) if isinstance(steps, list | tuple) else steps
+
+
+def _vertex(node: object) -> object:
+    return (vertex_name(node) or node) if isinstance(node, tuple) else node

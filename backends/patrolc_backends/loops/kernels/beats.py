@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from patrolc_game.ir import NOWHERE, Bools, Game, Ints
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.ir import NOWHERE, Bools, Ints, Shift
+from patrolc_game.jit.kernels import hot, kernel
 from patrolc_game.search.problem import Bits, random_share
 
 FAR = 255  # longer than any lap
@@ -24,12 +24,11 @@ class Beats(NamedTuple):
     has_duties: Bools
     distance: NDArray[np.uint8]  # squad, to, from
     passing: bool
-    offset: Ints  # each squad's first column in the chart
+    offset: Ints  # each squad's first column in the place_table
 
     @staticmethod
-    def of(game: Game) -> "Beats":
-        assert game.shift
-        beats = [game.shift.beats[units[0]] for units in game.squads]
+    def of(game: Shift) -> "Beats":
+        beats = [game.beats[units[0]] for units in game.squads]
         squad = np.zeros(game.unit_count, np.int32)
         for at, units in enumerate(game.squads):
             squad[units] = at
@@ -82,7 +81,7 @@ def below(random: Bits, count: int) -> int:
 
 @hot
 def crossing(beats: Beats, squad: int, here: int, there: int) -> int:
-    """The chart's column for the middle of this move, or NOWHERE."""
+    """The place_table's column for the middle of this move, or NOWHERE."""
     for move in range(beats.move_start[squad, here], beats.move_start[squad, here + 1]):
         if beats.move[move] == there:
             return wide(beats.crossing[move] + beats.offset[squad] * (beats.crossing[move] != NOWHERE))
@@ -91,7 +90,7 @@ def crossing(beats: Beats, squad: int, here: int, there: int) -> int:
 
 @hot
 def vertex_of(beats: Beats, squad: int, column: int) -> int:
-    """NOWHERE if the chart's column is a crossing, or another squad's."""
+    """NOWHERE if the place table's column is a crossing, or another squad's."""
     vertex = column - beats.offset[squad]
     return wide(vertex) if 0 <= vertex < beats.distance.shape[1] else NOWHERE
 

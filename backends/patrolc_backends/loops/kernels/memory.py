@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from patrolc_backends.loops.kernels.beats import wide
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
-from patrolc_game.search.jit import hot, inner, kernel
+from patrolc_game.jit.kernels import hot, inner, kernel
 
 Bytes = NDArray[np.uint8]
 Items = NDArray[np.int64]

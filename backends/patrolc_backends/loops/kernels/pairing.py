@@ -5,7 +5,7 @@ import numpy as np
 from patrolc_backends.loops.kernels.beats import wide
 from patrolc_backends.loops.kernels.memory import StateGraph, WalkGraph
 from patrolc_game.ir import Bools, Ints
-from patrolc_game.search.jit import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel
 
 
 @kernel

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from patrolc_backends.loops.kernels.beats import Beats, crossing, wide
-from patrolc_game.ir import NOWHERE, Chart, Floats, Ints
+from patrolc_game.ir import NOWHERE, Floats, Ints, PlaceTable
+from patrolc_game.jit.kernels import hot, inner, kernel
 from patrolc_game.search.defender import Prizes
-from patrolc_game.search.jit import hot, inner, kernel
 
 
 class Sightings(NamedTuple):
-    """Prizes without time. For each column of the chart: those that can be claimed there, and in which round."""
+    """Prizes without time. For each column of the place_table: those that can be claimed there, and in which round."""
 
     start: Ints
     prize: Ints
@@ -25,14 +25,14 @@ class Sightings(NamedTuple):
     knee: float = 0.0
 
     @staticmethod
-    def of(prizes: Prizes, chart: Chart) -> "Sightings":
-        place = np.repeat(np.arange(len(chart.round)), np.diff(prizes.meetings.start))
-        order = np.argsort(chart.location[place], kind="stable")
-        location = chart.location[place[order]]
-        start = np.searchsorted(location, np.arange(chart.place.shape[1] + 1)).astype(np.int32)
-        prize, rounds = prizes.meetings.route[order], len(chart.place)
+    def of(prizes: Prizes, place_table: PlaceTable) -> "Sightings":
+        place = np.repeat(np.arange(len(place_table.round)), np.diff(prizes.meetings.start))
+        order = np.argsort(place_table.location[place], kind="stable")
+        location = place_table.location[place[order]]
+        start = np.searchsorted(location, np.arange(place_table.place.shape[1] + 1)).astype(np.int32)
+        prize, rounds = prizes.meetings.route[order], len(place_table.place)
         chance = prizes.meetings.chance[order] if len(prizes.meetings.chance) else np.zeros(0)
-        return Sightings(start, prize, chart.round[place[order]], location, chance, prizes.value, rounds)
+        return Sightings(start, prize, place_table.round[place[order]], location, chance, prizes.value, rounds)
 
 
 class Tally(NamedTuple):

@@ -1,0 +1,58 @@
+"""How far one kind of evader has got: to a target, through it, and away. Raids and shifts share these rules."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from patrolc_compiler.site import Evader, Payoff
+from patrolc_compiler.walks.network import Network
+from patrolc_game.ir import NOWHERE
+
+
+class Stage(NamedTuple):
+    vertex: int
+    stayed: int = 0  # rounds in a row that he has ended here, if it is a target that he may still take
+    taken: int = NOWHERE  # the vertex of the target that he has finished
+
+
+class EvaderRules:
+    def __init__(self, evader: Evader, network: Network) -> None:
+        self._network = network
+        self._targets = {network.number[name]: target for name, target in evader.targets.items()}
+        self._exits = None if evader.exits is None else {network.number[name] for name in evader.exits}
+        self._caught_at = {network.number[name]: payoff for name, payoff in evader.caught_at.items()}
+        self.evader = evader
+        self.entries = sorted(network.number[entry] for entry in evader.entries)
+
+    def after(self, stage: Stage, to: int) -> Stage:
+        if stage.taken != NOWHERE or to not in self._targets:
+            return Stage(to, 0, stage.taken)
+        stayed = stage.stayed + 1 if to == stage.vertex else 1
+        return Stage(to, 0, to) if stayed == self._targets[to].takes else Stage(to, stayed)
+
+    def wins(self, stage: Stage) -> bool:
+        return stage.taken != NOWHERE and (self._exits is None or stage.vertex in self._exits)
+
+    def prize(self, target: int) -> Payoff:
+        return self._targets[target].payoff
+
+    def caught(self, location: object) -> Payoff:
+        return self._caught_at.get(location, self.evader.caught) if isinstance(location, int) else self.evader.caught
+
+    def least_rounds_to_win(self) -> dict[Stage, int]:
+        """From each stage that can lead to a win, as if every edge were always open."""
+        stages = [Stage(entry) for entry in self.entries]
+        earlier: dict[Stage, list[Stage]] = defaultdict(list, {stage: [] for stage in stages})
+        for stage in stages:
+            steps = (step.to for step in self._network.steps[stage.vertex] if step.only != "defender")
+            for to in () if self.wins(stage) else (stage.vertex, *steps):
+                if (following := self.after(stage, to)) not in earlier:
+                    stages.append(following)
+                earlier[following].append(stage)
+        queue = list(filter(self.wins, stages))
+        rounds = dict.fromkeys(queue, 0)
+        for stage in queue:
+            for before in earlier[stage]:
+                if before not in rounds:
+                    rounds[before] = rounds[stage] + 1
+                    queue.append(before)
+        return rounds

@@ -1,0 +1,1 @@
+"""The site as single steps, and the walks that keep a unit's duties. Nothing here loads numpy."""

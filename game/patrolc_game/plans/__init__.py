@@ -1,0 +1,19 @@
+"""A type for each kind of plan."""
+
+from patrolc_game.ir import Game, Ints, Shift
+from patrolc_game.plans.loops import Loops
+from patrolc_game.plans.mix import Phases, Strategy
+from patrolc_game.plans.routes import Routes
+
+
+def strategy_type(game: Game) -> type[Strategy]:
+    return Loops if isinstance(game, Shift) else Routes
+
+
+def phases_of(game: Game, patrols: Ints) -> Phases:
+    return strategy_type(game).phases_of(game, patrols)
+
+
+def first_plan(game: Game) -> Strategy:
+    kind = strategy_type(game)
+    return kind.only(kind.first_patrol(game))

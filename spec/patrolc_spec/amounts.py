@@ -1,0 +1,56 @@
+"""Durations, speeds and percentages as people type them, read the same way in every format."""
+
+import math
+import re
+from collections.abc import Container
+from fractions import Fraction
+
+from patrolc_spec.text import read_number
+
+SECONDS_IN = {"s": 1, "min": 60, "h": 3600}
+# A bare `m` is left out, since it may mean metres.
+TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "h"),
+}
+METRES_PER_SECOND_IN = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 1609.344 / 3600}
+SPEED_UNITS = {"m/s": "m/s", "mph": "mph", **dict.fromkeys(("km/h", "km/hr", "kmh", "kph"), "km/h")}
+SLACK = 1e-9  # decimals are not exact, and must not tip a half or a tenth
+_UNITS = TIME_UNITS | SPEED_UNITS
+_LAST_WORD = re.compile(r"(?<=[\s0-9.])[a-zA-Z]{1,7}(?:/[a-zA-Z]{1,2})?\Z")
+
+
+def nearest_rounds(exact: float) -> int:
+    return max(1, math.floor(exact + 0.5 + SLACK))
+
+
+def split_unit(text: str, params: Container[str] = ()) -> tuple[str, str | None]:
+    """The number or $param, and its unit of time or speed if it has one. A param's own name may end like a unit."""
+    word = _LAST_WORD.search(text.rstrip())
+    if word is None or (unit := _UNITS.get(word[0].lower())) is None:
+        return text, None
+    amount = text[: word.start()]
+    if text.startswith("$"):
+        has_unit = amount[-1].isspace() and text[1:] not in params
+    else:
+        has_unit = read_number(amount) is not None
+    return (amount.strip(), unit) if has_unit else (text, None)
+
+
+def split_percent(text: str, params: Container[str] = ()) -> tuple[str, str | None]:
+    """The number or $param, and its % if it has one. A param's own name may end in %."""
+    amount = text.rstrip().removesuffix("%")
+    if amount == text.rstrip():
+        return text, None
+    is_percentage = text[1:] not in params if text.startswith("$") else read_number(amount) is not None
+    return (amount.strip(), "%") if is_percentage else (text, None)
+
+
+def from_percent(percent: float) -> float:
+    """Divides the decimal and not the double, so that 33.3% is the same number as 0.333."""
+    return float(Fraction(repr(percent)) / 100)
+
+
+def as_percent(chance: float) -> str:
+    return f"{100 * chance:.10g}%"

@@ -1,0 +1,1 @@
+"""Imports graphs: door lists, street maps and drawings."""
