@@ -123,6 +123,11 @@ class Site:
         return bool(self.evaders) and self.evaders[0].stays is not None
 
     @property
+    def distinct_rounds(self) -> int:
+        """The rounds in which other edges may be open. Every round of a shift has the moves of the first."""
+        return 1 if self.is_shift else self.rounds
+
+    @property
     def is_first_kind(self) -> bool:
         """Whether the first release could describe this game, so that its solutions keep their first format."""
         return not (

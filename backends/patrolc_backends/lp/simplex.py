@@ -43,8 +43,10 @@ def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools) 
     """Starts from as much of an earlier basis as still is one. False if it was stopped, or found no optimum."""
     cells, rows, columns = tableau.cells, len(tableau.basic), len(tableau.nonbasic)
     for column in range(columns):
+        if not was_basic[column]:
+            continue
         best, largest = -1, _LEAST_PIVOT
-        for row in range(rows * was_basic[column]):
+        for row in range(rows):
             if was_tight[row] and tableau.basic[row] < 0 and abs(cells[row, column]) > largest:
                 best, largest = row, abs(cells[row, column])
         if best >= 0:
@@ -99,9 +101,11 @@ def _dual_step(tableau: Tableau) -> tuple[int, int]:
                 length += line[at] * line[at]
             if line[columns] * line[columns] > steepest * length:
                 best, steepest = row, line[columns] * line[columns] / length
-    for at in range(columns * (best >= 0)):
+    if best < 0:
+        return -1, -1
+    for at in range(columns):
         tableau.entries[at], tableau.values[at] = -cells[best, at], cells[rows + 1, at]
-    return best, _ratio_test(tableau, columns * (best >= 0))
+    return best, _ratio_test(tableau, columns)
 
 
 @reordered
@@ -118,9 +122,11 @@ def _primal_step(tableau: Tableau) -> tuple[int, int]:
     for at in range(columns):
         if cells[rows, at] < -_FEASIBLE and cells[rows, at] * cells[rows, at] > steepest * lengths[at]:
             best, steepest = at, cells[rows, at] * cells[rows, at] / lengths[at]
-    for at in range(rows * (best >= 0)):
+    if best < 0:
+        return -1, -1
+    for at in range(rows):
         tableau.entries[at], tableau.values[at] = cells[at, best], cells[at, columns + 1]
-    return _ratio_test(tableau, rows * (best >= 0)), best
+    return _ratio_test(tableau, rows), best
 
 
 @hot

@@ -39,11 +39,12 @@ def possible_responses(utility: Floats, gain: Floats, margin: float) -> Bools:
     for route in range(len(utility)):
         for other in range(len(utility)):
             is_beaten = kept[route] and kept[other] and other != route
-            for i in range(utility.shape[1] * is_beaten):
-                lead = utility[other, i] - utility[route, i]
-                is_beaten = lead > margin or (lead >= 0 and gain[other, i] >= gain[route, i])
-                if not is_beaten:
-                    break
+            if is_beaten:
+                for i in range(utility.shape[1]):
+                    lead = utility[other, i] - utility[route, i]
+                    is_beaten = lead > margin or (lead >= 0 and gain[other, i] >= gain[route, i])
+                    if not is_beaten:
+                        break
             kept[route] &= not is_beaten
     return kept
 

@@ -52,7 +52,7 @@ def _crossings(link: Link, rounds: int) -> int:
 
 def pointless_edges(spec: Spec, graph: Graph, site: Site) -> Iterator[Diagnostic]:
     replacements = set(spec.replacements)
-    for at, other_at in outdone(site.links, 1 if site.is_shift else site.rounds).items():
+    for at, other_at in outdone(site.links, site.distinct_rounds).items():
         link, other = site.links[at], site.links[other_at]
         edge, other_edge = graph.edges[at], graph.edges[other_at]
         span, other_span = edge.target.span, other_edge.target.span

@@ -151,7 +151,7 @@ def _late_sensors(subject: Subject, raiders: list[_Raider]) -> Iterator[Diagnost
     for statement in subject.spec.sensors:
         for name, span in statement.vertices:
             if (needed := longest.pop(name, response)) < response:
-                wins = f"can win within {needed:g} more round{'s' * (needed != 1)}" if needed else "wins at once"
+                wins = f"can win within {needed:g} more round{'' if needed == 1 else 's'}" if needed else "wins at once"
                 message = (
                     f"the sensor on {subject.quoted(name)} is too late for an evader who hurries: "
                     f"there he {wins}, and the response takes {response}"

@@ -44,7 +44,7 @@ class Network:
         self._links: dict[int, Link] = {}
         self.steps: list[list[Step]] = [[] for _ in self.names]
         self.paths: dict[Link, list[int]] = {}  # the vertices along each distinct edge
-        rounds = 1 if site.is_shift else site.rounds  # every round of a shift has the moves of round 1
+        rounds = site.distinct_rounds
         self._site = site
         for link in sorted(set(map(Link.canonical, site.links)), key=lambda link: (link.way, repr(link))):
             self.paths[link] = list(self._along(link))

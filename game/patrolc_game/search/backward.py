@@ -62,7 +62,9 @@ def fill_approaches(dag: Dag, meetings: Meetings, allowed: Bools, approaches: Ap
     """They must come with no parents and no patrols."""
     parent, must, may = approaches
     for node in range(1, len(allowed)):
-        for arc in range(dag.parent_start[node], dag.parent_start[node + 1] * allowed[node]):
+        if not allowed[node]:
+            continue
+        for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
             before = dag.parent[arc]
             if before == 0 or parent[before] != NOWHERE:
                 for word in range(must.shape[1]):
@@ -70,10 +72,11 @@ def fill_approaches(dag: Dag, meetings: Meetings, allowed: Bools, approaches: Ap
                     may[node, word] |= may[before, word]
                 parent[node] = before
         place = dag.place[node]
-        for meeting in range(meetings.start[place], meetings.start[place + 1] * (place != NOWHERE)):
-            route = meetings.route[meeting]
-            must[node, route >> 6] |= bit(route)
-            may[node, route >> 6] |= bit(route)
+        if place != NOWHERE:
+            for meeting in range(meetings.start[place], meetings.start[place + 1]):
+                route = meetings.route[meeting]
+                must[node, route >> 6] |= bit(route)
+                may[node, route >> 6] |= bit(route)
 
 
 @kernel
@@ -88,13 +91,14 @@ def sweep_back(sweep: Sweep, labels: Labels, offers: Labels, whole: Ints, stop: 
         offered, is_reached = 0, node == 0 or parent[node] != NOWHERE
         if is_reached and sweep.ends[node]:
             offered += _offer(sweep, labels, NOWHERE, node, offers, 0) <= most_risk
-        for arc in range(dag.child_start[node], dag.child_start[node + 1] * is_reached):
-            child = dag.child[arc]
-            for label in range(labels.first[child + 1], labels.first[child]):
-                if offered == len(offers.risk):
-                    return -1
-                if labels.node[label] >= 0:
-                    offered += _offer(sweep, labels, label, node, offers, offered) <= most_risk
+        if is_reached:
+            for arc in range(dag.child_start[node], dag.child_start[node + 1]):
+                child = dag.child[arc]
+                for label in range(labels.first[child + 1], labels.first[child]):
+                    if offered == len(offers.risk):
+                        return -1
+                    if labels.node[label] >= 0:
+                        offered += _offer(sweep, labels, label, node, offers, offered) <= most_risk
         if stop[0] or count + min(offered, sweep.width) > len(labels.risk):
             return -1
         if offered:

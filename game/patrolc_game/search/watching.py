@@ -46,13 +46,14 @@ def _through(first: Meetings, second: Meetings) -> Meetings:
         count = np.int64(start[row])
         for at in range(first.start[row], first.start[row + 1]):
             middle = first.route[at]
-            for other in range(second.start[middle], second.start[middle + 1] * (middle != NOWHERE)):
-                found, added = second.route[other], first.chance[at] * second.chance[other]
-                if latest[found] < start[row]:
-                    latest[found], entry[count], chance[count] = count, found, added
-                    count += 1
-                else:
-                    chance[latest[found]] = 1 - (1 - chance[latest[found]]) * (1 - added)
+            if middle != NOWHERE:
+                for other in range(second.start[middle], second.start[middle + 1]):
+                    found, added = second.route[other], first.chance[at] * second.chance[other]
+                    if latest[found] < start[row]:
+                        latest[found], entry[count], chance[count] = count, found, added
+                        count += 1
+                    else:
+                        chance[latest[found]] = 1 - (1 - chance[latest[found]]) * (1 - added)
         start[row + 1] = count
     return Meetings(start, entry[: start[-1]], second.routes, chance[: start[-1]])
 
@@ -65,8 +66,9 @@ def expected_payoffs(watch: Watch, caught: Floats, posts: Ints, evader_places: I
     for patrol in range(len(posts)):
         held = posts[patrol].ravel()
         for post in held:
-            for at in range(watch.start[post], watch.start[post + 1] * (post != NOWHERE)):
-                missed[watch.place[at]] *= 1 - watch.chance[at]
+            if post != NOWHERE:
+                for at in range(watch.start[post], watch.start[post + 1]):
+                    missed[watch.place[at]] *= 1 - watch.chance[at]
         for route in range(len(final)):
             # From his last place back, each catch takes its share of what would have followed.
             defender, evader = final[route, 0], final[route, 1]
@@ -77,6 +79,7 @@ def expected_payoffs(watch: Watch, caught: Floats, posts: Ints, evader_places: I
                     evader = caught[place, 1] + passes * (evader - caught[place, 1])
             payoffs[patrol, route, 0], payoffs[patrol, route, 1] = defender, evader
         for post in held:
-            for at in range(watch.start[post], watch.start[post + 1] * (post != NOWHERE)):
-                missed[watch.place[at]] = 1.0
+            if post != NOWHERE:
+                for at in range(watch.start[post], watch.start[post + 1]):
+                    missed[watch.place[at]] = 1.0
     return payoffs

@@ -108,7 +108,9 @@ def unfold(graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, ro
                 return StateGraph(head[:0], head[:0], head[:0], head[:0], head[:0], head[:0], share[:0])
             to, count = graph.head[arc], 0
             for location in graph.locations[arc]:
-                for sighting in range(sightings.start[location], sightings.start[location + 1] * (location != NOWHERE)):
+                if location == NOWHERE:
+                    continue
+                for sighting in range(sightings.start[location], sightings.start[location + 1]):
                     slot, chance = slots.of_sighting[sighting], 1.0 if is_certain else sightings.chance[sighting]
                     if met[slot] != arcs:
                         met[slot], missed[slot] = arcs, before[slot] if remembered[slot] == state else 1.0
