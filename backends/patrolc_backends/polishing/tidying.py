@@ -33,7 +33,7 @@ def tidy(incumbent: Incumbent, lp: CappedLp, budget: Budget, paths: Ints, lazier
         proposal = strategy.of(strategy.probability, patrols)
         if np.array_equal(proposal.patrols, strategy.patrols):
             return
-        objections = dag.places_of(_objections(incumbent, lp, budget, proposal))
+        objections = _objections(incumbent, lp, budget, proposal)
         if all(places.tobytes() in pinned for places in objections):
             return
         pinned |= {places.tobytes() for places in objections} & watched.keys()
@@ -41,14 +41,15 @@ def tidy(incumbent: Incumbent, lp: CappedLp, budget: Budget, paths: Ints, lazier
 
 
 def _objections(incumbent: Incumbent, lp: CappedLp, budget: Budget, strategy: Strategy) -> Ints:
-    """Takes the plan, or gives the evader routes that stand in its way."""
+    """Takes the plan, or gives the places of the evader routes that stand in its way."""
     if len(breaches := lp.likely_breaches(strategy, 0.0)) or len(breaches := lp.breaches(strategy, 0.0)):
-        return breaches
+        return lp.game.evader.dag.places_of(breaches)
     referee = incumbent.referee_of(strategy, budget.stop)
     verdict = referee.verdict(incumbent.robust)
     if incumbent.swap(referee, verdict):
         return breaches
-    return np.vstack([verdict.responses, *(kind.worst_tie.path for kind in verdict.kinds)])
+    paths = np.vstack([verdict.responses, *(kind.worst_tie.path for kind in verdict.kinds)])
+    return incumbent.game.evader.dag.places_of(paths)
 
 
 def tidy_routes(incumbent: Incumbent, lp: CappedLp, budget: Budget, literal: Game, vertices: Sequence[Ints]) -> None:
