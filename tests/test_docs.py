@@ -15,6 +15,7 @@ from patrolc_spec import limits
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BENCHMARK_PAGES = sorted((ROOT / "benchmarks").glob("*.md"))
 FENCE = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if re.search("^```(console|python|patrol)", page.read_text("utf-8"), re.MULTILINE)]
 
@@ -46,10 +47,30 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
             exec(text, {})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def prose(page):
+    return FENCE.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """The anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(page, link):
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+@pytest.mark.parametrize("page", PAGES + BENCHMARK_PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    links = re.findall(r'(?:\]\(|src=")([^)":]+)[)"]', prose(page))
+    assert [link for link in links if not leads_somewhere(page, link)] == []
+
+
+def test_the_performance_page_stays_short():
+    assert len((ROOT / "docs" / "performance.md").read_text("utf-8").split()) < 1800
 
 
 def test_the_readme_lists_every_page():
