@@ -40,7 +40,7 @@ def test_agrees_with_brute_force(sweeps, tmp_path):
 
 
 def test_the_forward_search_takes_over_when_it_has_no_room(monkeypatch, tmp_path):
-    monkeypatch.setattr(backward, "_LABEL_BYTES", 24)
+    monkeypatch.setattr(backward, "_LABEL_BYTES", 48)
     answers, routes = [], backward.SafestRoutes.routes
     monkeypatch.setattr(backward.SafestRoutes, "routes", lambda *given: answers.append(routes(*given)) or answers[-1])
     for seed in range(1, 40, 2):
