@@ -19,8 +19,8 @@ VARIANTS = {
 
 
 def measure(spec, limit, variant):
-    from patrolc.advice.ranking import Ranking
-    from patrolc.advice.request import Request
+    from patrolc.batch.ranking import Ranking
+    from patrolc.planning.settings import Request
     from patrolc.specs.loading import load_spec
     from patrolc_compiler.checks.pipeline import Overrides
 

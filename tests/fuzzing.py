@@ -12,10 +12,10 @@ from functools import cache
 from pathlib import Path
 
 from patrolc.plans.plan_file import read_plan
-from patrolc.plans.roster_file import unit_rows
+from patrolc.rosters.roster_file import unit_rows
 from patrolc.specs.conversion import spec_text
 from patrolc.specs.loading import load_spec
-from patrolc.terminal.check_formats import FORMATS
+from patrolc.views.terminal.check_formats import FORMATS
 from patrolc_compiler.checks.pipeline import Overrides, check_file, check_source
 from patrolc_grammar.formatter import format_source
 from patrolc_spec.errors import PatrolError

@@ -6,6 +6,9 @@ from graphlib import TopologicalSorter
 import pytest
 
 import patrolc
+from patrolc.plans.kinds import KINDS, kind_of
+from patrolc.plans.patrol import Patrol
+from patrolc.wording.narrators import narrator_of
 from patrolc_backends import table
 from support import ROOT, SITE
 
@@ -54,6 +57,21 @@ def test_no_folders_import_each_other_in_a_circle(package):
     assert set(TopologicalSorter(graph).static_order()) >= graph.keys() != set()
 
 
+LAYERS = ["files specs", "plans", "planning rosters", "batch", "wording", "views"]
+
+
+@pytest.mark.parametrize("level", range(len(LAYERS)))
+def test_a_layer_of_the_public_package_imports_only_those_before_it(level):
+    graph, allowed = folder_imports("cli/patrolc"), {"__version__", *" ".join(LAYERS[: level + 1]).split()}
+    assert {used for folder in LAYERS[level].split() for used in graph[folder]} <= allowed
+
+
+def test_every_kind_of_plan_has_a_field_and_a_narrator():
+    for kind in KINDS:
+        patrol = Patrol(1.0, **{"routes": {}, kind.key: {"guard": ("hall",)}})
+        assert (kind_of(patrol), narrator_of(patrol).key) == (kind, kind.key)
+
+
 def test_no_test_imports_another():
     assert [module for module in imports("tests") if module.rpartition(".")[2].startswith("test_")] == []
 
@@ -75,7 +93,7 @@ def test_backends_see_only_the_game():
 
 def test_the_top_of_the_public_package_is_its_api():
     modules = {path.stem for path in (ROOT / "cli" / "patrolc").glob("*.py")}
-    assert modules == {"__init__", "__main__", "api", "arguments", "main", "solution"}
+    assert modules == {"__init__", "__main__", "api", "arguments", "main", "results", "solution"}
 
 
 def test_a_backend_is_imported_only_when_chosen():

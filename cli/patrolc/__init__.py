@@ -7,10 +7,7 @@ Only the names in `__all__` are public.
 """
 
 from patrolc.api import advise, evaluate, load, report, roster, solve
-from patrolc.results.advice import Advice
-from patrolc.results.game import Game
-from patrolc.results.report import Report
-from patrolc.results.roster import Roster
+from patrolc.results import Advice, Game, Report, Roster
 from patrolc.solution import Solution
 from patrolc_spec.diagnostics import SpecError
 from patrolc_spec.errors import NoPlanError, PatrolError, PlanError, UsageError

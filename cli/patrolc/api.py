@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from datetime import date, time, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
-from patrolc.advice.request import DEFAULT_SENSOR, Request
 from patrolc.arguments import (
     Plan,
     file_path,
@@ -19,11 +18,8 @@ from patrolc.arguments import (
     without_flags,
     wrong_type,
 )
-from patrolc.planning.settings import Robustness, Settings
-from patrolc.results.advice import Advice
-from patrolc.results.game import Game
-from patrolc.results.report import Report
-from patrolc.results.roster import Roster
+from patrolc.planning.settings import DEFAULT_SENSOR, Request, Robustness, Settings
+from patrolc.results import Advice, Game, Report, Roster
 from patrolc.solution import Solution, shown_with
 from patrolc_spec.errors import UsageError
 
@@ -95,7 +91,7 @@ def evaluate(
 ) -> Solution:
     """Scores a solution, a plan file, a plan's data, or uniform patrolling."""
     from patrolc.planning.raids import completed
-    from patrolc.planning.scoring import score_plan, score_uniform_patrols
+    from patrolc.planning.scoring import score_plan
 
     loaded = _loaded(game)
     refuse_text(seed=seed)
@@ -104,10 +100,7 @@ def evaluate(
     if bool(uniform) == (plan is not None):
         raise UsageError("give either a plan or uniform=True")
     Settings(seed=seed, robust=robust)
-    if plan is None:
-        scored = score_uniform_patrols(loaded, robust, seed)
-    else:
-        scored = score_plan(loaded, saved_plan("plan", plan), robust)
+    scored = score_plan(loaded, None if plan is None else saved_plan("plan", plan), robust, seed)
     return shown_with(loaded, completed(loaded, scored))
 
 
@@ -122,7 +115,7 @@ def roster(
     seed: int | None = None,
 ) -> Roster:
     """Draws shifts from a plan. `start` is like "22:00" or a `datetime`. A `seed` makes the roster predictable."""
-    from patrolc.plans.drawing import draw_roster
+    from patrolc.rosters.drawing import draw_roster
 
     loaded, saved = _loaded(game), saved_plan("plan", plan)
     warnings: list[str] = []
@@ -142,7 +135,7 @@ def roster(
 
 def report(game: Game, plan: Plan | None = None, *, against: Plan | None = None) -> Report:
     """The page for a plan, compared with the plan `against` if one is given. Without a plan, it shows the site."""
-    from patrolc.pages.making import report_html
+    from patrolc.views.pages.report import report_html
 
     loaded = _loaded(game)
     saved = None if plan is None else saved_plan("plan", plan)
@@ -165,10 +158,9 @@ def advise(
         None if jobs is None else whole_number("jobs", jobs),
     )
 
-    from patrolc.advice import ranking
+    from patrolc.batch.ranking import Ranking
 
-    found = ranking.advise(loaded, sensor=request.sensor, time_limit=request.time_limit, jobs=request.jobs)
-    return Advice(found, loaded.site)
+    return Advice(Ranking(loaded, request).advice(), loaded.site)
 
 
 def _loaded(game: object) -> "Loaded":

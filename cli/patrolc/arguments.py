@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from patrolc.solution import Solution
+from patrolc.plans.solution import Solution
 from patrolc_spec.errors import UsageError
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from patrolc import __version__
-from patrolc.terminal.abridging import abridged
+from patrolc.files.messages import abridged, reported
 from patrolc_spec.diagnostics import SpecError
 from patrolc_spec.errors import INTERRUPTED, TERMINATED, NoPlanError, PatrolError, UsageError
 from patrolc_spec.text import closest, hint, shown
@@ -82,15 +82,12 @@ def _status_of(arguments: list[str]) -> int:
         print(abridged(error.diagnostics, "`patrolc check` lists all the errors of a spec"), file=sys.stderr)
         return error.exit_status
     except PatrolError as error:
-        print(error.describe(), file=sys.stderr)
-        return error.exit_status
+        return reported(error)
     except MemoryError:
-        print(NoPlanError("out of memory; use a smaller site or fewer rounds").describe(), file=sys.stderr)
-        return NoPlanError.exit_status
+        return reported(NoPlanError("out of memory; use a smaller site or fewer rounds"))
     except ModuleNotFoundError as error:
         missing = f"this needs the package {error.name}, which is not installed; install patrolc without --no-deps"
-        print(UsageError(missing).describe(), file=sys.stderr)
-        return UsageError.exit_status
+        return reported(UsageError(missing))
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
@@ -99,8 +96,7 @@ def _status_of(arguments: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
-        print(UsageError(str(error)).describe(), file=sys.stderr)
-        return UsageError.exit_status
+        return reported(UsageError(str(error)))
     return status
 
 

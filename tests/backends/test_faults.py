@@ -6,7 +6,7 @@ import re
 import pytest
 
 import patrolc
-from patrolc.planning.scoring import strategy_of
+from patrolc.plans.kinds import strategy_of
 from patrolc_backends.budget import Budget
 from patrolc_backends.exact import solver
 from patrolc_backends.incumbent import mix_incumbent

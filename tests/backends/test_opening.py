@@ -6,7 +6,7 @@ import pytest
 import patrolc
 from generators.random_games import random_raid, saved
 from patrolc.planning.opening import open_raid
-from patrolc.planning.scoring import name_patrols
+from patrolc.plans.kinds import name_patrols
 from patrolc_backends.budget import Budget
 from patrolc_backends.exact.solver import run
 from patrolc_backends.incumbent import Task, mix_incumbent

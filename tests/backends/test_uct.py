@@ -6,7 +6,7 @@ import pytest
 import patrolc
 from generators.random_games import random_game, saved
 from helpers.without_trees import random_routes
-from patrolc.planning.scoring import strategy_of
+from patrolc.plans.kinds import strategy_of
 from patrolc_backends.budget import Budget
 from patrolc_backends.uct import tuned
 from patrolc_backends.uct.mixed import MixedUct

@@ -17,16 +17,15 @@ from rich.cells import cell_len
 from generators.random_detection import detection_game
 from generators.random_games import random_raid, saved
 from generators.random_shifts import random_shift
-from patrolc.advice import skipping
-from patrolc.advice.changes import Change, changed_site, possible_changes
-from patrolc.advice.ranking import advise
-from patrolc.advice.results import Advice, ScoredChange
-from patrolc.advice.trials import Trial, run_trial
-from patrolc.planning.settings import Settings
+from patrolc.batch import skipping
+from patrolc.batch.advice import Advice, Change, ScoredChange, changed_site, possible_changes
+from patrolc.batch.ranking import Ranking
+from patrolc.batch.trials import Trial, run_trial
+from patrolc.planning.settings import Request, Settings
 from patrolc.planning.solving import solve_game
 from patrolc.specs.loading import load_spec
-from patrolc.terminal.advice import print_advice
-from patrolc.terminal.spec_edits import how_to_write
+from patrolc.views.terminal.advice import print_advice
+from patrolc.wording.advice import how_to_write
 from patrolc_compiler.checks.pipeline import Overrides
 from references.edited_sites import edited_games, zero_sum
 from support import small_spec
@@ -53,6 +52,10 @@ payoffs {
   target shed loss 100
 }
 """
+
+
+def advise(loaded, **request):
+    return Ranking(loaded, Request(**request)).advice()
 
 
 def loaded_from(path):
@@ -207,12 +210,12 @@ def test_other_processes_need_no_guard_in_the_script(spec_file, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "import sys, threading, patrolc\n"
-        "from patrolc.advice import ranking, workers\n"
+        "from patrolc.batch import ranking\n"
         "print('began')\n"
-        "attempt, turn = workers._attempt, threading.Event()\n"
-        "workers._attempt = lambda *arguments: turn.wait() and attempt(*arguments)\n"
-        "watch = lambda progress: progress.done and turn.set()\n"
-        "advice = ranking.advise(compiled(patrolc.load(sys.argv[1])), jobs=2, time_limit=600, watch=watch)\n"
+        "attempt, turn = ranking.attempt, threading.Event()\n"
+        "ranking.attempt = lambda *arguments: turn.wait() and attempt(*arguments)\n"
+        "watch = lambda _, stage: ', 1 of ' in stage and turn.set()\n"
+        "advice = ranking.Ranking(patrolc.load(sys.argv[1])._loaded, ranking.Request(0.5, 600, 2), watch).advice()\n"
         "print(advice.unreached, advice.warnings, advice.changes[0].defender_payoff)\n"
     )
     spec = spec_file(small_spec("gate -- vault"))

@@ -10,13 +10,13 @@ import patrolc
 from generators.random_games import random_game, random_strategy, saved
 from generators.two_kinds import AT_THE_POST, TWO_KINDS
 from helpers.browser import PHONE, overflow
-from patrolc.pages.findings import examine
-from patrolc.pages.layout import positions
-from patrolc.pages.money import rounded, whole_percent
-from patrolc.pages.shortcuts import with_direct_raids
-from patrolc.pages.ways import line, steps
+from patrolc.planning.findings import examine, with_direct_raids
 from patrolc.plans.plan_file import plan_from_data
-from patrolc.solution import Catch, Raid
+from patrolc.plans.solution import Catch, Raid
+from patrolc.views.site_layout import positions
+from patrolc.wording.figures import rounded, whole_percent
+from patrolc.wording.routes import line, route_text, steps
+from patrolc_compiler.site import Visit
 from references.brute_force import Player
 from support import ROOT, SITE, compiled, grid_spec, small_spec
 
@@ -228,6 +228,16 @@ def test_slow_edges_and_streets_in_words(spec_file):
     assert steps(loaded, "bay", [half, half, "yard"], None)[1] == ("rounds 1 to 2", "waits", "between bay and yard")
     assert steps(loaded, "bay", ["bay", half], None)[1] == ("round 1", "waits at", "bay")
     assert steps(loaded, "bay", [half, "yard", "yard"], None)[1] == ("round 1", "passes", "between bay and yard")
+
+
+def test_a_checkpoint_along_one_street_is_told_in_every_view(spec_file):
+    spec_file("from,to,name\nvault,1,Oak Road\n1,2,Oak Road\n2,3,Oak Road\n3,4,Oak Road\n", "roads.csv")
+    loaded = compiled(patrolc.load(spec_file(small_spec('import "roads.csv"'))))
+    guard = loaded.site.units[0]._replace(visits=(Visit(vertex="2", every=4, stay=1),))
+    loaded = replace(loaded, site=replace(loaded.site, units=(guard,)))
+    route, checkpoint, end = ["vault", "1", "2", "3", "4"], *map(loaded.network.display_name, "24")
+    assert route_text(loaded, route) == f"vault > along Oak Road > {checkpoint} > along Oak Road > {end}"
+    assert line(loaded, route) == f"vault → {checkpoint} → {end}"
 
 
 def test_a_detour_is_cut_only_where_nothing_watches(spec_file):

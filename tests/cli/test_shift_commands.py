@@ -8,11 +8,11 @@ import pytest
 import patrolc
 from generators.random_games import saved
 from generators.random_shifts import random_loops, random_shift
-from patrolc.pages.findings import examine
+from patrolc.planning.findings import examine
+from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import plan_from_data
-from patrolc.solution import Patrol
-from patrolc.terminal.routes_in_words import walks
-from patrolc.terminal.wording import comparison_sentence
+from patrolc.wording.narrators import walks
+from patrolc.wording.verdicts import comparison_sentence
 from references.shift_brute_force import ShiftPlayer
 from support import ROOT, SITE, compiled, rows_of, small_spec
 

@@ -11,11 +11,13 @@ import pytest
 from distributed import Client, LocalCluster, Worker
 
 import patrolc
+from patrolc.batch import cluster as runners
+from patrolc.batch import pool
+from patrolc.batch import sweep as jobs
+from patrolc.batch.cluster import run_on_cluster
+from patrolc.batch.sweep import plan_jobs, run_job, run_locally
 from patrolc.planning import solving
 from patrolc.planning.settings import Settings
-from patrolc.sweep import jobs, runners
-from patrolc.sweep.jobs import plan_jobs, run_job
-from patrolc.sweep.runners import run_locally, run_on_cluster
 from patrolc_backends.children import Child
 from support import CASES, PATROLC, SITE, grid_spec, rows_of
 
@@ -101,7 +103,7 @@ def test_an_interrupted_sweep_loses_no_finished_row(stop, cli, spec_file, tmp_pa
 
 def test_a_dead_worker_fails_at_most_one_row(monkeypatch):
     workers = []
-    monkeypatch.setattr(runners, "Child", lambda answer: workers.append(Child(answer)) or workers[-1])
+    monkeypatch.setattr(pool, "Child", lambda answer, **_: workers.append(Child(answer)) or workers[-1])
     rows = run_locally(list(plan_jobs([SITE], {}, [3, 4, 5], [Settings()])), processes=1)
     statuses = [next(rows)["status"]]
     workers[0].process.kill()

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
+from patrolc.batch.sweep import FIGURES, run_job
 from patrolc.commands import sweep
-from patrolc.sweep.jobs import FIGURES, run_job
-from patrolc.sweep.table import table_lines
+from patrolc.views.terminal.sweep import table_lines
 from support import SITE, rows_of
 
 

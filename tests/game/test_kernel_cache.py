@@ -7,7 +7,7 @@ import sys
 import numba
 import pytest
 
-from patrolc.terminal.progress import announce_compiling
+from patrolc.views.terminal.progress import announce_compiling
 from patrolc_game.jit import cache as kernel_cache
 from patrolc_game.jit import kernels as jit
 

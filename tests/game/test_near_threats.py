@@ -5,7 +5,7 @@ import pytest
 
 import patrolc
 from generators.random_games import random_game, random_strategy, saved
-from patrolc.planning.scoring import strategy_of
+from patrolc.plans.kinds import strategy_of
 from patrolc_game.referee.responses import EVADER_PAYOFF, ResponseSearch
 from references.brute_force import Player
 from support import compiled

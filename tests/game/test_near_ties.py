@@ -9,7 +9,8 @@ import pytest
 
 import patrolc
 from generators.random_games import random_strategy, saved
-from patrolc.planning.scoring import name_patrols, name_response, strategy_of
+from patrolc.planning.scoring import name_response
+from patrolc.plans.kinds import name_patrols, strategy_of
 from patrolc_game.referee.blind import BlindReferee
 from references.brute_force import Player
 from support import compiled, seeds

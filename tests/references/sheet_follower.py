@@ -1,4 +1,4 @@
-"""A guard who has only his printed sheet and the signs on the site. It shares no code with `patrolc.sheets`."""
+"""A guard who has only his printed sheet and the signs on the site. It shares no code with `patrolc.views.sheets`."""
 
 import html
 import re

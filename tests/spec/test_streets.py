@@ -13,7 +13,7 @@ import patrolc
 from patrolc.lsp.names import Names
 from patrolc.lsp.positions import EditorText
 from patrolc.specs.bare_graph import load_graph
-from patrolc.terminal.routes_in_words import route_text
+from patrolc.wording.routes import route_text
 from patrolc_compiler.checks.pipeline import Overrides, check_file
 from patrolc_compiler.site import Link
 from patrolc_spec.diagnostics import SpecError

@@ -1,12 +1,12 @@
 import argparse
 import sys
 import time
+from dataclasses import replace
 
-from patrolc.advice.request import DEFAULT_SENSOR, Request
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
-from patrolc.files.output import write_output
-from patrolc.planning.settings import DEFAULT_SECONDS
+from patrolc.files.output import save_and_show
+from patrolc.planning.settings import DEFAULT_SECONDS, DEFAULT_SENSOR, Request
 from patrolc_spec.amounts import from_percent, split_percent
 from patrolc_spec.errors import INTERRUPTED
 from patrolc_spec.text import read_number
@@ -32,25 +32,22 @@ def run(args: argparse.Namespace) -> int:
     loaded = options.load(args)
 
     # numba loads only once the input has proved good.
-    from patrolc.advice.ranking import advise
-    from patrolc.terminal.advice import describe_progress, print_advice, shortcomings
-    from patrolc.terminal.progress import announce_compiling, showing, warn
+    from patrolc.batch.ranking import Ranking
+    from patrolc.files.messages import warn
+    from patrolc.views.terminal.advice import print_advice
+    from patrolc.views.terminal.progress import announce_compiling, showing
+    from patrolc.wording.advice import shortcomings
 
     announce_compiling()
     seconds = max(request.seconds - (time.monotonic() - start), _NO_TIME)
-    with showing(seconds, describe_progress) as watch:
-        advice = advise(loaded, sensor=request.sensor, time_limit=seconds, jobs=request.jobs, watch=watch)
-    try:
-        if args.output is not None:
-            write_output(args.output, advice.to_json())
-    finally:
-        if args.json:
-            write_output(None, advice.to_json())
-        else:
-            print_advice(loaded.site, advice, args.spec.suffix.lower())
+    with showing(seconds) as watch:
+        advice = Ranking(loaded, replace(request, time_limit=seconds), watch).advice()
+    save_and_show(
+        args.output, args.json, advice.to_json, lambda: print_advice(loaded.site, advice, args.spec.suffix.lower())
+    )
     sys.stdout.flush()
-    for note in (*advice.warnings, *(shortcomings(loaded.site, advice) if args.json else ())):
-        warn(note)
+    for warning in (*advice.warnings, *(shortcomings(loaded.site, advice) if args.json else ())):
+        warn(warning)
     if advice.interrupted:
         print("interrupted: this is the advice so far", file=sys.stderr)
     return INTERRUPTED if advice.interrupted else 0

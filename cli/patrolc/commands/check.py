@@ -3,14 +3,18 @@ import sys
 from pathlib import Path
 
 from patrolc.commands import options
+from patrolc.files.messages import reported, warn
 from patrolc.planning.settings import Settings
 from patrolc.specs.discovery import find_specs
 from patrolc.specs.loading import Loaded, check_spec
-from patrolc.terminal.check_formats import FORMATS
+from patrolc.views.terminal.check_formats import FORMATS
+from patrolc.wording.figures import amount, counted
 from patrolc_compiler.checks.pipeline import Checked, Overrides
 from patrolc_compiler.checks.reading import SPEC_SUFFIXES
+from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic
 from patrolc_spec.errors import PatrolError
+from patrolc_spec.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,26 +41,47 @@ def run(args: argparse.Namespace) -> int:
             if args.solve:
                 diagnostics += _unmet(checked, overrides, settings)
         except PatrolError as error:
-            print(error.describe(), file=sys.stderr)
-            status = max(status, error.exit_status)
+            status = max(status, reported(error))
     if not status:
         overrides.refuse_unknown(declared)
     sys.stdout.write(FORMATS[args.format](diagnostics))
     sys.stdout.flush()
     errors = sum(diagnostic.is_error for diagnostic in diagnostics)
-    counts = (_counted(len(paths), "spec"), _counted(errors, "error"), _counted(len(diagnostics) - errors, "warning"))
+    counts = (counted(len(paths), "spec"), counted(errors, "error"), counted(len(diagnostics) - errors, "warning"))
     if not status:
         print("checked {}: {}, {}".format(*counts), file=sys.stderr)
     return status or int(bool(errors or (args.strict and diagnostics)))
 
 
 def _unmet(checked: Checked, overrides: Overrides, settings: Settings) -> list[Diagnostic]:
+    """Decides a spec's `require` statements, solving only for as long as that takes."""
     if checked.site is None or not checked.requirements:
         return []
-    from patrolc.planning.requirements import unmet_requirements
+    from patrolc.planning.solving import solve_game
+    from patrolc.views.terminal.progress import announce_compiling, watching
+    from patrolc_backends.incumbent import proof_tolerance
 
-    return unmet_requirements(Loaded(checked.site, overrides), checked.requirements, settings)
+    loaded, requirements = Loaded(checked.site, overrides), checked.requirements
+    least = [wanted - proof_tolerance(loaded.lowered.game, wanted) for wanted, _ in requirements]
 
+    def decided(value: float, bound: float) -> bool:
+        return not any(value < enough <= bound for enough in least)
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    announce_compiling()
+    with watching(settings.seconds) as watch:
+        solution = solve_game(loaded, settings, watch, decided, warn)
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    value, bound = solution.defender_payoff, solution.upper_bound
+    unmet = []
+    for (wanted, span), enough in zip(requirements, least, strict=True):
+        if value >= enough:
+            print(printable(f"{span}: requirement met: a plan reaches {amount(value)}"), file=sys.stderr)
+        elif bound is not None and bound < enough:
+            message = f"no plan reaches {wanted:.8g}: it is proved that none has more than {bound:.8g}"
+            unmet.append(Diagnostic(Code.REQUIREMENT_REFUTED, span, message, "add a unit, or require less"))
+        else:
+            known = "there is no bound" if bound is None else f"the bound is {amount(bound)}"
+            message = f"undecided after {settings.seconds:g} s: the best plan reaches {amount(value)}, and {known}"
+            unmet.append(Diagnostic(Code.REQUIREMENT_UNDECIDED, span, message, "raise --time-limit"))
+    return unmet

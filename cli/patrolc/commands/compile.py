@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.files.output import write_output
+from patrolc.plans.routes import has_choice_of_start
 from patrolc_backends import table
 from patrolc_backends.milp.files import column_names, write_lp, write_mps
 from patrolc_backends.milp.formulations import formulate, refuse_too_large
@@ -55,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 def _legend(lowered: Lowered, formulation: Formulation, backend: str) -> Iterator[str]:
     """Which route each variable stands for. JSON keeps any name on one line of ASCII."""
     names = column_names(formulation.model)
-    has_starts = any(unit.chooses_start for unit in lowered.site.units)
+    has_starts = has_choice_of_start(lowered.site)
     yield f"{backend} model by patrolc. The objective is the defender's payoff."
     for column, places in zip(formulation.route_columns, formulation.joint_routes, strict=True):
         routes = name_joint_route(lowered, places)

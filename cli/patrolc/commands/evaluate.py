@@ -5,9 +5,11 @@ from pathlib import Path
 
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
+from patrolc.files.messages import note
 from patrolc.planning.settings import Settings
+from patrolc.plans.kinds import kind_of
 from patrolc.plans.plan_file import read_legal_plan
-from patrolc.solution import Solution, bounded_value
+from patrolc.plans.solution import Solution, bounded_value
 from patrolc.specs.loading import Loaded
 from patrolc_spec.errors import INTERRUPTED, NoPlanError, UsageError
 from patrolc_spec.text import printable
@@ -42,22 +44,19 @@ def run(args: argparse.Namespace) -> int:
     plan = read_legal_plan(args.plan, loaded) if args.plan else None
 
     from patrolc.planning.raids import completed
-    from patrolc.planning.scoring import score_plan, score_uniform_patrols
-    from patrolc.terminal.progress import announce_compiling, refereeing
-    from patrolc.terminal.summary import deliver
+    from patrolc.planning.scoring import score_plan
+    from patrolc.views.terminal.progress import announce_compiling, showing
+    from patrolc.views.terminal.summary import deliver
 
     announce_compiling()
     if plan is not None and (mismatch := plan.mismatch(loaded)):
-        print(f"note: {mismatch}", file=sys.stderr)
-    with refereeing() as on_tick:
-        if plan is None:
-            solution = score_uniform_patrols(loaded, settings.robust, settings.seed, on_tick)
-        else:
-            solution = score_plan(loaded, plan, settings.robust, on_tick)
+        note(mismatch)
+    with showing(None) as show:
+        stage = "looking for the evader's best route"
+        solution = score_plan(loaded, plan, settings.robust, settings.seed, lambda seconds: show(seconds, stage))
     if sample := solution.settings.get("sample"):
-        too_many = "loops" if loaded.site.is_shift else "routes"
-        note = f"too many joint {too_many} to list; this scores a sample of {sample:,} (seed {args.seed})"
-        print(f"note: {note}", file=sys.stderr)
+        too_many = kind_of(solution.strategy[0]).key
+        note(f"too many joint {too_many} to list; this scores a sample of {sample:,} (seed {args.seed})")
     solution = completed(loaded, solution)
     deliver(loaded, solution, args.json, args.output)
     if solution.interrupted:
@@ -69,9 +68,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _compare_with_best(loaded: Loaded, given: Solution, settings: Settings) -> int:
+    from patrolc.files.messages import warn
     from patrolc.planning.solving import solve_game
-    from patrolc.terminal.progress import warn, watching
-    from patrolc.terminal.wording import comparison_sentence
+    from patrolc.views.terminal.progress import watching
+    from patrolc.wording.verdicts import comparison_sentence
     from patrolc_backends.incumbent import proof_tolerance
     from patrolc_game.ir import DEFENDER
 
@@ -81,7 +81,7 @@ def _compare_with_best(loaded: Loaded, given: Solution, settings: Settings) -> i
             # Only its payoff is wanted, and a run that is `decided` skips the polishing.
             best = solve_game(loaded, settings, watch, decided=lambda value, bound: bound <= value, tell=warn)
     except NoPlanError as error:
-        print(printable(f"note: there is no best plan to compare with: {error}"), file=sys.stderr)
+        note(printable(f"there is no best plan to compare with: {error}"))
         return 0
     game = loaded.lowered.game
     sentence = comparison_sentence(given, best, game.spans[DEFENDER], proof_tolerance(game, bounded_value(best)))

@@ -1,7 +1,7 @@
 import argparse
-import sys
 from pathlib import Path
 
+from patrolc.files.messages import reported
 from patrolc.files.output import write_output
 from patrolc.specs.discovery import find_specs
 from patrolc_compiler.checks.reading import collector_paused
@@ -24,8 +24,7 @@ def run(args: argparse.Namespace) -> int:
                 print(printable(f"{'would reformat' if args.check else 'reformatted'} {path}"))
                 status = max(status, int(args.check))
         except PatrolError as error:
-            print(error.describe(), file=sys.stderr)
-            status = max(status, error.exit_status)
+            status = max(status, reported(error))
     return status
 
 

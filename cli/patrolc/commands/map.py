@@ -4,8 +4,8 @@ from pathlib import Path
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.files.output import write_output
-from patrolc.pages.map_page import render_map
 from patrolc.specs.bare_graph import load_graph
+from patrolc.views.pages.page import render_map
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

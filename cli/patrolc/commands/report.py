@@ -1,12 +1,12 @@
 import argparse
-import sys
 from pathlib import Path
 
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
+from patrolc.files.messages import warn
 from patrolc.files.output import write_output
-from patrolc.pages.making import report_html
 from patrolc.plans.plan_file import read_legal_plan
+from patrolc.views.pages.report import report_html
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +24,8 @@ def run(args: argparse.Namespace) -> int:
     loaded = options.load(args)
     plan, against = (read_legal_plan(path, loaded) if path else None for path in (args.plan, args.against))
     if plan is not None:
-        from patrolc.terminal.progress import announce_compiling
+        from patrolc.views.terminal.progress import announce_compiling
 
         announce_compiling()
-    write_output(args.output, report_html(loaded, plan, against, args.spec.stem, _warn))
+    write_output(args.output, report_html(loaded, plan, against, args.spec.stem, warn))
     return 0
-
-
-def _warn(note: str) -> None:
-    print(f"warning: {note}", file=sys.stderr)

@@ -1,18 +1,18 @@
 import argparse
-import sys
-from collections.abc import Iterable
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
-from patrolc.plans.drawing import draw_roster
+from patrolc.files.messages import note, warn
 from patrolc.plans.plan_file import read_plan
-from patrolc.plans.roster import Roster, Row
-from patrolc.plans.roster_file import read_roster, unit_rows
-from patrolc.plans.timetable import timetable_of
-from patrolc.sheets.saving import roster_format, save_roster, save_rows
-from patrolc.terminal.tables import print_table
+from patrolc.rosters.drawing import draw_roster
+from patrolc.rosters.roster import Roster, Row
+from patrolc.rosters.roster_file import read_roster, unit_rows
+from patrolc.rosters.timetable import timetable_of
+from patrolc.views.sheets.saving import roster_format, save_roster, save_rows
+from patrolc.views.terminal.tables import print_table
 from patrolc_spec.errors import UsageError
 
 
@@ -42,16 +42,16 @@ def run(args: argparse.Namespace) -> int:
     check_destination(args.output, written, [args.spec], args.plan)
     is_saved = _is_saved(args)
     if args.unit is not None and written == "csv" and args.start is None:
-        _deliver(unit_rows(args.plan or args.spec, args.unit, _warn), args.output)
+        _deliver(unit_rows(args.plan or args.spec, args.unit, warn), args.output)
         return 0
     roster = _reread(args) if is_saved else _drawn(args)
     if args.output is None:
         # People read the table, and programs the file, which keeps the ids.
         _deliver((row | {"vertex": roster.loaded.network.display_name(row["vertex"])} for row in roster.rows()), None)
         return 0
-    save_roster(roster, args.output, _warn)
+    save_roster(roster, args.output, warn)
     if written != "csv" and not is_saved:
-        _note(
+        note(
             "each run makes a new draw; to get several files of one draw, or to reprint, save it with -o roster.csv "
             "and give that in place of the plan"
         )
@@ -89,29 +89,20 @@ def _drawn(args: argparse.Namespace) -> Roster:
         round_minutes=args.round_minutes,
         shift_minutes=args.shift_minutes,
         seed=args.seed,
-        tell=_warn,
-        note=_note,
+        tell=warn,
+        note=note,
     )
 
 
 def _reread(args: argparse.Namespace) -> Roster:
     loaded = options.load(args)
-    timetable = timetable_of(loaded.site, args.start, args.round_minutes, args.shift_minutes, _warn)
-    return read_roster(args.plan, loaded, args.unit, timetable, _warn)
+    timetable = timetable_of(loaded.site, args.start, args.round_minutes, args.shift_minutes, warn)
+    return read_roster(args.plan, loaded, args.unit, timetable, warn)
 
 
-def _deliver(rows: Iterable[Row], path: Path | None) -> None:
+def _deliver(rows: Iterator[Row], path: Path | None) -> None:
     if path is not None:
         save_rows(rows, path)
         return
-    rest = iter(rows)
-    first = next(rest)
-    print_table(list(first), (list(row.values()) for row in chain([first], rest)), numbers=["shift", "round"])
-
-
-def _warn(warning: str) -> None:
-    print(f"warning: {warning}", file=sys.stderr)
-
-
-def _note(remark: str) -> None:
-    print(f"note: {remark}", file=sys.stderr)
+    first = next(rows)
+    print_table(list(first), (list(row.values()) for row in chain([first], rows)), numbers=["shift", "round"])

@@ -31,10 +31,11 @@ def run(args: argparse.Namespace) -> int:
     loaded = options.load(args)
 
     # numba loads only once the input has proved good.
+    from patrolc.files.messages import warn
     from patrolc.planning.raids import completed
     from patrolc.planning.solving import solve_game
-    from patrolc.terminal.progress import announce_compiling, warn, watching
-    from patrolc.terminal.summary import deliver, remark_on_gap
+    from patrolc.views.terminal.progress import announce_compiling, watching
+    from patrolc.views.terminal.summary import deliver, remark_on_gap
 
     announce_compiling()
     with watching(settings.seconds) as watch:

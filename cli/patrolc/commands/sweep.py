@@ -5,13 +5,12 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+from patrolc.batch.cluster import run_on_cluster
+from patrolc.batch.sweep import FAILED, Job, Results, plan_jobs, run_locally
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.planning.settings import Settings
-from patrolc.sweep.jobs import FAILED, Job, plan_jobs
-from patrolc.sweep.results import Results
-from patrolc.sweep.runners import run_locally, run_on_cluster
-from patrolc.sweep.table import table_lines
+from patrolc.views.terminal.sweep import table_lines
 from patrolc_backends.children import cores
 from patrolc_compiler.checks.numbers import is_duration
 from patrolc_spec import limits
@@ -58,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
                 )
     except KeyboardInterrupt:
         interrupted = True
-        print("interrupted" + ": run the same command to resume" * bool(args.output), file=sys.stderr)
+        print("interrupted: run the same command to resume" if args.output else "interrupted", file=sys.stderr)
     finally:
         # Even if the file could not be written, the finished rows are shown.
         rows = results.rows()

@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from patrolc_spec.errors import UsageError
@@ -22,6 +22,18 @@ def write_output(path: Path | None, text: str | Iterable[str], encoding: str = "
         sys.stdout.writelines(pieces)
     else:
         _write(path, codecs.iterencode(pieces, encoding))
+
+
+def save_and_show(path: Path | None, as_json: bool, to_json: Callable[[], str], summarise: Callable[[], None]) -> None:
+    """Saves a result, and gives standard output its JSON or summary even if the file cannot be written."""
+    try:
+        if path is not None:
+            write_output(path, to_json())
+    finally:
+        if as_json:
+            write_output(None, to_json())
+        else:
+            summarise()
 
 
 def write_bytes(path: Path, content: bytes) -> None:

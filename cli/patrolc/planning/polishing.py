@@ -16,6 +16,8 @@ from patrolc_backends.polishing.thinning import thin
 from patrolc_backends.polishing.tidying import tidy_routes
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_game.ir import NOWHERE, Shift
+from patrolc_game.plans.loops import Loops
+from patrolc_game.plans.routes import Routes
 from patrolc_game.referee.protocol import UnscoredError
 
 _LEAST_SECONDS = 1.5  # small plans need far less, and nobody minds waiting this long
@@ -35,20 +37,21 @@ def polishing_seconds(lowered: Lowered, incumbent: Incumbent) -> float:
 
 
 def polish(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
-    if len(incumbent.strategy) > MOST_LP_ROUTES:
+    polisher = {Routes: _polish_routes, Loops: _polish_loops}.get(type(incumbent.strategy))
+    if polisher is None or len(incumbent.strategy) > MOST_LP_ROUTES:
         return
     # The incumbent plan is whole after every step, so the work can stop wherever the referee does.
     with suppress(UnscoredError):
-        (_polish_shift if lowered.site.is_shift else _polish_raid)(lowered, incumbent, budget, seed)
+        polisher(lowered, incumbent, budget, seed)
 
 
-def _polish_raid(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
+def _polish_routes(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
     lp = level(incumbent, _targets(lowered), LabellingPricer(incumbent.game, budget, seed), budget)
     thin(incumbent, lp, budget)
     tidy_routes(incumbent, lp, budget, lowered.literal, lowered.unit_vertices)
 
 
-def _polish_shift(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
+def _polish_loops(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
     # A raid need not wait for the kernels of loops.
     from patrolc_backends.loops.pricing import AnnealingPricer
     from patrolc_backends.polishing.shortening import shorten, tidy_loops

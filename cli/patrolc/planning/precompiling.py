@@ -3,6 +3,7 @@
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from patrolc.specs.loading import Loaded
 from patrolc_backends.children import Child, cores
@@ -12,18 +13,24 @@ from patrolc_compiler.site import Evader, Link, Payoff, Site, Target, Unit
 from patrolc_game.jit.kernels import COMPILE_CLOCK, can_save_kernels
 
 
-def toy(is_shift: bool, has_chances: bool) -> Loaded:
-    """A tiny game that needs the same kernels."""
-    links = (Link("gate", "hall"), Link("hall", "safe"), Link("hall", "till"), Link("gate", "till", takes=2))
-    targets = {"safe": Target(Payoff(-3.0, 2.0)), "till": Target(Payoff(-1.0, 1.0))}
-    evader = Evader(None, 1.0, ("gate",), Payoff(1.0, -1.0), targets, {}, Payoff(0.0, 0.0), 3 if is_shift else None)
-    guard = Unit("guard", ("safe",), spots=0.5 if has_chances else 1.0)
-    return Loaded(Site(3, ("gate", "hall", "safe", "till"), links, (guard,), (evader,)), Overrides())
+class Toy(NamedTuple):
+    """A tiny game. These two settings decide which kernels it needs."""
 
+    stays: int | None = None
+    spots: float = 1.0
 
-def has_chances(site: Site) -> bool:
-    sights, sensors, _ = site.detection
-    return bool(sensors) or any(unit.spots < 1 for unit in site.units) or any(sight.chance < 1 for sight in sights)
+    @staticmethod
+    def like(site: Site) -> "Toy":
+        sights, sensors, _ = site.detection
+        may_miss = sensors or any(unit.spots < 1 for unit in site.units) or any(sight.chance < 1 for sight in sights)
+        return Toy(site.evaders[0].stays and 3, 0.5 if may_miss else 1.0)
+
+    def loaded(self) -> Loaded:
+        links = (Link("gate", "hall"), Link("hall", "safe"), Link("hall", "till"), Link("gate", "till", takes=2))
+        targets = {"safe": Target(Payoff(-3.0, 2.0)), "till": Target(Payoff(-1.0, 1.0))}
+        evader = Evader(None, 1.0, ("gate",), Payoff(1.0, -1.0), targets, {}, Payoff(0.0, 0.0), self.stays)
+        guard = Unit("guard", ("safe",), spots=self.spots)
+        return Loaded(Site(3, ("gate", "hall", "safe", "till"), links, (guard,), (evader,)), Overrides())
 
 
 @contextmanager
@@ -35,7 +42,7 @@ def precompiling(site: Site) -> Iterator[None]:
         if cores() > 1 and can_save_kernels():
             with suppress(OSError):
                 children.append(Child(_precompile, stderr=subprocess.DEVNULL))
-                children[-1].tell((site.is_shift, has_chances(site)))
+                children[-1].tell(Toy.like(site))
 
     COMPILE_CLOCK.on_first_start["precompiling"] = start
     try:
@@ -46,5 +53,5 @@ def precompiling(site: Site) -> Iterator[None]:
             child.close()
 
 
-def _precompile(kind: tuple[bool, bool]) -> None:
-    warm_defender(toy(*kind).lowered.game)
+def _precompile(toy: Toy) -> None:
+    warm_defender(toy.loaded().lowered.game)

@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from patrolc.planning.scoring import name_response, strategy_of
+from patrolc.planning.scoring import name_response
 from patrolc.planning.supervision import supervised
-from patrolc.solution import Catch, MissingRaid, Raid, Solution
+from patrolc.plans.kinds import strategy_of
+from patrolc.plans.solution import Catch, MissingRaid, Raid, Solution
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.site import Site
-from patrolc_game.ir import EVADER, Bools, Ints
+from patrolc_game.ir import EVADER, NOWHERE, Bools, Ints
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.blind import BlindReferee
 from patrolc_game.referee.exposure import exposure
@@ -103,7 +104,7 @@ def _catches(lowered: Lowered, strategy: Strategy, path: Ints, route: tuple[str,
     chances = np.column_stack(exposure(lowered.literal, strategy, path))
     catchers = [*(unit.name for unit in lowered.site.units), None]
     # In a shift he waits outside first, so that his raid ends in the last layer.
-    waited = (len(path) - 1) // step - len(route) if lowered.site.is_shift else 0
+    waited = (int(np.count_nonzero(path != NOWHERE)) - 1) // step - len(route)
     catches = []
     for layer, catcher in np.argwhere(chances > _NOISE).tolist():
         number, is_passing = (layer + step - 1) // step - waited, bool(layer % step)

@@ -6,29 +6,22 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from patrolc.planning.settings import Robustness
-from patrolc.planning.supervision import interruptible
+from patrolc.planning.supervision import supervised
+from patrolc.plans.kinds import name_patrols, strategy_of
+from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
-from patrolc.solution import FORMAT, SECOND_FORMAT, BestResponse, Chances, Kind, Patrol, Solution
+from patrolc.plans.routes import has_choice_of_start
+from patrolc.plans.solution import FORMAT, SECOND_FORMAT, BestResponse, Chances, Kind, Solution
+from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
-from patrolc_compiler.routes.naming import (
-    EvaderRoute,
-    name_evader_route,
-    name_joint_loop,
-    name_joint_route,
-    name_literal_evader_route,
-    name_raid,
-    name_starts,
-    name_unit_paths,
-    numbered_loops,
-    places_of_joint_route,
-    starts_of_unit_paths,
-)
+from patrolc_compiler.routes import naming
 from patrolc_compiler.site import Evader
 from patrolc_game.ir import Game, Ints, Shift
 from patrolc_game.plans import strategy_type
-from patrolc_game.plans.mix import Strategy
+from patrolc_game.plans.loops import Loops
+from patrolc_game.plans.routes import Routes
 from patrolc_game.referee.blind import BlindReferee
 from patrolc_game.referee.protocol import Reply, Verdict
 from patrolc_game.referee.uniform import score_uniform
@@ -45,28 +38,12 @@ def beta_for(game: Game, robust: Robustness) -> float | None:
     return _AUTO_BETA * defender_span / evader_span if evader_span else 0.0
 
 
-def name_response(lowered: Lowered, path: Ints, literal: bool = False) -> EvaderRoute:
-    """For a path in the merged game, or in the `literal` one."""
-    if not lowered.site.is_shift:
-        return (name_literal_evader_route if literal else name_evader_route)(lowered, path)
-    route = name_raid(lowered, path)
-    return EvaderRoute(route[0] if route else None, route, bool(lowered.evader_wins[path[-1]]))
-
-
-def name_patrols(lowered: Lowered, strategy: Strategy) -> list[Patrol]:
-    """The likeliest first."""
-    patrols = []
-    for probability, places in zip(strategy.probability.tolist(), strategy.patrols, strict=True):
-        if lowered.site.is_shift:
-            patrols.append(Patrol(probability, {}, loops=name_joint_loop(lowered, places)))
-        else:
-            starts = name_starts(lowered, places) if _has_choice_of_start(lowered) else {}
-            patrols.append(Patrol(probability, name_joint_route(lowered, places), starts))
-    return sorted(patrols, key=lambda patrol: -patrol.probability)
-
-
-def _has_choice_of_start(lowered: Lowered) -> bool:
-    return any(unit.chooses_start for unit in lowered.site.units)
+def name_response(lowered: Lowered, path: Ints, literal: bool = False) -> naming.EvaderRoute:
+    """Names the evader's path in the merged game, or in the `literal` one."""
+    if game_kind(lowered.site).entry_round == 0:
+        return (naming.name_literal_evader_route if literal else naming.name_evader_route)(lowered, path)
+    route = naming.name_raid(lowered, path)
+    return naming.EvaderRoute(route[0] if route else None, route, bool(lowered.evader_wins[path[-1]]))
 
 
 def scored(
@@ -113,46 +90,41 @@ def _kind(lowered: Lowered, evader: Evader, best: Reply) -> Kind:
     return Kind(evader.share, evader.stays, best.defender, best.evader, BestResponse(entry, route), chances)
 
 
-def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> Strategy:
-    lowered = loaded.lowered
-    if lowered.site.is_shift:
-        places = numbered_loops(lowered, [patrol.loops for patrol in patrols])
-    else:
-        places = np.array([places_of_joint_route(lowered, patrol.routes, patrol.starts or None) for patrol in patrols])
-    return strategy_type(lowered.game).of(np.array([patrol.probability for patrol in patrols]), places)
-
-
-def score_plan(loaded: Loaded, plan: SavedPlan, robustness: Robustness, on_tick: Tick = lambda _: None) -> Solution:
-    clock, game = Budget(), loaded.lowered.game
-    robust, patrols = beta_for(game, robustness), plan.patrols(loaded)
-    strategy = strategy_of(loaded, patrols)
-    verdict = interruptible(lambda budget: BlindReferee(game, strategy, budget.stop).verdict(robust), on_tick)
-    return scored(loaded, "evaluate", patrols, verdict, _robustness(robust), clock.elapsed)
-
-
-def score_uniform_patrols(
-    loaded: Loaded, robustness: Robustness, seed: int, on_tick: Tick = lambda _: None
+def score_plan(
+    loaded: Loaded, plan: SavedPlan | None, robustness: Robustness, seed: int = 0, on_tick: Tick = lambda _: None
 ) -> Solution:
-    return interruptible(lambda _: _score_uniform_patrols(loaded, robustness, seed), on_tick)
+    """Has the referee score a plan or, without one, uniform patrolling."""
+
+    def score(budget: Budget) -> Solution:
+        robust = beta_for(game := loaded.lowered.game, robustness)
+        settings: dict[str, object] = {} if robust is None else {"robust": robust}
+        if plan is not None:
+            patrols = plan.patrols(loaded)
+            verdict = BlindReferee(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
+            return scored(loaded, "evaluate", patrols, verdict, settings, budget.elapsed)
+        patrols, verdict, is_sample = _WANDERING[strategy_type(game)](loaded.lowered, seed, robust)
+        settings = {"sample": len(patrols) if is_sample else None, **settings}
+        return replace(scored(loaded, "uniform", patrols, verdict, settings, budget.elapsed), seed=seed)
+
+    # A score is of no use unfinished, so Ctrl-C ends it at once.
+    budget = Budget()
+    return supervised(lambda: score(budget), budget, lambda: on_tick(budget.elapsed), waits=False)[0]
 
 
-def _score_uniform_patrols(loaded: Loaded, robustness: Robustness, seed: int) -> Solution:
-    clock, lowered = Budget(), loaded.lowered
-    robust = beta_for(lowered.game, robustness)
-    if lowered.site.is_shift:
-        from patrolc_backends.loops.wandering import score_wandering
-
-        strategy, verdict = score_wandering(Shift.of(lowered.game), seed, robust)
-        patrols, is_sample = name_patrols(lowered, strategy), True
-    else:
-        paths, _, verdict, is_sample = score_uniform(lowered.literal, lowered.game, seed, robust)
-        patrols = []
-        for own in paths:
-            starts = starts_of_unit_paths(lowered, own) if _has_choice_of_start(lowered) else {}
-            patrols.append(Patrol(1 / len(paths), name_unit_paths(lowered, own), starts))
-    settings = {"sample": len(patrols) if is_sample else None, **_robustness(robust)}
-    return replace(scored(loaded, "uniform", patrols, verdict, settings, clock.elapsed), seed=seed)
+def _uniform_routes(lowered: Lowered, seed: int, robust: float | None) -> tuple[list[Patrol], Verdict, bool]:
+    paths, _, verdict, is_sample = score_uniform(lowered.literal, lowered.game, seed, robust)
+    patrols = []
+    for own in paths:
+        starts = naming.starts_of_unit_paths(lowered, own) if has_choice_of_start(lowered.site) else {}
+        patrols.append(Patrol(1 / len(paths), naming.name_unit_paths(lowered, own), starts))
+    return patrols, verdict, is_sample
 
 
-def _robustness(robust: float | None) -> dict[str, object]:
-    return {} if robust is None else {"robust": robust}
+def _random_loops(lowered: Lowered, seed: int, robust: float | None) -> tuple[list[Patrol], Verdict, bool]:
+    from patrolc_backends.loops.wandering import score_wandering
+
+    strategy, verdict = score_wandering(Shift.of(lowered.game), seed, robust)
+    return name_patrols(lowered, strategy), verdict, True
+
+
+_WANDERING = {Routes: _uniform_routes, Loops: _random_loops}  # each also says whether its patrols are a sample

@@ -1,4 +1,4 @@
-"""How a game is to be solved."""
+"""How a game is to be solved, and what advice is asked for. Both are checked before any solver loads."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -23,6 +23,8 @@ UCT_PARAMETERS: dict[str, tuple[type, float, float, str]] = {
     "history": (int, 1, 10**5, "how many recent best responses the evader mixes"),
     "memory": (int, 1, 10**5, "megabytes for the trees"),
 }
+DEFAULT_SENSOR = 0.5  # a cautious guess, since a sensor that never misses flatters itself
+_MOST_JOBS = 1024
 
 
 @dataclass(frozen=True)
@@ -97,4 +99,28 @@ def _one_of(what: str, value: str, choices: Collection[str]) -> None:
 def _within(what: str, value: float | None, kind: type, least: float, most: float) -> None:
     if value is not None and not (isinstance(value, kind | int) and least <= value <= most):
         wanted = f"from {least:g} to {most:g}" if most < math.inf else "above 0" if least else "of 0 or more"
-        raise UsageError(f"{what} must be a {'whole ' * (kind is int)}number {wanted}, not {value}")
+        raise UsageError(f"{what} must be a {'whole number' if kind is int else 'number'} {wanted}, not {value}")
+
+
+@dataclass(frozen=True)
+class Request:
+    """For advice."""
+
+    sensor: float = DEFAULT_SENSOR
+    time_limit: float | None = None
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.sensor, float | int) and 0 < self.sensor <= 1):
+            raise UsageError(f"a sensor's chance must be above 0 and at most 1, such as 0.8 for 80%, not {self.sensor}")
+        if self.jobs is not None and not (isinstance(self.jobs, int) and 1 <= self.jobs <= _MOST_JOBS):
+            raise UsageError(f"jobs must be a whole number from 1 to {_MOST_JOBS:,}, not {self.jobs}")
+        Settings(time_limit=self.time_limit)
+
+    @property
+    def seconds(self) -> float:
+        return Settings(time_limit=self.time_limit).seconds or math.inf
+
+    @property
+    def workers(self) -> int:
+        return self.jobs or cores()

@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from patrolc.planning.precompiling import precompiling
-from patrolc.planning.scoring import beta_for, name_patrols, scored
+from patrolc.planning.scoring import beta_for, scored
 from patrolc.planning.settings import DEFAULT_SOLVER, Settings
 from patrolc.planning.supervision import supervised
-from patrolc.solution import Solution
+from patrolc.plans.kinds import name_patrols
+from patrolc.plans.solution import Solution
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_backends.incumbent import Incumbent, Task, mix_incumbent

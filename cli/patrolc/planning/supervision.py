@@ -11,12 +11,6 @@ _Result = TypeVar("_Result")
 _TICK_SECONDS = 0.05  # how late the time limit and Ctrl-C can be noticed
 
 
-def interruptible(work: Callable[[Budget], _Result], on_tick: Callable[[float], None]) -> _Result:
-    """For work that is of no use unfinished, so that Ctrl-C ends it at once. `on_tick` gets the seconds so far."""
-    budget = Budget()
-    return supervised(lambda: work(budget), budget, lambda: on_tick(budget.elapsed), waits=False)[0]
-
-
 def supervised(
     work: Callable[[], _Result], budget: Budget, on_tick: Callable[[], None], waits: bool = True
 ) -> tuple[_Result, bool]:

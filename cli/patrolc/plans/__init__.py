@@ -1,1 +1,1 @@
-"""Saved plans, and the rosters drawn from them."""
+"""Solutions as data, a type for each kind of plan, and the reader of plan files."""

@@ -1,1 +1,0 @@
-"""Ranks single changes to a site by what they save."""

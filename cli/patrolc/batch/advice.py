@@ -1,0 +1,165 @@
+"""The single changes that a site allows, the site after each, and what `advise` finds of them."""
+
+import json
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import accumulate, compress, count
+from typing import Any, Literal
+
+from patrolc_compiler.checks.game_kind import default_stays
+from patrolc_compiler.checks.travel import Ways
+from patrolc_compiler.site import Evader, Link, Site, Unit
+from patrolc_spec import limits
+from patrolc_spec.errors import NoPlanError
+
+ChangeKind = Literal["unit", "lock", "sensor", "harden"]
+
+
+@dataclass(frozen=True)
+class Change:
+    kind: ChangeKind
+    where: tuple[str, ...]  # a `defender` statement's name, a door's two ends, or a vertex
+
+
+def possible_changes(site: Site) -> list[Change]:
+    """All the edges between two vertices are one door, as they are to `replace`."""
+    doors: dict[frozenset[str], tuple[str, str]] = {}
+    for link in site.links:
+        if link.only != "defender" and link.source != link.target:
+            doors.setdefault(ends_of(link), (link.source, link.target))
+    return [
+        *(Change("unit", (name,)) for name in crews(site)),
+        *(Change("lock", ends) for ends in doors.values()),
+        *(Change("harden", (name,)) for name in site.target_names),
+        *(Change("sensor", (name,)) for name in site.vertices),
+    ]
+
+
+def crews(site: Site) -> dict[str, list[Unit]]:
+    """The units of each `defender` statement. Those of `guard count 2` are `guard.1` and `guard.2`."""
+    found: dict[str, list[Unit]] = {}
+    waiting = list(site.units)
+    while waiting:
+        first, size = waiting[0], 0
+        stem = first.name.removesuffix(".1")
+        while size < len(waiting) and waiting[size] == first._replace(name=f"{stem}.{size + 1}"):
+            size += 1
+        name, size = (stem, size) if size > 1 else (first.name, 1)
+        found[name], waiting = waiting[:size], waiting[size:]
+    return found
+
+
+def ends_of(link: Link) -> frozenset[str]:
+    return frozenset((link.source, link.target))
+
+
+def locked(links: Collection[Link], doors: Collection[frozenset[str]]) -> Iterator[Link]:
+    """A lock gives the units no new way, so an edge that only the evader could use is gone."""
+    for link in links:
+        if ends_of(link) not in doors:
+            yield link
+        elif link.only != "evader":
+            yield link._replace(only="defender")
+
+
+def changed_site(site: Site, change: Change, sensor: float) -> Site:
+    """Raises `NoPlanError` if no spec could describe it."""
+    name = change.where[0]
+    if change.kind == "unit":
+        return _with_another(site, name)
+    if change.kind == "sensor":
+        earlier = site.detection.sensors.get(name, 0.0)
+        sensors = {**site.detection.sensors, name: earlier + (1 - earlier) * sensor}
+        return replace(site, detection=site.detection._replace(sensors=sensors))
+    if change.kind == "lock":
+        site = replace(site, links=tuple(locked(site.links, [frozenset(change.where)])))
+    else:
+        site = replace(site, evaders=tuple(_slowed(evader, name) for evader in site.evaders))
+    return _with_time_to_raid(site)
+
+
+def _with_another(site: Site, crew: str) -> Site:
+    """The new unit comes last, so that the others keep their part of a plan."""
+    if len(site.units) == limits.UNITS:
+        raise NoPlanError(f"a site can have {limits.UNITS} defender units at most")
+    taken = {unit.name for unit in site.units}
+    name = next(name for number in count(2) if (name := f"{crew}.{number}") not in taken)
+    return replace(site, units=(*site.units, crews(site)[crew][0]._replace(name=name)))
+
+
+def _slowed(evader: Evader, name: str) -> Evader:
+    if (target := evader.targets.get(name)) is None:
+        return evader
+    if target.takes == limits.TAKES:
+        raise NoPlanError(f"a target can take {limits.TAKES:,} rounds at most")
+    return evader._replace(targets={**evader.targets, name: target._replace(takes=target.takes + 1)})
+
+
+def _with_time_to_raid(site: Site) -> Site:
+    """A default `stays` grows with his raids, as in an edited spec, or a long detour would pass for a sealed target.
+
+    It never shrinks: sealing a far target would then seem to protect the near ones, by making him impatient.
+    """
+    if not any(evader.stays_by_default for evader in site.evaders):
+        return site
+    ways, evaders = Ways(site, "evader"), list(site.evaders)
+    for at, evader in enumerate(evaders):
+        if evader.stays_by_default and (stays := default_stays(evader, ways)) > (evader.stays or 0):
+            if stays > limits.STAYS:
+                raise NoPlanError(f"the evader would stay {stays:,} rounds, past the limit; give him a `stays`")
+            evaders[at] = evader._replace(stays=stays)
+    return replace(site, evaders=tuple(evaders))
+
+
+def places_in_doubt(payoffs: Sequence[float], bounds: Sequence[float], tolerance: float) -> list[bool]:
+    """For each place in an order by payoff, whether it might yet pass the one above, or be passed."""
+    highest_from = [*accumulate(reversed(bounds), max, initial=-math.inf)][::-1]
+    return [
+        highest_from[at + 1] > payoff + tolerance or (at > 0 and bounds[at] > payoffs[at - 1] + tolerance)
+        for at, payoff in enumerate(payoffs)
+    ]
+
+
+@dataclass(frozen=True)
+class ScoredChange(Change):
+    defender_payoff: float  # of the best plan found after the change, as the referee scored it
+    upper_bound: float  # proved, on every plan after the change
+    gain: float  # over the best plan found for the site as it is
+
+
+@dataclass(frozen=True)
+class UnscoredChange(Change):
+    reason: str
+
+
+@dataclass(frozen=True)
+class Advice:
+    changes: tuple[ScoredChange, ...]  # best first
+    skipped: tuple[UnscoredChange, ...]  # proved to gain nothing
+    unreached: tuple[UnscoredChange, ...]  # nothing is known of these
+    defender_payoff: float  # of the site as it is
+    upper_bound: float
+    tolerance: float  # payoffs this close count as equal
+    sensor: float  # the chance of each sensor that was tried
+    seconds: float
+    ran_out_of_time: bool  # so that a longer limit might settle more
+    interrupted: bool
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def in_doubt(self) -> tuple[ScoredChange, ...]:
+        """The changes whose place in the order the bounds do not prove."""
+        payoffs, bounds = [one.defender_payoff for one in self.changes], [one.upper_bound for one in self.changes]
+        return tuple(compress(self.changes, places_in_doubt(payoffs, bounds, self.tolerance)))
+
+    def to_list(self) -> list[dict[str, Any]]:
+        """Unreached changes come last, without figures, so that only a proof keeps a change off the list."""
+        blank = dict.fromkeys(("defender_payoff", "upper_bound", "gain"))
+        rows = [*map(asdict, self.changes), *({"kind": one.kind, "where": one.where} | blank for one in self.unreached)]
+        return [row | {"where": list(row["where"])} for row in rows]
+
+    def to_json(self) -> str:
+        """One line for each change."""
+        lines = ",\n  ".join(map(json.dumps, self.to_list()))
+        return f"[\n  {lines}\n]\n" if lines else "[]\n"

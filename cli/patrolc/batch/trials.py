@@ -1,0 +1,149 @@
+"""One short solve of one site, which begins from the plans that are already known."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from patrolc.batch.sweep import one_line
+from patrolc.planning.precompiling import Toy
+from patrolc.planning.scoring import name_response
+from patrolc.planning.supervision import supervised
+from patrolc.planning.warming import warm_up
+from patrolc.plans.kinds import kind_of, name_patrols, strategy_of
+from patrolc.plans.patrol import Patrol
+from patrolc.specs.loading import Loaded
+from patrolc_backends.budget import Budget
+from patrolc_backends.column_generation.branching import guess_best_plan
+from patrolc_backends.column_generation.generation import ColumnGeneration
+from patrolc_backends.column_generation.objective import Objective
+from patrolc_backends.exact.solver import solve_exact
+from patrolc_backends.incumbent import Incumbent, mix_incumbent
+from patrolc_compiler.site import Site
+from patrolc_game.ir import DEFENDER, Shift
+from patrolc_game.plans.loops import Loops, laps_of, padded
+from patrolc_game.plans.mix import Strategy
+
+
+class Plan(NamedTuple):
+    patrols: Sequence[Patrol]  # in names, which mean the same on every variant of a site
+    unit_count: int
+
+
+_PAUSES = (0.0, 0.4, 0.8)  # shares of the time, at which the plan so far is finished and scored
+
+
+class Trial(NamedTuple):
+    loaded: Loaded
+    seconds: float  # of searching, once the plans are scored; 0 only scores them
+    plans: tuple[Plan, ...] = ()
+    bound: float = math.inf  # already proved
+    replanning: float = 0.0  # in a shift, the share of the time in which to adapt the plans, before solving afresh
+    seed: int = 0
+
+
+class Outcome(NamedTuple):
+    plan: Plan
+    answers: tuple[tuple[str, ...], ...]  # each kind of evader's best route, from his entry on
+    value: float
+    bound: float
+    tolerance: float
+    is_final: bool  # more time would change nothing
+    scoring_seconds: float  # before the search began
+    notes: tuple[str, ...]
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.bound - self.value <= self.tolerance
+
+
+def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple[Outcome, bool]:
+    """The outcome, and whether Ctrl-C cut it short. `goes_on` is asked many times a second."""
+    clock, budget, interrupted = Budget(), Budget(), False
+
+    def tick() -> None:
+        if not goes_on():
+            budget.end()
+
+    def goes_for(seconds: float, work: Callable[[], None]) -> bool:
+        """Whether the work was done in good time, and so not cut short."""
+        nonlocal budget, interrupted
+        if seconds <= 0 or interrupted or incumbent.is_optimal or not goes_on():
+            return False
+        budget = incumbent.budget = Budget(seconds)
+        _, interrupted = supervised(work, budget, tick)
+        return not interrupted and budget.elapsed < seconds / 2 and goes_on()
+
+    (incumbent, starts), interrupted = supervised(lambda: _begun(trial, budget), budget, tick)
+    scoring_seconds = clock.elapsed
+    goes_for(trial.replanning * trial.seconds, lambda: _replan(incumbent, starts, trial.seed))
+    has_given_up = goes_for((1 - trial.replanning) * trial.seconds, lambda: solve_exact(incumbent, trial.seed))
+    plan = Plan(name_patrols(trial.loaded.lowered, incumbent.strategy), len(trial.loaded.site.units))
+    named = (name_response(trial.loaded.lowered, path) for path in incumbent.verdict.responses)
+    answers = tuple(() if entry is None else (entry, *route) for entry, route, _ in named)
+    is_final = incumbent.is_optimal or has_given_up
+    figures = float(incumbent.value), float(incumbent.bound), float(incumbent.tolerance)
+    return Outcome(plan, answers, *figures, is_final, scoring_seconds, tuple(incumbent.notes)), interrupted
+
+
+def attempt(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> Outcome | str:
+    """Runs a trial, or says why it failed."""
+    try:
+        return run_trial(trial, goes_on)[0]
+    except Exception as error:  # whatever one trial does, the others go on
+        return one_line(error)
+
+
+def answer(question: Trial | Toy) -> Outcome | str:
+    """Serves a worker's process, which is first given a toy to load its kernels on."""
+    return warm_up(question).status if isinstance(question, Toy) else attempt(question)
+
+
+def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent, list[Strategy]]:
+    loaded = trial.loaded
+    incumbent = mix_incumbent(loaded.lowered.game, budget)
+    plans = [_with_every_unit(loaded.site, plan) for plan in trial.plans]
+    # Locking one of several slow edges between two vertices can rename the vertices along them.
+    legal = [plan for plan in plans if all(kind_of(patrol).is_legal(loaded, patrol) for patrol in plan)]
+    starts = [_as_solvers_hold_it(strategy_of(loaded, plan)) for plan in legal]
+    for strategy in starts:
+        incumbent.offer(strategy)
+    incumbent.tighten(min(trial.bound, incumbent.game.levels[DEFENDER][-1]))
+    return incumbent, starts
+
+
+def _replan(incumbent: Incumbent, starts: Sequence[Strategy], seed: int) -> None:
+    """Adapts known loops to a changed site. It proves nothing, and so spares the cycle bound's time and memory."""
+    from patrolc_backends.loops.pricing import AnnealingPricer  # a raid need not wait for the kernels of loops
+
+    game, budget = Shift.of(incumbent.game), incumbent.budget
+    generation = ColumnGeneration(incumbent, AnnealingPricer(game, budget, seed), Objective.of(game, None))
+    for strategy in starts:
+        generation.master.add_routes(strategy.patrols)
+
+    def grow(until: float) -> bool:
+        return generation.converge(None, lambda _: budget.elapsed >= until).finished
+
+    for pause in _PAUSES:
+        is_finished = grow(pause * budget.seconds)
+        # Without new loops the LP soon knows every raid that matters, and its plan can be offered.
+        if solution := generation.converge(None, growth=0).solution:
+            guess_best_plan(generation, solution)
+        if is_finished:
+            return
+
+
+def _with_every_unit(site: Site, plan: Plan) -> Sequence[Patrol]:
+    """Has a new unit copy one of its sort."""
+    *others, new = site.units
+    if plan.unit_count > len(others):
+        return plan.patrols
+    model = next(unit.name for unit in others if unit._replace(name=new.name) == new)
+    return [kind_of(patrol).with_twin(patrol, model, new.name) for patrol in plan.patrols]
+
+
+def _as_solvers_hold_it(strategy: Strategy) -> Strategy:
+    if isinstance(strategy, Loops):
+        return Loops.of(strategy.probability, np.array([padded(laps_of(loop)) for loop in strategy.patrols]))
+    return strategy

@@ -1,0 +1,113 @@
+"""What the report says about a plan, beyond its solution. The referee scores all of it."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from patrolc.planning.raids import with_raids
+from patrolc.planning.scoring import score_plan
+from patrolc.planning.settings import Settings
+from patrolc.plans.kinds import coverage, strategy_of
+from patrolc.plans.plan_file import SavedPlan, fingerprint_changes
+from patrolc.plans.solution import Raid, Solution, bounded_value, checksum_of
+from patrolc.specs.loading import Loaded
+from patrolc_backends.incumbent import proof_tolerance
+from patrolc_compiler.routes.hopeless import hopeless_targets
+from patrolc_game.ir import DEFENDER, EVADER
+from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.protocol import UnscoredError
+from patrolc_spec.text import read_number
+
+_RAID_SECONDS = 120.0  # the raids are what a report is for, so it waits far longer than a summary
+_FIGURES = {"defender_payoff": DEFENDER, "guarantee": DEFENDER, "evader_payoff": EVADER}
+_SAME = 1e-6  # of a side's span
+_EDITED = "was edited after it was saved"
+
+
+class Findings(NamedTuple):
+    solution: Solution  # with its raids, whatever the game
+    uniform: Solution | None
+    present: Solution | None  # the plan that it is held against
+    hopeless: list[str]
+    doubt: str | None  # why the file's bound and proof are left out
+
+
+def examine(loaded: Loaded, plan: SavedPlan, against: SavedPlan | None = None) -> Findings:
+    robust = Settings(robust=plan.robustness()).robust
+    solution, doubt = with_claims(loaded, plan, score_plan(loaded, plan, robust))
+    present = None if against is None else score_plan(loaded, against, None)
+    try:
+        uniform = score_plan(loaded, None, None)
+    except UnscoredError:
+        uniform = None
+    solution = with_raids(loaded, solution, _RAID_SECONDS)
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    return Findings(with_direct_raids(loaded, solution), uniform, present, hopeless_targets(loaded.lowered), doubt)
+
+
+def with_claims(loaded: Loaded, plan: SavedPlan, scored: Solution) -> tuple[Solution, str | None]:
+    """Adds its file's bound and proof to a plan that was just scored, or says why they cannot be believed."""
+    if changes := fingerprint_changes(plan.data, loaded):
+        return scored, f"was made for another version of the spec: {' and '.join(changes)}"
+    if plan.is_hand_written:
+        return scored, None
+    stated, bound = plan.stated(), plan.upper_bound()
+    if _is_edited(loaded, stated, scored):
+        return scored, _EDITED
+    if bound is None:
+        return scored, None
+    value, game = bounded_value(scored), loaded.lowered.game
+    tolerance = proof_tolerance(
+        game, value, BlindReferee(game, strategy_of(loaded, scored.strategy)).best.stakes[DEFENDER]
+    )
+    if bound < value - tolerance or "defender_payoff" not in stated:
+        return scored, _EDITED
+    is_proved = bound <= value + tolerance and stated.get("status") == "optimal"
+    return replace(scored, upper_bound=bound, status="optimal" if is_proved else "feasible"), None
+
+
+def _is_edited(loaded: Loaded, stated: dict[str, Any], scored: Solution) -> bool:
+    """Files of earlier releases have no checksum, but an edit that matters changes what the plan scores."""
+    for name, side in _FIGURES.items():
+        before, now = read_number(str(stated.get(name))), getattr(scored, name)
+        if before is not None and (now is None or abs(before - now) > _SAME * loaded.lowered.game.spans[side]):
+            return True
+    try:
+        return "checksum" in stated and stated["checksum"] != checksum_of(stated)
+    except KeyError:  # the reader of plans also takes "Strategy"
+        return True
+
+
+def with_direct_raids(loaded: Loaded, solution: Solution) -> Solution:
+    """Takes the idle wandering out of each raid on a shift.
+
+    Where nothing ever watches, a detour costs him nothing, so the referee may give one. The plan is the same at every
+    moment, so a shorter way to the first watched place changes no chance and no payoff.
+    """
+    site = loaded.site
+    if not site.is_shift:
+        return solution
+    walked = {name for _, name in coverage(solution.strategy)}
+    seen = {sight.target for sight in site.detection.sights if sight.source in walked}
+    watched = walked | seen | set(site.detection.sensors)
+    return replace(solution, raids=tuple(_direct(loaded, raid, watched) for raid in solution.raids))
+
+
+def _direct(loaded: Loaded, raid: Raid, watched: set[str]) -> Raid:
+    network = loaded.network
+    evader = next(evader for evader in loaded.site.evaders if evader.name == raid.evader)
+    stops = watched | set(evader.targets)
+    idle = next(at for at, name in enumerate(raid.route) if name in stops)
+    ways: dict[str, tuple[str, ...]] = dict.fromkeys(evader.entries, ())
+    queue = list(ways)
+    for name in queue:
+        for step in () if name in stops else network.moves(network.number[name], "evader", 1):
+            if (following := network.names[step]) not in ways:
+                ways[following] = (*ways[name], name)
+                queue.append(following)
+    way = ways[raid.route[idle]]
+    if len(way) == idle:
+        return raid
+    route = way + raid.route[idle:]
+    catches = tuple(replace(catch, round=catch.round + len(way) - idle) for catch in raid.catches)
+    return replace(raid, entry=route[0], route=route, catches=catches)

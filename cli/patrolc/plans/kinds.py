@@ -1,0 +1,62 @@
+"""The table of the kinds of plan, and what is asked of a whole plan whatever its entries are."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+from patrolc.plans.loops import LoopPlan
+from patrolc.plans.patrol import Coverage, Entry, Patrol, PlanKind
+from patrolc.plans.routes import RoutePlan
+from patrolc.specs.game_kinds import game_kind
+from patrolc.specs.loading import Loaded
+from patrolc_compiler.site import Site
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Diagnostic
+
+if TYPE_CHECKING:  # a roster needs neither numpy nor numba
+    from patrolc_compiler.lowering.lower import Lowered
+    from patrolc_game.plans.mix import Strategy
+
+KINDS: tuple[PlanKind, ...] = (RoutePlan(), LoopPlan())
+
+
+def kind_of(patrol: Patrol) -> PlanKind:
+    return next((kind for kind in KINDS if getattr(patrol, kind.key)), KINDS[0])
+
+
+def written_kind(site: Site, entry: Entry) -> PlanKind:
+    """Tells an entry's kind by its key. One without any is taken for the first kind that suits the site."""
+    usual = next(kind for kind in KINDS if game_kind(site) in kind.games)
+    return next((kind for kind in KINDS if kind.key in entry), usual)
+
+
+def shape_fault(site: Site, entries: Sequence[Entry]) -> Diagnostic | None:
+    """Finds what is wrong with the plan as a whole, and makes its steps not worth reading."""
+    game, usual = game_kind(site), written_kind(site, {})
+    for entry, kind in product(entries, KINDS):
+        if kind.key in entry and game not in kind.games:
+            message = f"this plan has the {kind.key} of a {kind.games[0].name}, and the spec is a {game.name}"
+            fix = f"write {usual.key} in place of {kind.key}, with {usual.contents}, or {kind.otherwise}"
+            return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at[kind.key], message, fix)
+    faults = (kind.shape_fault([entry for entry in entries if written_kind(site, entry) is kind]) for kind in KINDS)
+    return next(filter(None, faults), None)
+
+
+def coverage(patrols: Sequence[Patrol]) -> Coverage:
+    """Gives the chance that some unit is on each vertex, without those where none ever is."""
+    chances: Coverage = {}
+    for patrol in patrols:
+        for where, chance in kind_of(patrol).coverage(patrol).items():
+            chances[where] = chances.get(where, 0.0) + chance
+    return chances
+
+
+def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> "Strategy":
+    """Puts patrols of one kind into the game's numbers."""
+    return kind_of(patrols[0]).to_strategy(loaded.lowered, patrols)
+
+
+def name_patrols(lowered: "Lowered", strategy: "Strategy") -> list[Patrol]:
+    """Puts a strategy into the user's names, the likeliest patrol first."""
+    kind = next(kind for kind in KINDS if kind.strategy_name == type(strategy).__name__)
+    return sorted(kind.from_strategy(lowered, strategy), key=lambda patrol: -patrol.probability)

@@ -1,0 +1,112 @@
+"""One entry of a plan, and the interface that each kind of plan provides for its entries."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from patrolc_spec.codes import Code
+from patrolc_spec.diagnostics import Diagnostic, Problems
+from patrolc_spec.text import hint, shown
+
+if TYPE_CHECKING:  # `import patrolc` loads this file, and must stay quick
+    from random import Random
+
+    from patrolc.specs.game_kinds import GameKind
+    from patrolc.specs.loading import Loaded
+    from patrolc_compiler.lowering.lower import Lowered
+    from patrolc_compiler.site import Site, Unit
+    from patrolc_game.plans.mix import Strategy
+    from patrolc_spec.model import Text
+
+Entry = Any  # of a plan file: a mapping that knows where its keys stand
+Coverage = dict[tuple[int | None, str], float]  # by round and vertex; the round is None if it does not matter
+
+
+@dataclass(frozen=True)
+class Patrol:
+    probability: float
+    routes: Mapping[str, tuple[str, ...]]  # in a raid, each unit's position after each round
+    starts: Mapping[str, str] = field(default_factory=dict)  # in a raid where a unit has a choice of start
+    loops: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # in a shift, one lap for each unit
+
+
+class PlanKind(ABC):
+    key: str  # in a plan file's entry, and the field of `Patrol`
+    strategy_name: str  # of its type in `patrolc_game.plans`, which is too slow to import here
+    games: tuple[GameKind, ...]  # those that it is a plan for
+    contents: str  # what to write under the key
+    otherwise: str  # what else to do with such a plan in another kind of game
+
+    def shape_fault(self, entries: Sequence[Entry]) -> Diagnostic | None:
+        """Finds what is wrong with these entries as a whole, and makes their steps not worth reading."""
+        for entry in entries:
+            if self.key not in entry:
+                message = f'"strategy" needs the key "{self.key}"'
+                return Diagnostic(Code.STRUCTURE, entry["probability"].span, message, f"add {self.key}: ...")
+        return None
+
+    def written_places(self, entry: Entry) -> Mapping[str, Sequence[Text]]:
+        """Lists each unit's places as they are written, legal or not."""
+        places: Mapping[str, Sequence[Text]] = entry[self.key]
+        return places
+
+    def to_json(self, patrol: Patrol) -> dict[str, Any]:
+        """Gives the entry that `read` takes back."""
+        return {name: part for name, part in asdict(patrol).items() if part or name == "probability"}
+
+    @abstractmethod
+    def read(self, loaded: Loaded, entry: Entry, probability: float, problems: Problems) -> Patrol:
+        """Reads an entry without a `shape_fault`, and adds each broken rule to `problems`."""
+
+    @abstractmethod
+    def is_legal(self, loaded: Loaded, patrol: Patrol) -> bool:
+        """Checks a patrol that was made for another variant of the site."""
+
+    @abstractmethod
+    def draw_night(self, patrol: Patrol, rounds: int, rng: Random) -> Patrol:
+        """Rolls any dice, and gives the night as routes."""
+
+    @abstractmethod
+    def ends(self, patrol: Patrol, unit: str) -> tuple[set[str], set[str]] | None:
+        """Gives the vertices on which a unit's night can begin and end, or None if it begins at a random point."""
+
+    @abstractmethod
+    def coverage(self, patrol: Patrol) -> Coverage:
+        """Gives the chance that this patrol is drawn and has some unit on a vertex."""
+
+    @abstractmethod
+    def with_twin(self, patrol: Patrol, model: str, twin: str) -> Patrol:
+        """Adds a unit that does as another does."""
+
+    @abstractmethod
+    def to_strategy(self, lowered: Lowered, patrols: Sequence[Patrol]) -> Strategy:
+        """Puts legal patrols into the game's numbers."""
+
+    @abstractmethod
+    def from_strategy(self, lowered: Lowered, strategy: Strategy) -> list[Patrol]:
+        """Puts the game's numbers into the user's names."""
+
+
+def written_walks(
+    loaded: Loaded, entry: Entry, noun: str, problems: Problems
+) -> Iterator[tuple[Unit, list[Text], tuple[str, ...]]]:
+    """Gives each unit's route or lap, as written and in the vertices' own names."""
+    written, units = entry[f"{noun}s"], loaded.site.units
+    refuse_other_units(loaded.site, written, problems)
+    if missing := [unit.name for unit in units if unit.name not in written]:
+        message = f"no {noun} for {', '.join(missing)}"
+        problems.add(Code.ILLEGAL_PLAN, entry["probability"].span, message, f"give every unit a {noun}")
+    for unit in units:
+        if steps := written.get(unit.name):
+            yield unit, steps, tuple(loaded.network.name_of(step.value) for step in steps)
+
+
+def refuse_other_units(site: Site, written: Entry, problems: Problems) -> None:
+    names = [unit.name for unit in site.units]
+    for (name, span), _ in written.named():
+        if name not in names:
+            fix = hint(name, set(names) - written.keys(), f"the units are {', '.join(names)}")
+            problems.add(Code.ILLEGAL_PLAN, span, f"the spec has no unit {shown(name)}", fix)

@@ -1,1 +1,0 @@
-"""What the Python API gives back, and how a notebook shows it."""

@@ -1,0 +1,134 @@
+"""Results as plain HTML for a notebook's cell, which takes the notebook's own style."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+from patrolc.batch.advice import Advice
+from patrolc.plans.solution import Solution, checksum_of, fields_of
+from patrolc.rosters.roster import Roster
+from patrolc.specs.loading import Loaded
+from patrolc.wording.advice import change_text
+from patrolc.wording.figures import Money, money, percent
+from patrolc.wording.narrators import heading, patrol_table
+from patrolc.wording.raids import nobody_comes, opponents, raid_text
+from patrolc.wording.routes import route_text
+from patrolc.wording.verdicts import proof_sentence
+from patrolc_compiler.site import Site
+
+_SHOWN_PATROLS, _SHOWN_CHANGES, _SHOWN_TOURS, _SHOWN_ROUNDS = 6, 10, 8, 12
+_INTERRUPTED = "It was interrupted before it had finished."
+# MathJax would typeset what lies between two dollar signs in a name.
+_CELL = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
+
+
+def solution_html(solution: Solution, loaded: Loaded | None) -> str:
+    """Without its site, as after pickling, it has only the figures."""
+    if solution.checksum not in (None, checksum_of(fields_of(solution))):
+        return cell(paragraph("This plan was edited after it was scored. `patrolc.evaluate` gives its new figures."))
+    scale, is_loss = Money.of(loaded.site) if loaded else (abs(solution.defender_payoff), False)
+    scale = scale or 1.0
+    facts = _figures(solution, scale, is_loss)
+    if not nobody_comes(solution):
+        facts.append(("He is caught", percent(solution.chances.caught)))
+        facts.append(("A target is lost", percent(solution.chances.lost)))
+    proof = None if solution.backend in ("evaluate", "uniform") else proof_sentence(solution, scale)
+    stopped = paragraph(_INTERRUPTED if solution.interrupted else None)
+    if loaded is None:
+        return cell(table((), facts), paragraph(proof), stopped)
+    for evader, kind, *_ in opponents(loaded.site, solution):
+        label = (
+            f"Best way for {evader.name} ({percent(kind.share)} of attempts)" if solution.evaders else "His best way"
+        )
+        facts.append((label, raid_text(loaded, evader, kind.best_response.entry, kind.best_response.route)))
+    title = paragraph(heading(loaded.site), strong=True)
+    return cell(title, table((), facts), paragraph(proof), stopped, _patrols(solution, loaded))
+
+
+def _figures(solution: Solution, scale: float, is_loss: bool) -> list[tuple[str, str]]:
+    def text(payoff: float) -> str:
+        return money(-payoff if is_loss else payoff, scale)
+
+    figures = [(f"Expected {'loss' if is_loss else 'payoff'} from one attempt", text(solution.defender_payoff))]
+    if text(solution.worst_tie_payoff) != text(solution.defender_payoff):
+        figures.append(("If he takes the worst of his equally good ways", text(solution.worst_tie_payoff)))
+    if solution.guarantee is not None:
+        figures.append(("Its robust guarantee", text(solution.guarantee)))
+    return figures
+
+
+def _patrols(solution: Solution, loaded: Loaded) -> str:
+    headings, rows = patrol_table(loaded, solution.strategy[:_SHOWN_PATROLS])
+    hidden = solution.strategy[_SHOWN_PATROLS:]
+    rest = f"And {len(hidden):,} more, {percent(sum(patrol.probability for patrol in hidden))} in all."
+    return table(["Chance", *(text.partition(",")[0] for text in headings)], rows) + paragraph(rest if hidden else None)
+
+
+def roster_html(roster: Roster, warnings: Iterable[str]) -> str:
+    loaded, tours, times = roster.loaded, roster.tours, roster.times
+    rows = []
+    for tour in tours[:_SHOWN_TOURS]:
+        start = f"from {loaded.network.display_name(tour.start)}: " if tour.start else ""
+        route = route_text(loaded, tour.route[:_SHOWN_ROUNDS]) + (" > ..." if tour.route[_SHOWN_ROUNDS:] else "")
+        rows.append((str(tour.shift), *([times.text(tour.shift, 0)] if times else []), tour.unit, start + route))
+    rest = f"And {len(tours) - _SHOWN_TOURS:,} more. " if len(tours) > _SHOWN_TOURS else ""
+    return cell(
+        warning_paragraphs(warnings),
+        table(("Shift", *(["Begins"] if times else []), "Unit", "Route"), rows),
+        paragraph(f"{rest}A roster is secret: clear this output before you share the notebook."),
+    )
+
+
+def advice_html(site: Site, advice: Advice, warnings: Iterable[str]) -> str:
+    rows = savings(site, advice)
+    hidden = sum(change.gain > 0 for change in advice.changes) - len(rows)
+    headings = ("Change", "Saves", "At most")
+    return cell(
+        paragraph("What one change would save on each attempt", strong=True),
+        table(headings[: len(rows[0])], rows) if rows else paragraph("No change was found to save anything."),
+        paragraph(f"And {hidden:,} more; rows() lists every change." if hidden else None),
+        paragraph(_INTERRUPTED if advice.interrupted else None),
+        warning_paragraphs(warnings),
+    )
+
+
+def savings(site: Site, advice: Advice) -> list[tuple[str, ...]]:
+    """Lists the best changes with what they save and, unless that is proved, the most that they might."""
+    best = [change for change in advice.changes if change.gain > 0][:_SHOWN_CHANGES]
+    is_proved = all(change.upper_bound - change.defender_payoff <= advice.tolerance for change in best)
+    rows = [
+        (change_text(site, change), money(change.gain), money(change.upper_bound - advice.defender_payoff))
+        for change in best
+    ]
+    return [row[:2] if is_proved else row for row in rows]
+
+
+def cell(*parts: str) -> str:
+    return _CELL.format("".join(parts))
+
+
+def paragraph(text: str | None, *, strong: bool = False) -> str:
+    if not text:
+        return ""
+    return f"<p><b>{html.escape(text)}</b></p>" if strong else f"<p>{html.escape(text)}</p>"
+
+
+def warning_paragraphs(warnings: Iterable[str]) -> str:
+    return "".join(paragraph(f"Warning: {warning}") for warning in warnings)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    head = f"<thead>{_row('th', headings)}</thead>" if headings else ""
+    return f"<table>{head}<tbody>{''.join(_row('td', row) for row in rows)}</tbody></table>"
+
+
+def frame(page: str, title: str) -> str:
+    """A whole page, with its own style. In a sandbox, Chromium may run its script before the frame has a size."""
+    style = "width: 100%; height: 48em; border: 0"
+    return f'<iframe title="{html.escape(title)}" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+
+
+def _row(tag: str, texts: Sequence[str]) -> str:
+    """Only the last column, which has the long text, is wrapped."""
+    styles = ["text-align: left; white-space: nowrap"] * (len(texts) - 1) + ["text-align: left"]
+    cells = (f'<{tag} style="{style}">{html.escape(text)}</{tag}>' for style, text in zip(styles, texts, strict=True))
+    return f"<tr>{''.join(cells)}</tr>"

@@ -1,0 +1,104 @@
+"""What the report and the map share: the site as `web/drawing.js` takes it, and a template filled into one file."""
+
+import base64
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from patrolc.specs.game_kinds import game_kind
+from patrolc.specs.loading import Loaded
+from patrolc.views.site_layout import lines, positions
+from patrolc_compiler.checks.reading import GRAPH_SUFFIXES
+from patrolc_compiler.site import Link
+from patrolc_game.ir import Floats
+from patrolc_grammar.lexer import quoted, written
+from patrolc_spec import limits
+from patrolc_spec.errors import NoPlanError
+
+_ONLY = {"defender": "guards only", "evader": "intruder only"}
+
+
+def render_page(name: str, filters: Mapping[str, Callable[..., Any]], **context: Any) -> str:
+    """`name` is that of the page's own template, style and script. `title` and `data` are always needed."""
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_read), autoescape=True, undefined=jinja2.StrictUndefined, lstrip_blocks=True
+    )
+    environment.filters |= filters
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    style = "".join(_read(f"{part}.css") for part in ("page", "drawing", name))
+    script = "".join(_read(f"{part}.js") for part in ("labels", "drawing", "panning", name))
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return environment.get_template(f"{name}.html").render(context, style=style, script=script, script_hash=script_hash)
+
+
+def _read(name: str) -> str:
+    return files("patrolc.views.pages").joinpath("web", name).read_text("utf-8")
+
+
+def render_map(loaded: Loaded, path: Path) -> str:
+    refuse_undrawable(loaded)
+    site = loaded.site
+    ids = loaded.network.names[: len(site.vertices)]
+    data = site_drawing(loaded) | {
+        "ids": ids,
+        "written": [written(site.display_name(name)) for name in ids],
+        "import": quoted(path.name) if path.suffix.lower() in GRAPH_SUFFIXES else None,
+    }
+    return render_page("map", {}, title=site.title or path.name, site=site, data=data)
+
+
+def refuse_undrawable(loaded: Loaded) -> None:
+    if len(loaded.network.names) > limits.DRAWN_VERTICES:
+        raise NoPlanError(
+            f"a report or map draws at most {limits.DRAWN_VERTICES:,} vertices; use a smaller part of the site"
+        )
+
+
+def site_drawing(loaded: Loaded) -> dict[str, Any]:
+    site, network = loaded.site, loaded.network
+    points = positions(site, network)
+    edges = lines(network, site.rounds, points)
+    everything = np.concatenate([points, *(line.points for line in edges)])
+    corner, size = everything.min(axis=0), np.ptp(everything, axis=0).max() or 1.0
+
+    def scaled(some: Floats) -> Any:
+        return ((some - corner) / size).round(5).tolist()
+
+    return {
+        "names": list(map(network.display_name, network.names)),
+        "named": len(site.vertices),
+        "points": scaled(points),
+        "edges": [
+            {
+                "from": network.number[link.source],
+                "to": network.number[link.target],
+                "line": scaled(line),
+                "oneWay": link.one_way,
+                "rules": _rules(link),
+                "street": site.street_of(link),
+            }
+            for link, line in edges
+        ],
+        "entries": numbers(loaded, site.entry_names),
+        "targets": numbers(loaded, site.target_names),
+        "exits": numbers(loaded, sorted({name for evader in site.evaders for name in evader.exits or ()})),
+        "sensors": [[network.number[name], chance] for name, chance in site.detection.sensors.items()],
+        "sights": [numbers(loaded, sight[:2]) for sight in site.detection.sights],
+        "bases": numbers(
+            loaded, [] if game_kind(site).first_round else [at for unit in site.units for at in unit.starts]
+        ),
+    }
+
+
+def numbers(loaded: Loaded, names: Iterable[str]) -> list[int]:
+    return [loaded.network.number[name] for name in names]
+
+
+def _rules(link: Link) -> str:
+    rules = [_ONLY[link.only]] if link.only else []
+    return ", ".join(rules + ([f"open in rounds {link.open[0]} to {link.open[1]}"] if link.open else []))

@@ -1,0 +1,144 @@
+"""Makes the report, for the command and the Python API alike."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+from patrolc.plans.kinds import coverage
+from patrolc.plans.patrol import Patrol
+from patrolc.plans.plan_file import SavedPlan
+from patrolc.specs.game_kinds import game_kind
+from patrolc.specs.loading import Loaded
+from patrolc.views.pages.page import numbers, refuse_undrawable, render_page, site_drawing
+from patrolc.wording.figures import Money, as_written, duration, listed, percent, rounded, whole_percent
+from patrolc.wording.narrators import Walk, duty_texts, game_words, narrator_of, walks
+from patrolc.wording.routes import line, steps
+from patrolc.wording.verdicts import proof_sentence, tie_warning
+from patrolc_compiler.site import Site
+from patrolc_spec.errors import UsageError
+from patrolc_spec.text import printable
+
+if TYPE_CHECKING:
+    from patrolc.planning.findings import Findings
+    from patrolc.wording.attempts import Attempt
+
+# The patrols that are shown and printed unasked: whole rows of cards, and about four pages of them.
+_FEWEST_SHOWN, _MOST_SHOWN, _SHOWN_LETTERS = 3, 24, 12_000
+_LETTERS_A_MAP = 150  # the room that one takes
+_THEORY_DIGITS = 5
+_LARGE = 40  # vertices; past this a guard's way is lost in a small map of the whole site
+
+
+def report_html(
+    loaded: Loaded, plan: SavedPlan | None, against: SavedPlan | None, title: str, tell: Callable[[str], None]
+) -> str:
+    """`against` is a plan to compare with. `title` serves if the spec has none, and `tell` hears the warnings."""
+    refuse_undrawable(loaded)
+    if plan is None:
+        if against is not None:
+            raise UsageError("there is no plan to compare with the other; give the plan to report on as well")
+        return render_report(loaded, None, title)
+    if mismatch := plan.mismatch(loaded):
+        tell(f"{mismatch}; its bound is left out")
+    if against is not None and (mismatch := against.mismatch(loaded)):
+        tell(f"{mismatch}; it is scored by this one")
+
+    from patrolc.planning.findings import examine
+
+    findings = examine(loaded, plan, against)
+    if findings.doubt and not plan.mismatch(loaded):
+        tell(printable(f"{plan.source.path} {findings.doubt}; its bound is left out, so solve again for a proof"))
+    return render_report(loaded, findings, title)
+
+
+def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> str:
+    site = loaded.site
+    filters: dict[str, Callable[..., Any]] = {
+        "as_written": as_written,
+        "percent": percent,
+        "whole_percent": whole_percent,
+        "listed": listed,
+        "place": loaded.network.display_name,
+        "line": partial(_attempt_line, loaded),
+        "steps": lambda attempt: steps(loaded, attempt.entry, attempt.route, attempt.taken),
+        "duration": partial(duration, site),
+        "duties": partial(duty_texts, site),
+    }
+    plan, plan_data = _plan(loaded, findings) if findings else (None, {})
+    data = site_drawing(loaded) | plan_data | {"isLarge": len(site.vertices) > _LARGE}
+    context = {"site": site, "words": game_words(site), "money": Money.of(site), "plan": plan, "data": data}
+    return render_page("report", filters, title=site.title or title, **context)
+
+
+def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[str, Any]]:
+    """For the template, and for the script."""
+    # These load the kernels, which a report without a plan does not wait for.
+    from patrolc.wording.attempts import compare, prospects, weakest
+    from patrolc_game.ir import DEFENDER, EVADER
+
+    site, game, solution = loaded.site, loaded.lowered.game, findings.solution
+    kinds, span = prospects(loaded, solution), game.spans[DEFENDER]
+    rivals = {"the present patrol": findings.present, "wandering": findings.uniform}
+    patrols = sorted(
+        (_with_starts(site, patrol) for patrol in solution.strategy), key=lambda patrol: -patrol.probability
+    )
+    narrator = narrator_of(patrols[0])
+    lines = [walks(loaded, patrol, line) for patrol in patrols]
+    plan = {
+        "solution": solution,
+        "narrator": narrator,
+        "kinds": kinds,
+        "weakest": weakest(loaded, kinds),
+        "rivals": [compare(loaded, solution, other, name) for name, other in rivals.items() if other],
+        "wandering": findings.uniform,
+        "proof": proof_sentence(solution, Money.of(site).span, for_managers=True),
+        "doubt": findings.doubt,
+        "hopeless": findings.hopeless,
+        "patrols": list(zip(patrols, lines, strict=True)),
+        "shown": _shown(lines),
+        "bound": proof_sentence(solution, span),
+        "ties": tie_warning(solution, game.levels[DEFENDER][-1], span),
+        "hers": partial(rounded, span=span, digits=_THEORY_DIGITS),
+        "his": partial(rounded, span=game.spans[EVADER], digits=_THEORY_DIGITS),
+    }
+    data: dict[str, Any] = {
+        "noun": narrator.noun,
+        "firstRound": game_kind(site).first_round,
+        "roundSeconds": site.round_seconds,
+        "patrols": [_patrol_data(loaded, patrol) for patrol in patrols],
+        "attempts": [[_attempt_data(loaded, attempt) for attempt in kind.attempts] for kind in kinds],
+    }
+    if steady := [[loaded.network.number[name], chance] for (at, name), chance in coverage(patrols).items() if not at]:
+        data["steadyCoverage"] = steady
+    return plan, data
+
+
+def _with_starts(site: Site, patrol: Patrol) -> Patrol:
+    """A plan gives them only where a unit has a choice."""
+    starts = {unit.name: patrol.starts.get(unit.name) or unit.starts[0] for unit in site.units if patrol.routes}
+    return replace(patrol, starts=starts)
+
+
+def _shown(lines: Sequence[list[Walk]]) -> int:
+    letters = accumulate(sum(len(walk.text) + _LETTERS_A_MAP for walk in patrol) for patrol in lines[:_MOST_SHOWN])
+    fitting = sum(total <= _SHOWN_LETTERS for total in letters)
+    return fitting if fitting == len(lines) else max(_FEWEST_SHOWN, fitting - fitting % _FEWEST_SHOWN)
+
+
+def _attempt_line(loaded: Loaded, attempt: "Attempt") -> str:
+    way, getaway = attempt.route[: attempt.taken], attempt.route[attempt.taken or len(attempt.route) :]
+    start = () if way[0] == attempt.entry else (str(attempt.entry),)
+    return line(loaded, (*start, *way)) + (f", then away by {line(loaded, getaway)}" if getaway else "")
+
+
+def _attempt_data(loaded: Loaded, attempt: "Attempt") -> dict[str, Any]:
+    """Like every route for the script, it is indexed by round, from round 0."""
+    return {"route": numbers(loaded, [str(attempt.entry), *attempt.route]), "taken": attempt.taken}
+
+
+def _patrol_data(loaded: Loaded, patrol: Patrol) -> dict[str, Any]:
+    """Indexes each walk by round, modulo its length if the patrol has a period."""
+    routes, period = narrator_of(patrol).animation(patrol)
+    return {"probability": patrol.probability, "routes": [numbers(loaded, route) for route in routes], "period": period}

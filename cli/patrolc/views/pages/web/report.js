@@ -1,0 +1,196 @@
+
+const COLOURS = 6;
+const PRINTED_PANEL = 230; // pixels
+const FIRST_ROUND = data.firstRound;
+const ROUND_MILLISECONDS = 700;
+const map = new SiteMap(byId("map"));
+let playing = null;
+
+// The chance that some unit is on each vertex in a round or, for `null`, in any round.
+function coverage(round) {
+  if (data.steadyCoverage) return new Map(data.steadyCoverage);
+  const chances = new Map();
+  for (const { probability, routes } of data.patrols) {
+    const visited = new Set(routes.flatMap((route) => (round === null ? route.slice(1) : [route[round]])));
+    for (const vertex of visited) chances.set(vertex, (chances.get(vertex) ?? 0) + probability);
+  }
+  return chances;
+}
+
+function guardsOf(patrol) {
+  return patrol.routes.map((route, unit) => ({ route, isLap: Boolean(patrol.period), className: `patrol unit-${unit % COLOURS}`, initial: unit + 1 }));
+}
+
+// A lap repeats, and a route stays where it ends.
+function vertexAt({ route, isLap }, round) {
+  return route[isLap ? round % route.length : Math.min(round, route.length - 1)];
+}
+
+// A walker keeps to the right, so that a way there and back shows as two lines.
+function drawPath(view, vertices, className, aside) {
+  const moves = vertices.slice(1).map((vertex, at) => [vertices[at], vertex]).filter(([from, to]) => from !== to);
+  const legs = moves.map((move) => {
+    const [[x1, y1], [x2, y2]] = move.map((vertex) => view.place(vertex));
+    const share = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
+    return [[x1, y1], [x2, y2]].map(([x, y]) => [x - share * (y2 - y1), y + share * (x2 - x1)]);
+  });
+  if (!legs.length) return;
+  view.add("path", { d: pathOf([legs.flat()]), class: `trail ${className}` });
+  let unmarked = 30;
+  for (const leg of legs) {
+    unmarked += distance(...leg);
+    if (unmarked < 55) continue;
+    view.arrowhead(...leg, 0.6, view.isSmall ? 4.5 : 6.5, `heading ${className}`);
+    unmarked = 0;
+  }
+}
+
+function drawTrails(view, walkers, round) {
+  walkers.forEach(({ route, isLap, className, taken }, at) => {
+    const passed = isLap ? [...route, route[0]] : route.slice(0, (round ?? Infinity) + 1);
+    const aside = view.isDense ? 1.5 + (at % 2) : 3 + 2.5 * (at % 3);
+    const waits = className === "evader" ? [] : passed.filter((vertex, step) => vertex === passed[step - 1]);
+    for (const vertex of new Set(waits)) view.disc(view.place(vertex), view.markSize * 2, `stay ${className}`);
+    drawPath(view, passed.slice(0, (taken ?? Infinity) + 1), className, aside);
+    drawPath(view, passed.slice(taken ?? Infinity), "getaway", aside);
+  });
+}
+
+function drawMarkers(view, walkers, round) {
+  const crowd = new Map();
+  for (const walker of walkers) {
+    const vertex = vertexAt(walker, round);
+    const [x, y] = view.place(vertex);
+    const [radius, before] = [view.isSmall ? 7 : 10, crowd.get(vertex) ?? 0];
+    const point = [x + 1.5 * radius * before, y];
+    crowd.set(vertex, before + 1);
+    view.disc(point, radius, `marker ${walker.className}`);
+    view.add("text", { x: point[0], y, class: "initial" }, walker.initial);
+  }
+}
+
+function clock(rounds) {
+  if (!data.roundSeconds) return `round ${rounds}`;
+  const seconds = Math.round(rounds * data.roundSeconds * 1000) / 1000;
+  const parts = [[Math.floor(seconds / 3600), "h"], [Math.floor(seconds / 60) % 60, "min"], [+(seconds % 60).toFixed(3), "s"]];
+  return parts.filter(([count]) => count).map((part) => part.join(" ")).join(" ");
+}
+
+function caption(round, patrol, attempt) {
+  const when = round === null ? "at some time" : round ? `after ${clock(round)}` : "at the start";
+  const goal = attempt?.taken ? ` to ${data.names[attempt.route[attempt.taken]]}` : "";
+  const his = new Set(attempt?.route).size > 1 ? ` The red dots are the intruder's way${goal}.` : "";
+  if (!patrol) {
+    const sight = data.sights.length ? " What a guard sees from there is not counted." : "";
+    const more = map.isDense && !isPrinting ? " Zoom in for names and figures." : "";
+    return `Blue circles show the chance that a guard is there ${data.steadyCoverage ? "at any one moment" : when}.${sight}${his}${more}`;
+  }
+  const subject = `The guards walk ${byId("patrol").selectedOptions[0].text}`;
+  if (round === null) return `${subject}.${his}`;
+  const names = guardsOf(patrol).map((guard) => data.names[vertexAt(guard, round)]);
+  const aside = patrol.period && attempt ? ` The intruder is as likely to come at any other point of the ${data.noun}.` : "";
+  return `${subject}, ${when}: ${names.join(", ")}.${aside}`;
+}
+
+function beginMap() {
+  const width = isPrinting ? PRINTED_WIDTH : map.svg.clientWidth;
+  const tallest = data.isLarge ? (isPrinting ? 470 : Math.min(width, 640)) : isPrinting ? 340 : Math.max(0.55 * width, 340);
+  map.begin(width, 200, tallest);
+}
+
+function drawSite() {
+  beginMap();
+  map.places();
+}
+
+function drawPlan() {
+  const patrol = data.patrols[byId("patrol").value];
+  const [kind, number] = byId("attempt").value.split(" ");
+  const attempt = data.attempts[kind]?.[number];
+  // A plan that is the same at every moment has no rounds of its own to show, so the slider spans what is picked.
+  if (data.steadyCoverage) byId("round").max = Math.max(patrol?.period ?? 1, attempt ? attempt.route.length - 1 : 1);
+  const round = byId("whole").checked ? null : Number(byId("round").value);
+  const chances = patrol ? new Map() : coverage(round);
+  const guards = patrol ? guardsOf(patrol) : [];
+  const walkers = attempt ? [...guards, { ...attempt, className: "evader", initial: "!" }] : guards;
+
+  beginMap();
+  for (const [vertex, chance] of chances) map.disc(map.place(vertex), map.markSize * (map.isDense ? 0.3 + 2.4 * Math.sqrt(chance) : 0.8 + 2.6 * Math.sqrt(chance)), "coverage");
+  drawTrails(map, walkers, round);
+  map.places({ chances, named: attempt ? [attempt.route[attempt.taken ?? 0], attempt.route[0]] : [] });
+  drawMarkers(map, round === null ? guards : walkers, round ?? FIRST_ROUND);
+  byId("round-label").textContent = round === null ? "" : round ? clock(round) : "start";
+  byId("caption").textContent = caption(round, patrol, attempt);
+}
+
+function drawPatrols() {
+  const panels = [...document.querySelectorAll("#patrols article:not([hidden]) svg")];
+  const width = isPrinting ? PRINTED_PANEL : panels[0].clientWidth;
+  for (const svg of panels) {
+    const everyone = guardsOf(data.patrols[svg.dataset.of]);
+    const guards = svg.dataset.unit ? [everyone[svg.dataset.unit]] : everyone;
+    const walked = guards.flatMap(({ route }) => route);
+    const view = new SiteMap(svg, data.isLarge ? walked : null);
+    view.begin(width, width * (data.isLarge ? 0.75 : 0.3), width * (data.isLarge ? 0.75 : 0.6));
+    drawTrails(view, guards, null);
+    if (everyone.length > 1) for (const guard of guards) view.labels.keepClear(view.place(vertexAt(guard, FIRST_ROUND)), 6);
+    // On a large site, a few names say where this is.
+    const landmarks = [...data.targets.filter((target) => walked.includes(target)), ...guards.map((guard) => vertexAt(guard, FIRST_ROUND))];
+    const named = view.isDense || hasStreets ? landmarks : [...landmarks, ...walked];
+    view.places({ named: named.filter((vertex) => vertex < data.named), entries: [] });
+    if (everyone.length > 1) drawMarkers(view, guards, FIRST_ROUND);
+  }
+}
+
+function showRound(round) {
+  byId("whole").checked = false;
+  byId("round").value = round;
+  drawPlan();
+}
+
+function pause() {
+  clearInterval(playing);
+  playing = null;
+  byId("play").textContent = "Play";
+}
+
+function play() {
+  const slider = byId("round");
+  byId("play").textContent = "Pause";
+  showRound(slider.value === slider.max ? slider.min : slider.value);
+  playing = setInterval(() => {
+    showRound(Number(slider.value) + 1);
+    if (slider.value === slider.max) pause();
+  }, ROUND_MILLISECONDS);
+}
+
+function connectControls() {
+  byId("play").addEventListener("click", () => (playing ? pause() : play()));
+  byId("round").addEventListener("input", (event) => {
+    pause();
+    showRound(event.target.value);
+  });
+  byId("whole").addEventListener("change", pause);
+  document.addEventListener("change", drawPlan);
+  for (const name of ["patrol", "attempt"]) {
+    for (const button of document.querySelectorAll(`[data-${name}]`)) {
+      button.addEventListener("click", () => {
+        byId(name).value = button.dataset[name];
+        drawPlan();
+        map.svg.scrollIntoView({ block: "nearest" });
+      });
+    }
+  }
+  document.querySelector("#rest button")?.addEventListener("click", () => {
+    for (const card of document.querySelectorAll("#patrols article")) card.hidden = false;
+    byId("rest").remove();
+    drawPatrols();
+  });
+}
+
+makeMovable(map, data.patrols ? drawPlan : drawSite);
+if (data.patrols) {
+  connectControls();
+  keepDrawn(drawPatrols);
+}
+keepDrawn(data.patrols ? drawPlan : drawSite);

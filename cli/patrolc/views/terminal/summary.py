@@ -1,0 +1,135 @@
+"""A solution as a planner reads it in the terminal."""
+
+import sys
+import textwrap
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from pathlib import Path
+
+from patrolc.files.messages import first_few
+from patrolc.files.output import save_and_show
+from patrolc.plans.patrol import Patrol
+from patrolc.plans.solution import Chances, Solution
+from patrolc.specs.loading import Loaded
+from patrolc.views.terminal.tables import print_table
+from patrolc.wording import verdicts
+from patrolc.wording.figures import Money, amount, duration, money, percent
+from patrolc.wording.narrators import heading, narrator_of, patrol_table
+from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, raid_text
+from patrolc_compiler.as_shift import as_shift
+from patrolc_compiler.routes.hopeless import hopeless_targets
+from patrolc_game.ir import DEFENDER, EVADER
+from patrolc_spec.text import printable
+
+_SHOWN_ROUTES = 30
+_SHOWN_RAIDS = 6  # for each kind; he likes the rest less
+_SHOWN_MISSING = 10
+
+
+def deliver(loaded: Loaded, solution: Solution, as_json: bool, path: Path | None) -> None:
+    game, spans = loaded.lowered.game, loaded.lowered.game.spans
+    save_and_show(path, as_json, solution.to_json, lambda: _print_summary(loaded, solution, spans))
+    if hopeless := verdicts.hopeless_sentence(list(map(loaded.network.display_name, hopeless_targets(loaded.lowered)))):
+        print("\n" + textwrap.fill(printable(hopeless), 100), file=sys.stderr if as_json else sys.stdout)
+    if warning := verdicts.tie_warning(solution, game.levels[DEFENDER][-1], spans[DEFENDER]):
+        _remark(f"warning: {warning}")
+
+
+def remark_on_gap(loaded: Loaded, solution: Solution, accepted: float) -> None:
+    wide = verdicts.wide_gap_note(solution, loaded.lowered.game.spans[DEFENDER], accepted)
+    if wide:
+        _remark(f"note: {wide}")
+    if (wide or solution.upper_bound is None) and as_shift(loaded.site):
+        _remark(f"note: {verdicts.shift_note(loaded.site.rounds)}")
+
+
+def _remark(text: str) -> None:
+    sys.stdout.flush()
+    print("\n" + textwrap.fill(text, 100, break_on_hyphens=False), file=sys.stderr)
+
+
+def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float]) -> None:
+    site, kinds = loaded.site, opponents(loaded.site, solution)
+    print(f"{heading(site)}, {solution.backend}, {solution.seconds:.2f} s\n")
+    if Money.of(site).is_plain:
+        print(f"Expected loss from one attempt: {money(-solution.defender_payoff, spans[DEFENDER])}\n")
+    _print_strategy(loaded, solution.strategy)
+    for opponent in kinds:
+        if solution.evaders:
+            _print_kind(loaded, opponent)
+        _print_raids(loaded, opponent)
+    print("\nOver all kinds of evader, by share" if solution.evaders else "")
+    lines = _overall_lines(solution) if solution.evaders else _response_lines(loaded, kinds[0])
+    payoffs = {
+        "Defender's payoff": amount(solution.defender_payoff, spans[DEFENDER]),
+        "  at the worst tie": amount(solution.worst_tie_payoff, spans[DEFENDER]),
+        "  guaranteed": None if solution.guarantee is None else amount(solution.guarantee, spans[DEFENDER]),
+        "Evader's payoff": amount(solution.evader_payoff, spans[EVADER]),
+    }
+    _print_lines({**lines, **payoffs})
+    if solution.backend not in ("evaluate", "uniform"):
+        print("\n" + verdicts.proof_sentence(solution, spans[DEFENDER]))
+    if cost := verdicts.cap_sentence(solution, spans[DEFENDER]):
+        print(textwrap.fill(cost, 100))
+
+
+def _print_strategy(loaded: Loaded, strategy: Sequence[Patrol]) -> None:
+    headings, rows = patrol_table(loaded, strategy[:_SHOWN_ROUTES])
+    print_table(("Probability", *headings), rows, numbers=["Probability", "Lap"])
+    if hidden := strategy[_SHOWN_ROUTES:]:
+        share, noun = percent(sum(patrol.probability for patrol in hidden)), narrator_of(hidden[0]).noun
+        print(f"... and {len(hidden):,} more, {share} in all; --json or -o gives every {noun}")
+
+
+def _ending_text(chances: Chances) -> str:
+    return "caught {}, target lost {}, timeout {}".format(*map(percent, astuple(chances)))
+
+
+def _response_lines(loaded: Loaded, opponent: Opponent) -> dict[str, str | None]:
+    kind, response = opponent.kind, opponent.kind.best_response
+    time = None if kind.stays is None else duration(loaded.site, kind.stays)
+    return {
+        "Evader's time": time and f"he comes when he likes, and gives up after {time}",
+        "Evader's best route": raid_text(loaded, opponent.evader, response.entry, response.route),
+        "How it ends": None if response.entry is None else _ending_text(kind.chances),
+    }
+
+
+def _overall_lines(solution: Solution) -> dict[str, str | None]:
+    """For several kinds."""
+    if nobody_comes(solution):
+        return {"How it ends": "they all stay away"}
+    away = sum(kind.share for kind in solution.evaders.values() if kind.best_response.entry is None)
+    ending = _ending_text(replace(solution.chances, timeout=round(solution.chances.timeout - away, 12) + 0.0))
+    return {"How it ends": ending + (f", he stays away {percent(away)}" if away else "")}
+
+
+def _print_lines(lines: dict[str, str | None]) -> None:
+    print(*(printable(f"{label:<21}{text}") for label, text in lines.items() if text), sep="\n")
+
+
+def _print_kind(loaded: Loaded, opponent: Opponent) -> None:
+    """For one of several."""
+    kind, spans = opponent.kind, loaded.lowered.game.spans
+    print("\n" + printable(f"Against {opponent.evader.name}, who makes {percent(kind.share)} of the attempts"))
+    hers, his = amount(kind.defender_payoff, spans[DEFENDER]), amount(kind.evader_payoff, spans[EVADER])
+    _print_lines(_response_lines(loaded, opponent) | {"Payoffs": f"defender {hers}, evader {his}"})
+
+
+def _print_raids(loaded: Loaded, opponent: Opponent) -> None:
+    place, spans, rows = loaded.network.display_name, loaded.lowered.game.spans, []
+    for raid in opponent.raids[:_SHOWN_RAIDS]:
+        payoffs = amount(raid.evader_payoff, spans[EVADER]), amount(raid.defender_payoff, spans[DEFENDER])
+        way = raid_text(loaded, opponent.evader, raid.entry, raid.route)
+        rows.append((place(raid.target), *payoffs, percent(raid.caught), way))
+        rows += [("", "", "", "", f"  {text}") for text in catch_texts(loaded, opponent.evader, raid)]
+    if rows:
+        print()
+        figures = ("His payoff", "Hers", "Caught")
+        print_table(("Target", *figures, "His best raid on it, and what catches him"), rows, numbers=figures)
+    if hidden := opponent.raids[_SHOWN_RAIDS:]:
+        print(f"... and {len(hidden):,} more that he likes less; --json or -o gives every raid")
+    for reason, words in MISSING.items():
+        if names := [place(raid.target) for raid in opponent.missing if raid.reason == reason]:
+            advice = "; `patrolc report` searches for longer" if reason == "unscored" else ""
+            print(printable(f"{first_few(names, _SHOWN_MISSING)}: {words}{advice}"))

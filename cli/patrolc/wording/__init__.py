@@ -1,0 +1,1 @@
+"""Figures, routes and findings in a planner's words, for all the views alike."""

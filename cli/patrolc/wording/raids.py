@@ -1,0 +1,99 @@
+"""The evaders, their raids and what catches them, in a planner's words."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from patrolc.plans.solution import Catch, Kind, MissingRaid, Raid, Solution
+from patrolc.specs.game_kinds import game_kind
+from patrolc.specs.loading import Loaded
+from patrolc.wording.figures import duration, percent
+from patrolc.wording.routes import route_text
+from patrolc_compiler.lowering.stages import EvaderRules, Stage
+from patrolc_compiler.site import Evader, Site
+from patrolc_game.ir import NOWHERE
+
+MISSING = {"unreachable": "out of his reach", "unscored": "not scored: too intricate, or the time ran out"}
+_SHOWN_CATCHES = 3
+
+
+class Opponent(NamedTuple):
+    """All that a solution says of one kind of evader."""
+
+    evader: Evader
+    kind: Kind
+    raids: list[Raid]
+    missing: list[MissingRaid]
+
+
+def opponents(site: Site, solution: Solution) -> list[Opponent]:
+    payoffs = solution.defender_payoff, solution.evader_payoff
+    only = Kind(1.0, site.evaders[0].stays, *payoffs, solution.best_response, solution.chances)
+    return [
+        Opponent(
+            evader,
+            solution.evaders.get(evader.name or "", only),
+            [raid for raid in solution.raids if raid.evader == evader.name],
+            [raid for raid in solution.missing_raids if raid.evader == evader.name],
+        )
+        for evader in site.evaders
+    ]
+
+
+def nobody_comes(solution: Solution) -> bool:
+    responses = [kind.best_response for kind in solution.evaders.values()] or [solution.best_response]
+    return all(response.entry is None for response in responses)
+
+
+def target_taken(loaded: Loaded, evader: Evader, route: Sequence[str]) -> tuple[str | None, int]:
+    """Finds the target that a route wins, if any, and the rounds before any getaway."""
+    rules, network = EvaderRules(evader, loaded.network), loaded.network
+    stages = list(accumulate(map(network.number.__getitem__, route), rules.after, initial=Stage(NOWHERE)))
+    rounds = next((at for at, stage in enumerate(stages) if stage.taken != NOWHERE), len(route))
+    return network.names[stages[-1].taken] if rules.wins(stages[-1]) else None, rounds
+
+
+def raid_text(loaded: Loaded, evader: Evader, entry: str | None, route: Sequence[str]) -> str:
+    if entry is None:
+        return "he stays away"
+    _, taken = target_taken(loaded, evader, route)
+    start = "" if game_kind(loaded.site).entry_round else f"from {loaded.network.display_name(entry)}: "
+    getaway = f"; getaway: {route_text(loaded, route[taken:])}" if route[taken:] else ""
+    return start + route_text(loaded, route[:taken]) + getaway
+
+
+def catch_texts(loaded: Loaded, evader: Evader, raid: Raid) -> list[str]:
+    """The likeliest first. What one unit or sensor catches during one stay is one item."""
+    _, taken = target_taken(loaded, evader, raid.route)
+    groups: dict[tuple[int, bool, bool, str | None], list[Catch]] = {}
+    for catch in raid.catches:
+        arrival = catch.round
+        while arrival > 1 and raid.route[arrival - 2] == catch.vertex:
+            arrival -= 1
+        groups.setdefault((arrival, catch.passing, catch.round > taken, catch.unit), []).append(catch)
+    likeliest = sorted(groups.values(), key=lambda group: -round(_total(group), 9))
+    shown = _SHOWN_CATCHES + (len(likeliest) == _SHOWN_CATCHES + 1)  # a rest of one is no shorter
+    texts = [_catch_text(loaded, group, group[0].round > taken) for group in likeliest[:shown]]
+    if rest := likeliest[shown:]:
+        texts.append(f"{percent(sum(map(_total, rest)))} in {len(rest)} other ways")
+    return texts
+
+
+def _total(catches: list[Catch]) -> float:
+    return sum(catch.chance for catch in catches)
+
+
+def _catch_text(loaded: Loaded, catches: list[Catch], is_getaway: bool) -> str:
+    first, site = catches[0], loaded.site
+    place = loaded.network.display_name(first.vertex)
+    if loaded.network.waypoint(first.vertex) and place.startswith("between "):
+        where = place
+    else:
+        where = f"{'on the way to' if first.passing else 'at'} {place}"
+    rounds = sorted({first.round, catches[-1].round})
+    if site.round_seconds is None:
+        when = f"in {'rounds' if len(rounds) > 1 else 'round'} {' to '.join(map(str, rounds))}"
+    else:
+        when = f"after {' to '.join(duration(site, number) for number in rounds)}"
+    by = "a sensor" if first.unit is None else first.unit
+    return f"{percent(_total(catches))} by {by} {where}{' on the getaway' if is_getaway else ''}, {when}"

@@ -1,0 +1,111 @@
+"""A walk in words. `stays_of` decides what is merely passed, for the terminal, pages, sheets and notebooks alike."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from patrolc.specs.game_kinds import game_kind
+from patrolc.specs.loading import Loaded
+from patrolc.wording.figures import duration
+from patrolc_compiler.site import Site
+from patrolc_compiler.walks.network import stretch_name
+
+
+class Stay(NamedTuple):
+    """The walker is here at the end of each round from `first` to `last`."""
+
+    first: int
+    last: int
+    vertex: str
+    street: str  # by which he comes; empty if it has no name
+    stretch: str = ""  # the street or slow edge, if he merely passes along it
+
+    @property
+    def rounds(self) -> int:
+        return self.last - self.first + 1
+
+
+class Step(NamedTuple):
+    when: str
+    action: str
+    places: str
+
+
+def stays_of(loaded: Loaded, route: Sequence[str], first_round: int = 1, cut: int | None = None) -> list[Stay]:
+    """Merges a route's rounds, but not across the end of round `cut`.
+
+    A place is merely passed unless the walker starts, waits, turns or stops there, changes street, or finds a
+    target, sensor or checkpoint.
+    """
+    site, network = loaded.site, loaded.network
+    stays: list[Stay] = []
+    for number, vertex in enumerate(route, first_round):
+        if stays and stays[-1].vertex == vertex and stays[-1].last != cut:
+            stays[-1] = Stay(stays[-1].first, number, vertex, stays[-1].street)
+        else:
+            stays.append(Stay(number, number, vertex, _street(loaded, stays[-1].vertex if stays else vertex, vertex)))
+    checkpoints = (visit.vertex for unit in site.units for visit in unit.visits)
+    notable = {*site.target_names, *site.detection.sensors, *checkpoints}
+    for at, (before, here, after) in enumerate(zip(stays, stays[1:], stays[2:], strict=False), 1):
+        if here.rounds > 1 or before.vertex == after.vertex or here.vertex in notable:
+            continue
+        if network.waypoint(here.vertex):
+            stays[at] = here._replace(stretch=stretch_name(site, network.link_of(here.vertex)))
+        elif here.street and here.street == after.street:
+            stays[at] = here._replace(stretch=f"along {here.street}")
+    return stays
+
+
+def route_text(loaded: Loaded, route: Sequence[str]) -> str:
+    """Tells a route round by round. What is merely passed along one street or slow edge reads as one stretch."""
+    place = loaded.network.display_name
+    runs = groupby(stays_of(loaded, route), lambda stay: stay.stretch or place(stay.vertex))
+    return " > ".join(_timed(loaded.site, name, sum(stay.rounds for stay in run)) for name, run in runs)
+
+
+def line(loaded: Loaded, route: Sequence[str]) -> str:
+    """Tells a route beside its map, and so leaves out what is merely passed."""
+    stops = (stay for stay in stays_of(loaded, route) if not stay.stretch)
+    return " → ".join(_timed(loaded.site, loaded.network.display_name(stay.vertex), stay.rounds) for stay in stops)
+
+
+def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None) -> list[Step]:
+    """Tells an intruder's way step by step. `taken` is the round in which he finishes a target, if he does."""
+    site, place = loaded.site, loaded.network.display_name
+    stays, comes_in = stays_of(loaded, route, cut=taken), game_kind(site).entry_round
+    actions = ["waits at" if stay.rounds > 1 else "passes" for stay in stays]
+    if comes_in:
+        actions[0] = "comes in at" if stays[0].rounds == 1 else "comes in and waits at"
+    elif route[0] == entry:
+        actions[0] = "waits at"
+    if taken:
+        actions[-1] = "gets away at"
+        target = [stay.last for stay in stays].index(taken)
+        actions[target] = "comes in at and takes" if stays[target].first == comes_in else "takes"
+    told = [] if comes_in else [Step("at first", "is at", place(entry))]
+    for action, run in groupby(range(len(stays)), key=actions.__getitem__):
+        own = [stays[at] for at in run]
+        for group in [own] if action == "passes" else ([stay] for stay in own):
+            places = " → ".join(place(stay.vertex) for stay in group if not stay.stretch) or group[0].stretch
+            words = action.removesuffix(" at") if places.startswith("between ") else action
+            told.append(Step(_between(site, group[0].first - 1, group[-1].last), words, places))
+    return told
+
+
+def _timed(site: Site, name: str, rounds: int) -> str:
+    return name if rounds == 1 else f"{name} ({duration(site, rounds)})"
+
+
+def _street(loaded: Loaded, here: str, there: str) -> str:
+    for end in filter(loaded.network.waypoint, (here, there)):
+        return loaded.site.street_of(loaded.network.link_of(end))
+    return loaded.site.street_names.get((min(here, there), max(here, there)), "") if here != there else ""
+
+
+def _between(site: Site, after: int, until: int) -> str:
+    if site.round_seconds is None:
+        return f"round {until}" if until == after + 1 else f"rounds {after + 1} to {until}"
+    start, end = duration(site, after) if after else "0", duration(site, until)
+    if end.count(" ") == start.count(" ") == 1:
+        start = start.removesuffix(end[end.index(" ") :])
+    return f"{start} to {end}"

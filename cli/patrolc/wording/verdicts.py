@@ -1,0 +1,114 @@
+"""What is proved of a plan, and what to warn of."""
+
+from patrolc.plans.solution import Solution, bounded_value
+from patrolc.wording.figures import Money, amount
+from patrolc.wording.narrators import narrator_of
+
+_MUCH_LOWER = 0.01  # of the way from the defender's best outcome down to the worst tie
+_WIDE_GAP, _NO_COST = 0.03, 1e-9  # of the span of her payoffs
+
+
+def proof_sentence(solution: Solution, span: float, *, for_managers: bool = False) -> str:
+    """Says how far a plan is proved best. The report's opening says it `for_managers`, without payoffs."""
+    subject = _subject(solution)
+    plan = "plan" if solution.uncapped_payoff is None else f"plan of {_cap(solution, 'at most ')}"
+    allowing = "" if solution.guarantee is None else ", once his mistakes are allowed for"
+    if solution.status == "optimal":
+        if for_managers:
+            return f"This plan is proved best: no other does better with these guards{allowing}."
+        return f"Optimal: it is proved that no {plan} has a higher {subject}."
+    if solution.upper_bound is None:
+        if for_managers:
+            return "It is not known how much better another plan could be. Solving this spec would tell."
+        return "There is no bound on how much better another plan could be."
+    gap = solution.upper_bound - bounded_value(solution)
+    if for_managers:
+        most = Money(span, is_plain=True).size(gap, round_up=True)
+        saving = f"more than a further {most} in one attempt{allowing}"
+        return f"This plan is not proved best, but no other could save {saving}."
+    bound = amount(solution.upper_bound, span)
+    return f"No {plan} has a {subject} above {bound}, so this one is within {amount(gap, span)} of the best."
+
+
+def _subject(solution: Solution) -> str:
+    return "payoff" if solution.guarantee is None else "guarantee"
+
+
+def cap_sentence(solution: Solution, span: float) -> str | None:
+    if solution.uncapped_payoff is None:
+        return None
+    subject = _subject(solution)
+    cost = solution.uncapped_payoff - bounded_value(solution)
+    if cost <= _NO_COST * span:
+        return f"Keeping to {_cap(solution)} costs nothing against the best plan found without the cap."
+    return (
+        f"Keeping to {_cap(solution)} costs {amount(cost, span)} in each attempt: the best plan found without the cap "
+        f"has a {subject} of {amount(solution.uncapped_payoff, span)}."
+    )
+
+
+def _cap(solution: Solution, before_several: str = "") -> str:
+    most, noun = solution.settings["max_routes"], narrator_of(solution.strategy[0]).noun
+    return f"1 {noun}" if most == 1 else f"{before_several}{most} {noun}s"
+
+
+def wide_gap_note(solution: Solution, span: float, accepted: float) -> str | None:
+    """`accepted` is the gap that was asked for. What a cap on the routes costs is told apart."""
+    if solution.upper_bound is None or solution.status == "optimal":
+        return None
+    gap = solution.upper_bound - (
+        bounded_value(solution) if solution.uncapped_payoff is None else solution.uncapped_payoff
+    )
+    if gap <= max(accepted, _WIDE_GAP * span):
+        return None
+    return (
+        f"The gap is wide: {gap / span:.0%} of the way from the defender's worst outcome to her best. Either the plan "
+        "is poor or the bound is loose; a longer --time-limit may tell which."
+    )
+
+
+def shift_note(rounds: int) -> str:
+    return (
+        f"This raid is long enough to be a whole shift. If the intruder may come at any time, write `shift {rounds}` "
+        f"in place of the spec's `rounds`. Shifts are solved far faster, and their plans are a few loops."
+    )
+
+
+def comparison_sentence(given: Solution, best: Solution, span: float, tolerance: float) -> str:
+    """What a plan loses against the best that a solver found."""
+    subject = _subject(given)
+    loss = bounded_value(best) - bounded_value(given)
+    figure = f"a {subject} of {amount(bounded_value(best), span)}"
+    if best.status == "optimal":
+        if loss <= tolerance:
+            return f"This plan loses nothing against the best: it is proved that no plan has a higher {subject}."
+        return f"The best plan has {figure}, so this one loses {amount(loss, span)} against it in each attempt."
+    bound = "" if best.upper_bound is None else f" No plan has a {subject} above {amount(best.upper_bound, span)}."
+    if loss <= tolerance:
+        return f"No better plan was found in the time; a longer --time-limit may find one.{bound}"
+    return (
+        f"The best plan found in the time has {figure}, so this one loses at least {amount(loss, span)} "
+        f"against the best in each attempt.{bound}"
+    )
+
+
+def hopeless_sentence(targets: list[str]) -> str | None:
+    if not targets:
+        return None
+    them = "it" if len(targets) == 1 else "each"
+    return (
+        f"No plan can protect {', '.join(targets)}: the evader has a way to {them} on which no unit can meet him. "
+        "Base a unit nearer, or close or slow that way."
+    )
+
+
+def tie_warning(solution: Solution, best_outcome: float, span: float) -> str | None:
+    # Measured against the span, a fall would be hidden by one huge loss that the plan averts.
+    fall = solution.defender_payoff - solution.worst_tie_payoff
+    if fall <= _MUCH_LOWER * (best_outcome - solution.worst_tie_payoff):
+        return None
+    return (
+        "This plan leaves the evader several equally good routes, and counts on him taking the one that is best "
+        f"for the defender. If he takes the worst, the payoff falls from {amount(solution.defender_payoff, span)} "
+        f"to {amount(solution.worst_tie_payoff, span)}. Solve with --robust auto for a plan that does not rely on that."
+    )
