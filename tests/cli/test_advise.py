@@ -54,8 +54,8 @@ payoffs {
 """
 
 
-def advise(loaded, **request):
-    return Ranking(loaded, Request(**request)).advice()
+def advise(loaded, watch=lambda *_: None, **request):
+    return Ranking(loaded, Request(**request), watch).advice()
 
 
 def loaded_from(path):
@@ -119,8 +119,8 @@ def test_changes_that_time_did_not_reach_are_listed(cli, spec_file):
 
 
 def test_ctrl_c_keeps_what_is_done(spec_file):
-    def watch(progress):
-        if progress.done:
+    def watch(_, stage):
+        if ", 1 of " in stage:
             raise KeyboardInterrupt
 
     advice = advise(loaded := loaded_from(spec_file(TWO_WINGS)), jobs=1, watch=watch)

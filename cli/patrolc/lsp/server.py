@@ -66,7 +66,7 @@ def complete(params: types.CompletionParams) -> list[types.CompletionItem]:
         types.CompletionItem(
             name,
             kind=types.CompletionItemKind.Value,
-            filter_text='"' * in_quotes + name,
+            filter_text=f'"{name}' if in_quotes else name,
             text_edit=types.TextEdit(typed, names.spelling(name, of_evader)),
         )
         for name in choices
