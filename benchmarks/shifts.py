@@ -1,4 +1,4 @@
-"""Real-size shifts, beside the best plans and bounds known from a prototype."""
+"""Real-size shifts."""
 
 import argparse
 
@@ -16,13 +16,13 @@ def main():
         site, flags = known["site"], {"set": f"guards={known['guards']}", "time_limit": args.limit}
         (row,) = sweep(f"shift-{site}", [shared(f"shifts/{site}.patrol")], **flags)
         figures = [f"{float(row[name]):.4f}" for name in ("defender_payoff", "upper_bound")]
-        line = [site, known["guards"], known["best_plan_known"], known["upper_bound_known"], *figures]
+        line = [site, known["guards"], *figures]
         line += [row["status"], row["routes"], float(row["seconds"]), row["peak_megabytes"], "", ""]
         if site in FOR_UCT:
             (row,) = sweep(f"shift-{site}", [shared(f"shifts/{site}.patrol")], **flags, backend="uct", workers=2)
             line[-2:] = f"{float(row['defender_payoff']):.4f}", float(row["seconds"])
         lines.append(line)
-    headings = ["site", "guards", "known plan", "known bound", "plan", "bound", "status", "loops", "s", "MB"]
+    headings = ["site", "guards", "plan", "bound", "status", "loops", "s", "MB"]
     print_markdown([*headings, "uct", "uct, s"], lines)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from patrolc_game.ir import Shift
 from patrolc_spec.errors import NoPlanError
 
 if TYPE_CHECKING:
@@ -41,6 +40,8 @@ class Backend(NamedTuple):
 
     def load(self, game: "Game") -> Callable[["Task"], None]:
         """Imports it, which is slow, and refuses a game past its limits before any kernel is compiled."""
+        from patrolc_game.ir import Shift  # the table itself must not load numpy
+
         if isinstance(game, Shift) and not self.can("shifts"):
             raise NoPlanError(f"{self.flags} solves raids only, and this is a shift; use {able_to('shifts')}")
         if game.watch and not self.can("watching"):
