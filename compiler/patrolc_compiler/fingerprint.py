@@ -14,6 +14,7 @@ from patrolc_compiler.walks.network import Network
 
 _OPTIONAL_PARTS = {
     "evaders": "the kinds of evader or their shares have changed",
+    "watches": "which evaders watch has changed",
     "exits": "the exits have changed",
     "sights": "the lines of sight have changed",
     "sensors": "the sensors or the response have changed",
@@ -42,6 +43,8 @@ def fingerprint(site: Site, network: Network) -> str:
         parts["evaders"] = [(evader.name, _chance(evader.share)) for evader in evaders]
     if any(evader.exits for evader in evaders):
         parts["exits"] = [sorted(evader.exits or ()) for evader in evaders]
+    if site.is_watched:
+        parts["watches"] = [evader.watches for evader in evaders]
     sights, sensors, response = site.detection
     if sights:
         parts["sights"] = sorted((source, target, _chance(chance)) for source, target, chance in sights)
@@ -82,7 +85,7 @@ def differences(saved: str, current: str) -> list[str]:
         return [f"it was made for {before['rounds']} rounds, and the spec has {now['rounds']}"]
     if "evaders" in changed:
         # These are listed kind by kind, so they cannot be compared.
-        changed = [name for name in changed if name not in ("stays", "units", "payoffs", "exits")]
+        changed = [name for name in changed if name not in ("stays", "units", "payoffs", "exits", "watches")]
     wording = {"graph": "the graph has changed", **_OPTIONAL_PARTS}
     if "stays" in before:
         wording["stays"] = (

@@ -76,6 +76,7 @@ class Evader(NamedTuple):
     stays: int | None = None  # his most rounds on the site; only in a shift
     exits: tuple[str, ...] | None = None  # where he must bring a target, if he escapes
     stays_by_default: bool = False  # the spec gives no `stays`, so it follows from the site
+    watches: bool = False
 
 
 class Sight(NamedTuple):
@@ -121,6 +122,11 @@ class Site:
     @property
     def is_shift(self) -> bool:
         return bool(self.evaders) and self.evaders[0].stays is not None
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether some kind of evader sees the units, so that a plan must roll dice all night."""
+        return any(evader.watches for evader in self.evaders)
 
     @property
     def distinct_rounds(self) -> int:

@@ -136,7 +136,8 @@ class SpecBuilder(Transformer[Token, None]):
             # The arguments of `escapes` are none, or `to` and a list.
             exits = tuple(way for ways in options["escapes"][1:] for way in ways) if "escapes" in options else None
             share, stays = _value(options, "share"), _value(options, "stays")
-            self.spec.evaders.append(Kind(name, tuple(options["at"][0]), share, stays, exits))
+            keywords = {child.keyword.value: child.keyword.span for child in children if isinstance(child, _Option)}
+            self.spec.evaders.append(Kind(name, tuple(options["at"][0]), share, stays, exits, keywords.get("watches")))
         else:
             self.spec.unread.update(["evader", *(child.value for child in children if isinstance(child, Text))])
 

@@ -32,7 +32,7 @@ STATEMENTS = {
     },
     "units": {
         "defender": "defender guard count 2 at office within office, hall returns",
-        "evader": "evader at gate, roof, or evader burglar share 70% at gate escapes to roof",
+        "evader": "evader at gate, roof, or evader burglar share 70% at gate escapes to roof watches",
     },
     "duties": {"": "guard visits boiler, canteen for 2 every 12, or guard stands at most 3"},
     "detection": {

@@ -98,7 +98,7 @@ class _Writer:
         text += f"{self._options(evader, 'share')} at {_names(evader['at'])}{self._options(evader, 'stays')}"
         if exits := evader.get("escapes"):
             text += " escapes" if exits is True else f" escapes to {_names(exits)}"
-        return text
+        return f"{text} watches" if evader.get("watches") else text
 
     def _detection(self, detection: dict[str, Any]) -> list[str]:
         rows = [(f"{written(row['from'])} sees {_names(row['to'])}", row) for row in detection.get("sees", ())]

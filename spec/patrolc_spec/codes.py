@@ -106,8 +106,9 @@ class Code(Enum):
     )
     WRONG_KIND = (
         "E018",
-        "A spec is a raid, with `rounds`, or a shift, with `shift`. Only a shift has `stays`. Only a raid has "
-        "`open` and `returns`, since a shift has no first or last round to count from.",
+        "A spec is a raid, with `rounds`, or a shift, with `shift`. Only a shift has `stays` and `watches`. Only a "
+        "raid has `open` and `returns`, since a shift has no first or last round to count from. A shift with an "
+        "evader who watches cannot have duties.",
         "shift 96\ngraph { gate -- yard open 3..7 }",
     )
     IMPOSSIBLE_DUTIES = (

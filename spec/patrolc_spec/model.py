@@ -72,6 +72,7 @@ class Kind(NamedTuple):
     share: Number | None = None
     stays: Number | None = None
     exits: tuple[Name, ...] | None = None  # None if he need not escape; empty if he leaves by his entries
+    watches: Span | None = None  # where the spec says so
 
     @property
     def span(self) -> Span:

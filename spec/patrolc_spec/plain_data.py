@@ -109,6 +109,7 @@ def _evader(kind: Kind, spec: Spec) -> dict[str, Any]:
         at=_names(kind.entries),
         stays=kind.stays and literal(kind.stays),
         escapes=kind.exits is not None and (_names(kind.exits) or True),
+        watches=kind.watches is not None,
         payoffs=own and _table(own),
     )
 

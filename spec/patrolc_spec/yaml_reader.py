@@ -103,7 +103,8 @@ def _add_evaders(spec: Spec, units: Any, problems: Problems) -> None:
 def _kind(fields: Any) -> Kind:
     escapes = fields.get("escapes", False)
     exits = None if escapes is False else () if escapes is True else tuple(_listed(escapes))
-    return Kind(fields.get("name"), tuple(_listed(fields["at"])), fields.get("share"), fields.get("stays"), exits)
+    entries, watches = tuple(_listed(fields["at"])), fields.keys_at["watches"] if fields.get("watches") else None
+    return Kind(fields.get("name"), entries, fields.get("share"), fields.get("stays"), exits, watches)
 
 
 def _duties(fields: dict[str, Any]) -> Iterator[Visits | Stands]:

@@ -267,7 +267,11 @@ def test_the_editor_grammar_colours_the_new_words_only_as_keywords():
         found = (match for pattern in patterns for match in re.finditer(pattern, text, re.MULTILINE))
         return {word for match in found for word in match.groups() if word}
 
-    text = NIGHT + (SAMPLES / "depot.patrol").read_text("utf-8") + 'import "town.csv" speed 30 km/h\naccept W013'
+    text = (
+        NIGHT
+        + (SAMPLES / "depot.patrol").read_text("utf-8")
+        + 'import "town.csv" speed 30 km/h\naccept W013\nevader at gate watches'
+    )
     assert coloured(text) >= (CONTEXTUAL - {"replace", "remove"}) | {"min", "h", "km/h"}
     assert coloured("sensor -- sees -- escapes\nevader at escapes\ntarget share loss\ndetection -- to, spots") == set()
     assert (

@@ -51,6 +51,7 @@ class Evaders:
             timeout=self._payoff(table.timeout),
             stays=written_stays(self._spec, kind, self._numbers),
             exits=None if kind.exits is None else _distinct(kind.exits) or entries,
+            watches=kind.watches is not None,
         )
 
     def _check_names(self, crews: list[Crew]) -> None:

@@ -77,10 +77,17 @@ def check_kind(spec: Spec, graph: Graph, problems: Problems) -> None:
         problems.add(Code.WRONG_KIND, spec.shift.span, "a spec has `rounds` or `shift`, not both", fix)
     elif spec.shift:
         _refuse_fixed_times(spec, graph, problems)
+        if spec.duties and (watches := next(filter(None, (kind.watches for kind in spec.evaders)), None)):
+            message = "against an evader who watches, a steady shift cannot have duties"
+            fix = f"delete `watches`, or the duties from line {spec.duties[0].unit.span.line}"
+            problems.add(Code.WRONG_KIND, watches, message, fix)
     elif spec.rounds:
         fix = "delete it, since he has all the rounds of a raid; or write `shift` in place of `rounds`"
         for stays in filter(None, (kind.stays for kind in spec.evaders)):
             problems.add(Code.WRONG_KIND, stays.span, "`stays` belongs to a shift, and this is a raid", fix)
+        fix = "delete it, since in a raid both sides start together; or write `shift` in place of `rounds`"
+        for watches in filter(None, (kind.watches for kind in spec.evaders)):
+            problems.add(Code.WRONG_KIND, watches, "`watches` belongs to a shift, and this is a raid", fix)
 
 
 def _refuse_fixed_times(spec: Spec, graph: Graph, problems: Problems) -> None:
