@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int32]
+Indices = NDArray[np.integer[Any]]  # of any width, and so not for kernels
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 _Array = TypeVar("_Array", bound=NDArray[Any])
@@ -110,6 +111,24 @@ class PlaceTable(NamedTuple):
     location: Ints  # its column
 
 
+class Views(NamedTuple):
+    """Every way for a unit of a shift to catch the evader, in the order of the location where he is."""
+
+    column: Ints  # where the unit is, as in the place table
+    location: Ints
+    chance: Floats
+
+
+class Whereabouts(NamedTuple):
+    """Where the evader of a shift is, by the nodes of his DAG."""
+
+    location: Ints  # NOWHERE outside, and between two rounds in which he waits
+    is_outside: Bools
+    sensor: Floats  # the chance of a catch with no unit's help
+    won: Ints  # the vertex of the target, where he wins; otherwise NOWHERE
+    layers_per_round: int
+
+
 @dataclass(frozen=True, eq=False)
 class Game:
     """A raid, in which both sides start together."""
@@ -141,6 +160,11 @@ class Game:
     def depth(self) -> int:
         """The number of layers, with the root's."""
         return len(self.evader.dag.layer_start) - 1
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether some kind of evader sees the units."""
+        return False
 
     @property
     def team(self) -> tuple[object, ...]:
@@ -220,11 +244,22 @@ class Shift(Game):
     beats: tuple[Beat, ...]  # identical units share one object
     place_table: PlaceTable
     targets: tuple[int, ...]  # their vertices, as a hint for first plans
+    views: Views
+    whereabouts: Whereabouts
+    watchers: tuple[bool, ...]  # for each kind of evader, whether he sees the units
 
     @staticmethod
     def of(game: Game) -> "Shift":
         assert isinstance(game, Shift)
         return game
+
+    @property
+    def is_watched(self) -> bool:
+        return any(self.watchers)
+
+    def if_watched(self, is_watched: bool) -> "Shift":
+        """Gives the same game if every kind of evader watched, or none."""
+        return replace(self, watchers=(is_watched,) * len(self.watchers))
 
     @property
     def team(self) -> tuple[object, ...]:

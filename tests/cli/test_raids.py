@@ -126,7 +126,7 @@ def test_plain_games_gain_nothing_and_do_not_wait(monkeypatch):
 
 
 def test_a_search_that_runs_out_of_time_leaves_time_for_the_next(cli, files, monkeypatch):
-    referee, searches = raids.BlindReferee, []
+    referee, searches = raids.referee_for, []
 
     def endless_at_first(game, strategy, stop, allowed):
         searches.append(stop)
@@ -136,7 +136,7 @@ def test_a_search_that_runs_out_of_time_leaves_time_for_the_next(cli, files, mon
             time.sleep(0.01)
         raise UnscoredError("stopped")
 
-    monkeypatch.setattr(raids, "BlindReferee", endless_at_first)
+    monkeypatch.setattr(raids, "referee_for", endless_at_first)
     monkeypatch.setattr(raids, "_MOST_SECONDS", 2.0)
     status, out, _ = cli("evaluate", *files("raid"))
     assert (status, "vault: not scored" in out, "by a sensor" in out, "payoff    -0.9" in out) == (0, True, True, True)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from patrolc_backends.loops.kernels.annealing import allows
-from patrolc_backends.loops.kernels.beats import Beats, below, wide
+from patrolc_backends.loops.kernels.beats import Beats, below
 from patrolc_backends.loops.kernels.tally import Sightings, Tally, put, tally_of
 from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, choose
 from patrolc_game.ir import Ints
-from patrolc_game.jit.kernels import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel, wide
 
 _SHORTEST_STRETCH = 4  # a shorter one has too few walks to need a tree
 

@@ -13,7 +13,7 @@ from patrolc.specs.loading import Loaded
 from patrolc_backends.incumbent import proof_tolerance
 from patrolc_compiler.routes.hopeless import hopeless_targets
 from patrolc_game.ir import DEFENDER, EVADER
-from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.protocol import UnscoredError
 from patrolc_spec.text import read_number
 
@@ -58,7 +58,7 @@ def with_claims(loaded: Loaded, plan: SavedPlan, scored: Solution) -> tuple[Solu
         return scored, None
     value, game = bounded_value(scored), loaded.lowered.game
     tolerance = proof_tolerance(
-        game, value, BlindReferee(game, strategy_of(loaded, scored.strategy)).best.stakes[DEFENDER]
+        game, value, referee_for(game, strategy_of(loaded, scored.strategy)).best.stakes[DEFENDER]
     )
     if bound < value - tolerance or "defender_payoff" not in stated:
         return scored, _EDITED

@@ -16,9 +16,8 @@ from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.site import Site
 from patrolc_game.ir import EVADER, NOWHERE, Bools, Ints
 from patrolc_game.plans.mix import Strategy
-from patrolc_game.referee.blind import BlindReferee
-from patrolc_game.referee.exposure import exposure
-from patrolc_game.referee.protocol import UnscoredError
+from patrolc_game.referee.choosing import referee_for
+from patrolc_game.referee.protocol import Exposure, UnscoredError
 
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 5.0  # most sites need a fraction of the least
 _NOISE = 1e-12  # what rounding leaves of a chance after a certain catch
@@ -89,9 +88,10 @@ def _best_raid(lowered: Lowered, strategy: Strategy, kind: int, target: str, sto
     evader = lowered.literal.evader
     wins = (lowered.evader_targets == lowered.network.number[target]) & (evader.kind == kind)
     try:
-        reply = BlindReferee(lowered.literal, strategy, stop, allowed=wins | (evader.goal < 0)).best
+        referee = referee_for(lowered.literal, strategy, stop, allowed=wins | (evader.goal < 0))
+        reply = referee.best
         entry, route, _ = name_response(lowered, reply.path, literal=True)
-        catches = _catches(lowered, strategy, reply.path, route)
+        catches = _catches(lowered, referee.exposure(reply), reply.path, route)
     except (UnscoredError, MemoryError):
         return None
     assert entry is not None
@@ -99,9 +99,9 @@ def _best_raid(lowered: Lowered, strategy: Strategy, kind: int, target: str, sto
     return Raid(name, target, reply.defender, reply.evader, reply.caught, entry, route, tuple(catches))
 
 
-def _catches(lowered: Lowered, strategy: Strategy, path: Ints, route: tuple[str, ...]) -> list[Catch]:
+def _catches(lowered: Lowered, exposure: Exposure, path: Ints, route: tuple[str, ...]) -> list[Catch]:
     step = lowered.layers_per_round
-    chances = np.column_stack(exposure(lowered.literal, strategy, path))
+    chances = np.column_stack(exposure)
     catchers = [*(unit.name for unit in lowered.site.units), None]
     # In a shift he waits outside first, so that his raid ends in the last layer.
     waited = (int(np.count_nonzero(path != NOWHERE)) - 1) // step - len(route)

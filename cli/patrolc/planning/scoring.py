@@ -22,7 +22,7 @@ from patrolc_game.ir import Game, Ints, Shift
 from patrolc_game.plans import strategy_type
 from patrolc_game.plans.loops import Loops
 from patrolc_game.plans.routes import Routes
-from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.protocol import Reply, Verdict
 from patrolc_game.referee.uniform import score_uniform
 
@@ -100,7 +100,7 @@ def score_plan(
         settings: dict[str, object] = {} if robust is None else {"robust": robust}
         if plan is not None:
             patrols = plan.patrols(loaded)
-            verdict = BlindReferee(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
+            verdict = referee_for(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
             return scored(loaded, "evaluate", patrols, verdict, settings, budget.elapsed)
         patrols, verdict, is_sample = _WANDERING[strategy_type(game)](loaded.lowered, seed, robust)
         settings = {"sample": len(patrols) if is_sample else None, **settings}

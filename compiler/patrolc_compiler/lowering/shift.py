@@ -21,7 +21,9 @@ from patrolc_game.ir import (
     Ints,
     PlaceTable,
     Shift,
+    Views,
     Watch,
+    Whereabouts,
     read_only,
 )
 from patrolc_spec import limits
@@ -32,14 +34,6 @@ class LoweredShift(NamedTuple):
     game: Shift
     evader_vertices: Ints  # NOWHERE while he is outside
     evader_targets: Ints
-
-
-class _Views(NamedTuple):
-    """Every way for a unit to catch him, in the order of the location where he is."""
-
-    column: Ints
-    location: Ints
-    chance: Floats
 
 
 class _Places(NamedTuple):
@@ -77,8 +71,21 @@ def lower_shift(site: Site, network: Network) -> LoweredShift:
         tuple(beats[unit._replace(name="")] for unit in site.units),
         tuple(kind.share for kind in site.evaders),
     )
-    game = Shift(evader, (), watch, shares, beats=team, place_table=place_table, targets=tuple(targets))
+    sensor, is_outside = np.append(places.sensor, 0.0)[places.of_node], states.vertex[nodes.state] == NOWHERE
     won = np.where(evader.goal >= 0, states.won[nodes.state], NOWHERE)
+    whereabouts = Whereabouts(nodes.location.astype(np.int32), is_outside, sensor, won, 2 if site.catch_passing else 1)
+    game = Shift(
+        evader,
+        (),
+        watch,
+        shares,
+        beats=team,
+        place_table=place_table,
+        targets=tuple(targets),
+        views=views,
+        whereabouts=whereabouts,
+        watchers=tuple(kind.watches for kind in site.evaders),
+    )
     return LoweredShift(game, read_only(states.vertex[nodes.state]), won)
 
 
@@ -104,7 +111,7 @@ def _beat(network: Network, unit: Unit, crossings: Crossings, offset: int) -> Be
     return Beat(move_start, move, crossing, longest_stay, visits, first, offset)
 
 
-def _views(beats: dict[Unit, Beat], coverage: Coverage) -> _Views:
+def _views(beats: dict[Unit, Beat], coverage: Coverage) -> Views:
     chances = {
         (seen, beat.offset + held): unit.spots * chance
         for unit, beat in beats.items()
@@ -114,7 +121,7 @@ def _views(beats: dict[Unit, Beat], coverage: Coverage) -> _Views:
     }
     pairs = sorted(chances)
     location, column = np.array(pairs, np.int32).reshape(-1, 2).T
-    return _Views(column, location, np.array([chances[pair] for pair in pairs], np.float64))
+    return Views(column, location, np.array([chances[pair] for pair in pairs], np.float64))
 
 
 def _places(states: States, nodes: Nodes, coverage: Coverage, watched: Bools) -> _Places:
@@ -133,7 +140,7 @@ def _places(states: States, nodes: Nodes, coverage: Coverage, watched: Bools) ->
 
 
 def _place_table(
-    places: _Places, views: _Views, rounds: int, columns: int, is_plain: bool
+    places: _Places, views: Views, rounds: int, columns: int, is_plain: bool
 ) -> tuple[PlaceTable, Watch | None]:
     """In a plain game each place has one post, with its own number."""
     first_view, end = (np.searchsorted(views.location, places.location, side) for side in ("left", "right"))

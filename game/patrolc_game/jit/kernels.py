@@ -121,6 +121,12 @@ def _tell_unsaved(reason: str) -> None:
         ON_UNSAVED.popitem()[1](reason)
 
 
+@hot
+def wide(number: int) -> int:
+    """As 64 bits. numba keeps an array's narrow type, and compiles a function again for each mix of them."""
+    return int(np.int64(number))
+
+
 def _portable_trailing_zeros(word: np.uint64) -> int:
     count = 0
     while count < 64 and not (word >> np.uint64(count)) & np.uint64(1):

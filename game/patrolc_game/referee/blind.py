@@ -1,14 +1,13 @@
 """The referee of routes and loops, against an evader who knows the plan but does not see the units."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from patrolc_game.ir import DEFENDER, EVADER, Floats, Ints
+from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Floats, Game, Ints
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.precision import corrected, exact_lead, expectation, shortfalls, stake
-from patrolc_game.referee.protocol import Reply, Verdict
+from patrolc_game.referee.protocol import Exposure, Reply, Verdict, mean_reply, mean_verdict
 from patrolc_game.referee.responses import EVADER_PAYOFF, ResponseSearch
 
 _CORRECTIONS = 6  # each answers one more rival route, and the first nearly always settles it
@@ -30,15 +29,24 @@ class BlindReferee(ResponseSearch):
 
     def verdict(self, robust: float | None = None) -> Verdict:
         guarantees = [None] * len(self._replies) if robust is None else self._guarantees(robust)
-        kinds = tuple(map(Verdict, self._replies, map(self._worst_tie, self._kinds, self._replies), guarantees))
-        if len(kinds) == 1:
-            return kinds[0]
-        worst_tie = self._mean([kind.worst_tie for kind in kinds])
-        return Verdict(self.best, worst_tie, None if robust is None else self.guarantee(robust), kinds)
+        worst_ties = map(self._worst_tie, self._kinds, self._replies)
+        return mean_verdict(self._shares, list(map(Verdict, self._replies, worst_ties, guarantees)))
 
     @cached_property
     def best(self) -> Reply:
-        return self._mean(self._replies)
+        return mean_reply(self._shares, self._replies)
+
+    def exposure(self, reply: Reply) -> Exposure:
+        game, phases = self.game, self.phases
+        probability, posts = phases.spread(self.strategy.probability), phases.places
+        shares, uncaught = np.zeros((game.depth, game.unit_count + 1)), probability
+        for layer, place in enumerate(game.evader.dag.places_of(reply.path).tolist()):
+            if place != NOWHERE:
+                chances = _chances(game, posts[:, :, layer], place)
+                caught = uncaught * (1 - np.prod(1 - chances, axis=1))
+                shares[layer] = caught / np.maximum(chances.sum(axis=1), np.finfo(float).tiny) @ chances
+                uncaught = uncaught - caught
+        return Exposure(shares[:, :-1], shares[:, -1])
 
     def guarantee(self, beta: float) -> float:
         """The least, over evader routes, of the defender's payoff plus `beta` times what the route costs him."""
@@ -69,14 +77,6 @@ class BlindReferee(ResponseSearch):
     def _shares(self) -> Floats:
         shares = np.array(self.game.shares)[self._present]
         return np.asarray(shares / shares.sum())
-
-    def _mean(self, replies: Sequence[Reply]) -> Reply:
-        if len(replies) == 1:
-            return replies[0]
-        figures = np.array([(reply.defender, reply.evader, reply.caught, *reply.stakes) for reply in replies])
-        defender, evader, caught, *stakes = (expectation(self._shares, column) for column in figures.T)
-        likeliest = replies[int(self._shares.argmax())]
-        return Reply(likeliest.path, defender, evader, caught, (stakes[0], stakes[1]), likeliest.probability)
 
     @cached_property
     def _replies(self) -> list[Reply]:
@@ -153,3 +153,13 @@ class BlindReferee(ResponseSearch):
         defender = [expectation(probability, payoffs) for payoffs in self.table(paths, DEFENDER)]
         highest = max(leads)
         return min(payoff + beta * (highest - lead) for payoff, lead in zip(defender, leads, strict=True))
+
+
+def _chances(game: Game, posts: Ints, place: int) -> Floats:
+    """By joint route: each unit's chance of catching him at the place, and then the sensors'."""
+    if (watch := game.watch) is None:
+        return np.column_stack([posts == place, np.zeros(len(posts))])
+    by_post = np.zeros(len(watch.start))  # the spare last entry answers for NOWHERE
+    entries = np.flatnonzero(watch.place == place)
+    by_post[np.searchsorted(watch.start, entries, side="right") - 1] = watch.chance[entries]
+    return np.column_stack([by_post[posts], np.full(len(posts), watch.sensor[place])])

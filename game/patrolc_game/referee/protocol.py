@@ -1,11 +1,12 @@
 """What every referee gives, whatever the kind of plan."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Sequence, Sized
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from patrolc_game.ir import Bools, Floats, Ints
+from patrolc_game.referee.precision import expectation
 from patrolc_spec.errors import NoPlanError
 
 Plan = TypeVar("Plan", bound=Sized)  # its length is the lines that a person would have to read
@@ -14,6 +15,14 @@ _Judged = TypeVar("_Judged", bound=Sized, covariant=True)
 
 class UnscoredError(NoPlanError):
     """The search ran out of room, or was stopped. The plan has no exact score."""
+
+
+class Moment(NamedTuple):
+    """What a watcher waits for."""
+
+    entry: int  # of the plan
+    states: tuple[int, ...]  # of each of that entry's chains, at the end of the round before his first
+    at: tuple[int, ...]  # each unit's vertex then
 
 
 class Reply(NamedTuple):
@@ -25,6 +34,14 @@ class Reply(NamedTuple):
     caught: float
     stakes: tuple[float, float]
     probability: Floats  # the strategy's own, unless a tie needed them corrected
+    moment: Moment | None = None  # only for a watcher who comes
+
+
+class Exposure(NamedTuple):
+    """The chance that the catch comes in each layer. All the entries add up to the chance of a catch."""
+
+    units: Floats  # layer, unit
+    sensors: Floats
 
 
 class Verdict(NamedTuple):
@@ -50,11 +67,37 @@ class Verdict(NamedTuple):
         return np.array([kind.best.path for kind in self.kinds])
 
 
+def mean_reply(shares: Floats, replies: Sequence[Reply]) -> Reply:
+    if len(replies) == 1:
+        return replies[0]
+    figures = np.array([(reply.defender, reply.evader, reply.caught, *reply.stakes) for reply in replies])
+    defender, evader, caught, *stakes = (expectation(shares, column) for column in figures.T)
+    likeliest = replies[int(shares.argmax())]
+    return likeliest._replace(defender=defender, evader=evader, caught=caught, stakes=(stakes[0], stakes[1]))
+
+
+def mean_verdict(shares: Floats, kinds: Sequence[Verdict]) -> Verdict:
+    if len(kinds) == 1:
+        return kinds[0]
+    best, worst_tie = (
+        mean_reply(shares, [kind.best for kind in kinds]),
+        mean_reply(shares, [kind.worst_tie for kind in kinds]),
+    )
+    guarantee = (
+        None if kinds[0].guarantee is None else expectation(shares, np.array([kind.guarantee for kind in kinds]))
+    )
+    return Verdict(best, worst_tie, guarantee, tuple(kinds))
+
+
 class Referee(Protocol[_Judged]):
     """Judges one plan. Each method may raise `UnscoredError`. `robust` is the BETA of a guarantee, if one is wanted."""
 
     @property
     def strategy(self) -> _Judged: ...
+
+    @property
+    def best(self) -> Reply:
+        """Gives the verdict's best response alone."""
 
     def value(self, robust: float | None = None) -> float:
         """Gives the verdict's value alone, which may take less work."""
@@ -63,6 +106,9 @@ class Referee(Protocol[_Judged]):
 
     def as_scored(self, verdict: Verdict) -> _Judged:
         """Gives the plan with any correction that a tie needed."""
+
+    def exposure(self, reply: Reply) -> Exposure:
+        """Where several could catch him at once, they share the catch in proportion to their chances."""
 
 
 RefereeOf = Callable[[Plan, Bools | None], Referee[Plan]]  # takes a plan, and a flag that stops the work

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from patrolc_backends.loops.kernels.beats import Beats, below, keeps_duties, step_towards, vertex_of, wide
+from patrolc_backends.loops.kernels.beats import Beats, below, keeps_duties, step_towards, vertex_of
 from patrolc_backends.loops.kernels.tally import Sightings, put, tally_of
 from patrolc_game.ir import NOWHERE, Bools, Ints
-from patrolc_game.jit.kernels import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel, wide
 from patrolc_game.search.problem import Bits, random_share
 
 # The shares of the kinds of proposal. Short redraws are the cheapest to value, and the likeliest to be kept.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from patrolc_game.ir import NOWHERE, Bools, Ints, Shift
-from patrolc_game.jit.kernels import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel, wide
 from patrolc_game.search.problem import Bits, random_share
 
 FAR = 255  # longer than any lap
@@ -66,12 +66,6 @@ def _measure(move_start: Ints, move: Ints, distance: NDArray[np.uint8]) -> None:
                     row[move[arc]], queue[size] = row[queue[at]] + 1, move[arc]
                     size += 1
             at += 1
-
-
-@hot
-def wide(number: int) -> int:
-    """As 64 bits. numba keeps an array's narrow type, and compiles a function again for each mix of them."""
-    return int(np.int64(number))
 
 
 @hot

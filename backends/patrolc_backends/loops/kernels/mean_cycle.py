@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_backends.loops.kernels.beats import wide
 from patrolc_backends.loops.kernels.memory import StateGraph
 from patrolc_game.ir import ROUNDING, Bools, Floats, Ints
-from patrolc_game.jit.kernels import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel, wide
 
 _STOP = -1  # a state without a chosen arc keeps its potential
 _MOST_SWEEPS = 400  # it usually takes a few dozen; past this the bound is returned as it stands

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from patrolc_backends.loops.kernels.beats import wide
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
-from patrolc_game.jit.kernels import hot, inner, kernel
+from patrolc_game.jit.kernels import hot, inner, kernel, wide
 
 Bytes = NDArray[np.uint8]
 Items = NDArray[np.int64]

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from patrolc_backends.loops.kernels.beats import wide
 from patrolc_backends.loops.kernels.memory import StateGraph, WalkGraph
 from patrolc_game.ir import Bools, Ints
-from patrolc_game.jit.kernels import hot, kernel
+from patrolc_game.jit.kernels import hot, kernel, wide
 
 
 @kernel

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from patrolc_backends.loops.kernels.beats import Beats, crossing, wide
+from patrolc_backends.loops.kernels.beats import Beats, crossing
 from patrolc_game.ir import NOWHERE, Floats, Ints, PlaceTable
-from patrolc_game.jit.kernels import hot, inner, kernel
+from patrolc_game.jit.kernels import hot, inner, kernel, wide
 from patrolc_game.search.defender import Prizes
 
 
