@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from patrolc_game.ir import DEFENDER, Game
 from patrolc_game.plans import first_plan
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.precision import PRECISION, resolution
 from patrolc_game.referee.protocol import Referee, RefereeOf, UnscoredError, Verdict
 
@@ -157,10 +158,20 @@ def mix_incumbent(
     return Incumbent(game, budget, partial(BlindReferee, game), first_plan(game), robust, enough, most_routes)
 
 
+def incumbent_for(
+    game: Game, budget: Budget, robust: float | None, enough: Enough, most_routes: float
+) -> Incumbent[Any]:
+    """Makes one for the kind of plan that the game needs."""
+    if not game.is_watched:
+        return mix_incumbent(game, budget, robust, enough, most_routes)
+    first = referee_for(game, first_plan(game)).strategy
+    return Incumbent(game, budget, partial(referee_for, game), first, robust, enough)
+
+
 @dataclass
 class Task:
     backend: str
-    incumbent: Incumbent  # holds the game and the budget, and takes the backend's plans and bounds
+    incumbent: Incumbent[Any]  # holds the game and the budget, and takes the backend's plans and bounds
     literal: Game  # the same game without merged routes
     seed: int
     solver: str  # a backend that falls back on another MILP solver says so here

@@ -1,6 +1,7 @@
 """Every backend, and what it can do. Dispatch, refusals and the manual's table all come from here."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +17,8 @@ ABILITIES = {
     "bounds": "proves bounds",
     "robust": "makes robust plans",
     "shifts": "solves shifts",
-    "watching": "takes chances, sight and several evaders",
+    "chances": "takes chances, sight and several evaders",
+    "watchers": "plans against an evader who watches",
     "few": "keeps to `--max-routes`",
     "polish": "has its plan polished",
 }
@@ -38,36 +40,52 @@ class Backend(NamedTuple):
     def can(self, ability: str) -> bool:
         return ability in self.abilities
 
-    def load(self, game: "Game") -> Callable[["Task"], None]:
+    def load(self, game: "Game", is_capped: bool = False) -> Callable[["Task"], None]:
         """Imports it, which is slow, and refuses a game past its limits before any kernel is compiled."""
         from patrolc_game.ir import Shift  # the table itself must not load numpy
 
+        if game.is_watched and not self.can("watchers"):
+            raise NoPlanError(f"{self.flags} cannot plan against an evader who watches; use {able_to('watchers')}")
+        if game.is_watched and is_capped:
+            raise NoPlanError(
+                "--max-routes cannot be kept against an evader who watches, since his plan rolls dice and has no list "
+                f"of routes; use {able_to('watchers')} without it"
+            )
         if isinstance(game, Shift) and not self.can("shifts"):
             raise NoPlanError(f"{self.flags} solves raids only, and this is a shift; use {able_to('shifts')}")
-        if game.watch and not self.can("watching"):
+        if game.watch and not self.can("chances"):
             raise NoPlanError(
                 f"{self.flags} knows only one evader, and certain catches on a unit's own vertex; "
-                f"use {able_to('watching')}"
+                f"use {able_to('chances')}"
             )
         module = import_module(f"patrolc_backends.{self.module}")
         if hasattr(module, "refuse_too_large"):
             module.refuse_too_large(game, self.name)
         run: Callable[[Task], None] = module.run
+        if game.is_watched:
+            from patrolc_backends.chains.solver import solve_watched
+
+            return partial(solve_watched, run, self.can("bounds"))
         return run
 
 
 BACKENDS = (
-    Backend("exact", "exact.solver", ("anytime", "bounds", "robust", "shifts", "watching", "few", "polish"), ("gap",)),
+    Backend(
+        "exact",
+        "exact.solver",
+        ("anytime", "bounds", "robust", "shifts", "chances", "watchers", "few", "polish"),
+        ("gap",),
+    ),
     Backend(
         "uct",
         "uct.tuned",
-        ("anytime", "robust", "shifts", "watching", "few", "polish"),
+        ("anytime", "robust", "shifts", "chances", "watchers", "few", "polish"),
         ("uct", "workers"),
         mode="tuned",
     ),
     Backend("uct", "uct.mixed", (), ("uct",), mode="paper"),
-    Backend("dobss", "milp.solver", ("bounds", "watching", "polish"), ("gap", "solver")),
-    Backend("bc2015", "milp.solver", ("bounds", "watching", "polish"), ("gap", "solver")),
+    Backend("dobss", "milp.solver", ("bounds", "chances", "polish"), ("gap", "solver")),
+    Backend("bc2015", "milp.solver", ("bounds", "chances", "polish"), ("gap", "solver")),
 )
 NAMES = tuple(dict.fromkeys(backend.name for backend in BACKENDS))
 MODES = tuple(backend.mode for backend in BACKENDS if backend.mode)

@@ -1,6 +1,7 @@
 """Turns a solver's plan into an equally good one that guards the other targets too, with few routes and steps."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +38,8 @@ def polishing_seconds(lowered: Lowered, incumbent: Incumbent) -> float:
 
 
 def polish(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
-    polisher = {Routes: _polish_routes, Loops: _polish_loops}.get(type(incumbent.strategy))
-    if polisher is None or len(incumbent.strategy) > MOST_LP_ROUTES:
+    polisher = {Routes: _polish_routes, Loops: _polish_loops}.get(type(incumbent.strategy), _polish_chains)
+    if len(incumbent.strategy) > MOST_LP_ROUTES:
         return
     # The incumbent plan is whole after every step, so the work can stop wherever the referee does.
     with suppress(UnscoredError):
@@ -61,6 +62,12 @@ def _polish_loops(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: 
     shorten(incumbent, lp, pricer, budget.part(_SHORTENING_SHARE))
     thin(incumbent, lp, budget.part(_THINNING_SHARE))
     tidy_loops(incumbent, lp, budget)
+
+
+def _polish_chains(_: Lowered, incumbent: Incumbent[Any], budget: Budget, seed: int) -> None:
+    from patrolc_backends.chains.polishing import polish_chains
+
+    polish_chains(incumbent, budget, seed)
 
 
 def _targets(lowered: Lowered) -> Targets:

@@ -14,7 +14,7 @@ from patrolc.plans.kinds import name_patrols
 from patrolc.plans.solution import Solution
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
-from patrolc_backends.incumbent import Incumbent, Task, mix_incumbent
+from patrolc_backends.incumbent import Incumbent, Task, incumbent_for
 
 _UNCAPPED_SHARE = 0.5  # of the time limit, for the plan that `max_routes` is measured against and starts from
 _SHORT_RAID = 10  # rounds; with no more, a backend has a good plan at once
@@ -36,13 +36,13 @@ def solve_game(
     """`decided` sees the value and the bound. It can end the run, for a caller who wants no more than that."""
     budget = Budget(settings.seconds)
     lowered = loaded.lowered
-    run = settings.method.load(lowered.game)
+    run = settings.method.load(lowered.game, settings.max_routes is not None)
     robust = beta_for(lowered.game, settings.robust)
     started: list[Incumbent] = []
 
     def start(own: Budget, most_routes: float = math.inf) -> Incumbent:
         enough = decided or (lambda value, bound: bound - value <= settings.gap)
-        started.append(mix_incumbent(lowered.game, own, robust, enough, most_routes))
+        started.append(incumbent_for(lowered.game, own, robust, enough, most_routes))
         return started[-1]
 
     def work() -> str:

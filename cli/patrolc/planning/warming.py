@@ -30,9 +30,9 @@ def _solve_with_each_backend(toy: Toy, *needs: str) -> None:
 
 STEPS: dict[str, Callable[[], None]] = {
     "raids": partial(_solve_with_each_backend, Toy()),
-    "raids with chances": partial(_solve_with_each_backend, Toy(spots=0.5), "watching"),
+    "raids with chances": partial(_solve_with_each_backend, Toy(spots=0.5), "chances"),
     "shifts": partial(_solve_with_each_backend, Toy(stays=3), "shifts"),
-    "shifts with chances": partial(_solve_with_each_backend, Toy(stays=3, spots=0.5), "shifts", "watching"),
+    "shifts with chances": partial(_solve_with_each_backend, Toy(stays=3, spots=0.5), "shifts", "chances"),
     "large raids": lambda: warm_large_raids(Toy().loaded().lowered.game),
     "large shifts": lambda: warm_large_shifts(Shift.of(Toy(stays=3).loaded().lowered.game)),
 }

@@ -1,0 +1,1 @@
+"""Plans with dice, for shifts with an evader who watches."""

@@ -1,0 +1,64 @@
+"""The order of work against an evader who watches. `docs/watchers.md` has the method, and why its bounds hold."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from patrolc_backends.chains.search import ChainSolver
+from patrolc_backends.children import cores
+from patrolc_backends.column_generation.objective import Objective
+from patrolc_backends.incumbent import Incumbent, Task, mix_incumbent
+from patrolc_game.ir import DEFENDER, EVADER, Shift, read_only
+from patrolc_game.plans.chains import Chains
+from patrolc_game.referee.protocol import UnscoredError
+
+# Each step's share of the time that is left, and its most seconds.
+_POSTS, _LOOPS = (0.3, 10.0), (0.35, 120.0)
+_MOST_SINGLE_LOOPS = 20
+
+
+def solve_watched(run: Callable[[Task], None], proves: bool, task: Task) -> None:
+    """`run` is the backend. It plans against an evader who does not watch, and the chains start from its loops."""
+    incumbent: Incumbent[Chains] = task.incumbent
+    game = Shift.of(incumbent.game)
+    if proves:
+        incumbent.tighten(game.levels[DEFENDER][-1])
+    # The referee gives up when time does, and the best plan so far stands.
+    with suppress(UnscoredError):
+        solver = ChainSolver(incumbent, task.seed)
+        with incumbent.stage(*_POSTS), suppress(UnscoredError):
+            solver.offer_posts()
+        loops = _blind_loops(run, task, proves)
+        incumbent.offer(loops)
+        for entry in np.argsort(-loops.probability, kind="stable")[:_MOST_SINGLE_LOOPS].tolist():
+            incumbent.offer(Chains.only(loops.teams[entry]))
+        solver.run(loops, cores() if proves else task.workers, only_loops=not proves)
+
+
+def _blind_loops(run: Callable[[Task], None], task: Task, proves: bool) -> Chains:
+    """Holds a blind evader as low as it can. One who watches gets no less, which bounds what is left to her."""
+    game = Shift.of(task.incumbent.game)
+    caught, final = (
+        read_only(pairs[:, [EVADER]] * [-1.0, 1.0] + 0.0) for pairs in (game.evader.caught, game.evader.final)
+    )
+    zero_sum = replace(game.if_watched(False), evader=game.evader._replace(caught=caught, final=final))
+    with task.incumbent.budget.stage(*_LOOPS) as budget:
+        blind = mix_incumbent(zero_sum, budget)
+        run(replace(task, incumbent=blind, literal=zero_sum))
+    task.incumbent.notes += blind.notes
+    if proves:
+        bound_by_threat(task.incumbent, -blind.bound)
+    return Chains.of_loops(blind.strategy)
+
+
+def bound_by_threat(incumbent: Incumbent[Chains], least: float) -> None:
+    """Takes in that he gets this much from any plan, in the mean over his kinds."""
+    game = incumbent.game
+    if not game.outcomes.sum(axis=1).any():
+        incumbent.tighten(-least)
+        return
+    objective = Objective.of(game, None)
+    threat = (least - objective.origin[EVADER]) * objective.evader[EVADER]
+    incumbent.tighten(objective.payoff(objective.envelope(objective.game.outcomes, threat)))
