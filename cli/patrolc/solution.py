@@ -4,13 +4,26 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from patrolc.plans import solution as data
-from patrolc.plans.patrol import Patrol
-from patrolc.plans.solution import BestResponse, Catch, Chances, Kind, MissingRaid, Raid
+from patrolc.plans.patrol import Chain, Patrol, State
+from patrolc.plans.solution import BestResponse, Catch, Chances, Kind, MissingRaid, Raid, WaitsFor
 
 if TYPE_CHECKING:
     from patrolc.specs.loading import Loaded
 
-__all__ = ["BestResponse", "Catch", "Chances", "Kind", "MissingRaid", "Patrol", "Raid", "Solution", "shown_with"]
+__all__ = [
+    "BestResponse",
+    "Catch",
+    "Chain",
+    "Chances",
+    "Kind",
+    "MissingRaid",
+    "Patrol",
+    "Raid",
+    "Solution",
+    "State",
+    "WaitsFor",
+    "shown_with",
+]
 
 
 class _KnowsItsSite:

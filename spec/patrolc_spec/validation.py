@@ -18,6 +18,7 @@ from patrolc_spec.tree import Census, Fields, Items, Node, read_tree, readings, 
 Schema = dict[str, Any]
 _KINDS = {"object": "a mapping of keys to values", "array": "a list", "boolean": "true or false"}
 _CHECKED_ELSEWHERE = ("items", "pattern", "oneOf", "anyOf", "dependentRequired")
+_NUMBERED = "numberedAs"  # our own keyword, for a list's items that messages name by position, from 0
 
 _MISSING_SECTIONS = tuple(f"{where} needs the key" for where in ("the file", '"units"', '"payoffs"'))
 
@@ -50,7 +51,7 @@ def read_document(
                 break
     if not attempts:
         raise failures[0]
-    valid = [_plain(document.data) for document, found in attempts if not found.errors]
+    valid = [_plain(document.data) for document, found in attempts if len(attempts) > 1 and not found.errors]
     if any(other != valid[0] for other in valid[1:]):
         message = "tabs and spaces are mixed, and the meaning depends on the width of a tab"
         raise fatal(Code.SYNTAX, source.span_at(source.text.index("\t")), message, "indent with spaces")
@@ -134,21 +135,25 @@ class _Validation:
         if whole and isinstance(node, Items):
             whole = self._fill_list(value, node, schema, where)
         elif whole and isinstance(node, Fields):
-            whole = self._fill_mapping(value, node, schema) or is_outer
+            whole = self._fill_mapping(value, node, schema, where) or is_outer
         if errors or not whole:
             self._unread.update(texts(node), [where])
         return value if whole else None
 
     def _fill_list(self, value: list[Any], node: Items, schema: Schema, where: str) -> bool:
-        items = [self._value(item, schema["items"], where, item.span) for item in node.items]
+        rule = self._resolved(schema["items"])
+        if noun := rule.get(_NUMBERED):
+            items = [self._value(item, rule, f"{noun} {at}", item.span) for at, item in enumerate(node.items)]
+        else:
+            items = [self._value(item, rule, where, item.span) for item in node.items]
         value.extend(item for item in items if item is not None)
         return len(value) == len(items) or "minItems" not in schema
 
-    def _fill_mapping(self, value: Keyed, node: Fields, schema: Schema) -> bool:
-        value.keys_at = node.keys
+    def _fill_mapping(self, value: Keyed, node: Fields, schema: Schema, where: str) -> bool:
+        value.keys_at, owner = node.keys, f" of {where}" if _NUMBERED in schema else ""
         for key, child in node.values.items():
             rule = schema.get("properties", {}).get(key, schema.get("additionalProperties"))
-            if rule and (data := self._value(child, rule, shown(key), node.keys[key])) is not None:
+            if rule and (data := self._value(child, rule, shown(key) + owner, node.keys[key])) is not None:
                 value[key] = data
             elif rule and schema is self._root:
                 self._unread.add(key)
@@ -185,7 +190,9 @@ class _Validation:
         if error.validator == "additionalProperties":
             for key in strays:
                 fix = hint(key, schema["properties"], _keys_of(schema))
-                add(Code.STRUCTURE, keys[key], f"unknown key {shown(key)}", fix)
+                add(
+                    Code.STRUCTURE, keys[key], f"unknown key {shown(key)}" + f" in {where}" * (_NUMBERED in schema), fix
+                )
         elif error.validator == "required":
             for key in schema["required"]:
                 if key not in keys and (schema["additionalProperties"] or not closest(key, strays)):

@@ -82,7 +82,8 @@ def with_direct_raids(loaded: Loaded, solution: Solution) -> Solution:
     """Takes the idle wandering out of each raid on a shift.
 
     Where nothing ever watches, a detour costs him nothing, so the referee may give one. The plan is the same at every
-    moment, so a shorter way to the first watched place changes no chance and no payoff.
+    moment, so a shorter way to the first watched place changes no chance and no payoff. A watcher's route stays as it
+    is, since it is timed from the moment that he waits for.
     """
     site = loaded.site
     if not site.is_shift:
@@ -90,7 +91,9 @@ def with_direct_raids(loaded: Loaded, solution: Solution) -> Solution:
     walked = {name for _, name in coverage(solution.strategy)}
     seen = {sight.target for sight in site.detection.sights if sight.source in walked}
     watched = walked | seen | set(site.detection.sensors)
-    return replace(solution, raids=tuple(_direct(loaded, raid, watched) for raid in solution.raids))
+    return replace(
+        solution, raids=tuple(raid if raid.waits_for else _direct(loaded, raid, watched) for raid in solution.raids)
+    )
 
 
 def _direct(loaded: Loaded, raid: Raid, watched: set[str]) -> Raid:

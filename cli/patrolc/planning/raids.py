@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from patrolc.planning.scoring import name_response
+from patrolc.planning.scoring import name_moment, name_response
 from patrolc.planning.supervision import supervised
 from patrolc.plans.kinds import strategy_of
 from patrolc.plans.solution import Catch, MissingRaid, Raid, Solution
@@ -18,6 +19,9 @@ from patrolc_game.ir import EVADER, NOWHERE, Bools, Ints
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.protocol import Exposure, UnscoredError
+
+if TYPE_CHECKING:
+    from patrolc_game.plans.chains import Chains
 
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 5.0  # most sites need a fraction of the least
 _NOISE = 1e-12  # what rounding leaves of a chance after a certain catch
@@ -84,7 +88,7 @@ def _searches(
             raise KeyboardInterrupt
 
 
-def _best_raid(lowered: Lowered, strategy: Strategy, kind: int, target: str, stop: Bools) -> Raid | None:
+def _best_raid(lowered: Lowered, strategy: "Strategy | Chains", kind: int, target: str, stop: Bools) -> Raid | None:
     evader = lowered.literal.evader
     wins = (lowered.evader_targets == lowered.network.number[target]) & (evader.kind == kind)
     try:
@@ -96,7 +100,8 @@ def _best_raid(lowered: Lowered, strategy: Strategy, kind: int, target: str, sto
         return None
     assert entry is not None
     name = lowered.site.evaders[kind].name
-    return Raid(name, target, reply.defender, reply.evader, reply.caught, entry, route, tuple(catches))
+    moment = name_moment(lowered, reply.moment)
+    return Raid(name, target, reply.defender, reply.evader, reply.caught, entry, route, tuple(catches), moment)
 
 
 def _catches(lowered: Lowered, exposure: Exposure, path: Ints, route: tuple[str, ...]) -> list[Catch]:

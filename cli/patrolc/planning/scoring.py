@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,22 +12,27 @@ from patrolc.plans.kinds import name_patrols, strategy_of
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
 from patrolc.plans.routes import has_choice_of_start
-from patrolc.plans.solution import FORMAT, SECOND_FORMAT, BestResponse, Chances, Kind, Solution
+from patrolc.plans.solution import FORMAT, SECOND_FORMAT, THIRD_FORMAT, BestResponse, Chances, Kind, Solution, WaitsFor
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.routes import naming
-from patrolc_compiler.site import Evader
-from patrolc_game.ir import Game, Ints, Shift
+from patrolc_compiler.site import Evader, Site
+from patrolc_game.ir import Bools, Game, Ints, Shift
 from patrolc_game.plans import strategy_type
 from patrolc_game.plans.loops import Loops
+from patrolc_game.plans.mix import Strategy
 from patrolc_game.plans.routes import Routes
-from patrolc_game.referee.choosing import referee_for
-from patrolc_game.referee.protocol import Reply, Verdict
+from patrolc_game.referee.choosing import payoff_if, referee_for
+from patrolc_game.referee.protocol import Moment, Reply, Verdict
 from patrolc_game.referee.uniform import score_uniform
 
+if TYPE_CHECKING:
+    from patrolc_game.plans.chains import Chains
+
 Tick = Callable[[float], None]  # hears how many seconds the referee has taken so far
+_OTHER_EVADER_SECONDS = 10.0  # for a given plan's payoff against a sort of evader that the spec does not have
 _AUTO_BETA = 10.0  # a mistake worth a tenth of the evader's span excuses the defender's worst outcome
 
 
@@ -46,6 +52,14 @@ def name_response(lowered: Lowered, path: Ints, literal: bool = False) -> naming
     return naming.EvaderRoute(route[0] if route else None, route, bool(lowered.evader_wins[path[-1]]))
 
 
+def name_moment(lowered: Lowered, moment: Moment | None, entries: Sequence[int] | None = None) -> WaitsFor | None:
+    """`entries` gives each entry's position in the solution, if that has another order than the referee's plan."""
+    if moment is None:
+        return None
+    at = {unit.name: lowered.network.names[vertex] for unit, vertex in zip(lowered.site.units, moment.at, strict=True)}
+    return WaitsFor(int(moment.entry if entries is None else entries[moment.entry]), tuple(map(int, moment.states)), at)
+
+
 def scored(
     loaded: Loaded,
     backend: str,
@@ -53,9 +67,13 @@ def scored(
     verdict: Verdict,
     settings: dict[str, object],
     seconds: float,
+    entries: Sequence[int] | None = None,
 ) -> Solution:
+    """`entries` is as for `name_moment`."""
     best, evaders = verdict.best, loaded.site.evaders
-    kinds = [_kind(loaded.lowered, evader, own.best) for evader, own in zip(evaders, verdict.kinds, strict=True)]
+    kinds = [
+        _kind(loaded.lowered, evader, own.best, entries) for evader, own in zip(evaders, verdict.kinds, strict=True)
+    ]
     # One kind may go for a target while another stays away, so each ending is averaged by itself.
     chances = np.average([astuple(kind.chances) for kind in kinds], axis=0, weights=[kind.share for kind in kinds])
     named = {str(evader.name): kind for evader, kind in zip(evaders, kinds, strict=True)} if len(kinds) > 1 else {}
@@ -79,15 +97,32 @@ def scored(
         seed=None,
         settings=settings | {name: value for name, value in changes.items() if value},
         fingerprint=loaded.fingerprint,
-        format=FORMAT if loaded.site.is_first_kind else SECOND_FORMAT,
+        format=_format(loaded.site),
     )
 
 
-def _kind(lowered: Lowered, evader: Evader, best: Reply) -> Kind:
+def with_both_payoffs(
+    solution: Solution, game: Game, plan: "Strategy | Chains", verdict: Verdict, stop: Bools
+) -> Solution:
+    """Adds what a shift's plan pays if every kind of evader watches, and if none does."""
+    if not isinstance(game, Shift):
+        return solution
+    blind, watched = (payoff_if(game, plan, verdict, watches, stop) for watches in (False, True))
+    return replace(solution, watched_payoff=watched, blind_payoff=blind)
+
+
+def _format(site: Site) -> str:
+    if site.is_watched:
+        return THIRD_FORMAT
+    return FORMAT if site.is_first_kind else SECOND_FORMAT
+
+
+def _kind(lowered: Lowered, evader: Evader, best: Reply, entries: Sequence[int] | None) -> Kind:
     entry, route, wins = name_response(lowered, best.path)
     uncaught = max(0.0, 1.0 - best.caught)
     chances = Chances(best.caught, uncaught if wins else 0.0, 0.0 if wins else uncaught)
-    return Kind(evader.share, evader.stays, best.defender, best.evader, BestResponse(entry, route), chances)
+    response = BestResponse(entry, route, name_moment(lowered, best.moment, entries))
+    return Kind(evader.share, evader.stays, best.defender, best.evader, response, chances)
 
 
 def score_plan(
@@ -101,10 +136,17 @@ def score_plan(
         if plan is not None:
             patrols = plan.patrols(loaded)
             verdict = referee_for(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
-            return scored(loaded, "evaluate", patrols, verdict, settings, budget.elapsed)
-        patrols, verdict, is_sample = _WANDERING[strategy_type(game)](loaded.lowered, seed, robust)
-        settings = {"sample": len(patrols) if is_sample else None, **settings}
-        return replace(scored(loaded, "uniform", patrols, verdict, settings, budget.elapsed), seed=seed)
+            solution = scored(loaded, "evaluate", patrols, verdict, settings, budget.elapsed)
+        else:
+            patrols, verdict, is_sample = _WANDERING[strategy_type(game)](loaded.lowered, seed, robust)
+            if game.is_watched:  # that verdict is a blind evader's
+                verdict = referee_for(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
+            settings = {"sample": len(patrols) if is_sample else None, **settings}
+            solution = replace(scored(loaded, "uniform", patrols, verdict, settings, budget.elapsed), seed=seed)
+        if not isinstance(game, Shift):
+            return solution
+        with budget.stage(most_seconds=_OTHER_EVADER_SECONDS) as stage:
+            return with_both_payoffs(solution, game, strategy_of(loaded, patrols), verdict, stage.stop)
 
     # A score is of no use unfinished, so Ctrl-C ends it at once.
     budget = Budget()

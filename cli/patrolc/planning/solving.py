@@ -4,10 +4,13 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from patrolc.planning.precompiling import precompiling
-from patrolc.planning.scoring import beta_for, scored
+from patrolc.planning.scoring import beta_for, scored, with_both_payoffs
 from patrolc.planning.settings import DEFAULT_SOLVER, Settings
 from patrolc.planning.supervision import supervised
 from patrolc.plans.kinds import name_patrols
@@ -17,6 +20,7 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.incumbent import Incumbent, Task, incumbent_for
 
 _UNCAPPED_SHARE = 0.5  # of the time limit, for the plan that `max_routes` is measured against and starts from
+_LEAST_SCORING_SECONDS, _MOST_SCORING_SECONDS = 1.0, 10.0  # against a sort of evader that the spec does not have
 _SHORT_RAID = 10  # rounds; with no more, a backend has a good plan at once
 
 
@@ -69,7 +73,14 @@ def solve_game(
     for note in (note for own in started for note in own.notes):
         tell(note)
     patrols = name_patrols(lowered, incumbent.strategy)
-    solution = scored(loaded, settings.backend, patrols, incumbent.verdict, used.record(), budget.elapsed)
+    entries = np.argsort(np.argsort(-incumbent.strategy.probability, kind="stable")).tolist()  # as they were sorted
+    solution = scored(loaded, settings.backend, patrols, incumbent.verdict, used.record(), budget.elapsed, entries)
+    if decided is None:
+        share = 0.0 if interrupted else budget.seconds / 10
+        extra = Budget(min(max(share, _LEAST_SCORING_SECONDS), _MOST_SCORING_SECONDS))
+        score = partial(with_both_payoffs, solution, lowered.game, incumbent.strategy, incumbent.verdict, extra.stop)
+        solution, is_cut_short = supervised(score, extra, tick)
+        interrupted |= is_cut_short
     return replace(
         solution,
         status="optimal" if incumbent.is_optimal else "feasible",

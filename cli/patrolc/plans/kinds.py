@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING
 
+from patrolc.plans.chains import ChainPlan
 from patrolc.plans.loops import LoopPlan
 from patrolc.plans.patrol import Coverage, Entry, Patrol, PlanKind
 from patrolc.plans.routes import RoutePlan
@@ -15,9 +16,10 @@ from patrolc_spec.diagnostics import Diagnostic
 
 if TYPE_CHECKING:  # a roster needs neither numpy nor numba
     from patrolc_compiler.lowering.lower import Lowered
+    from patrolc_game.plans.chains import Chains
     from patrolc_game.plans.mix import Strategy
 
-KINDS: tuple[PlanKind, ...] = (RoutePlan(), LoopPlan())
+KINDS: tuple[PlanKind, ...] = (RoutePlan(), LoopPlan(), ChainPlan())
 
 
 def kind_of(patrol: Patrol) -> PlanKind:
@@ -38,6 +40,10 @@ def shape_fault(site: Site, entries: Sequence[Entry]) -> Diagnostic | None:
             message = f"this plan has the {kind.key} of a {kind.games[0].name}, and the spec is a {game.name}"
             fix = f"write {usual.key} in place of {kind.key}, with {usual.contents}, or {kind.otherwise}"
             return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at[kind.key], message, fix)
+    for entry in entries:
+        if len(keys := [kind.key for kind in KINDS if kind.key in entry]) > 1:
+            message, fix = f"this entry has both {' and '.join(keys)}", "keep one, or give each an entry of its own"
+            return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at[keys[-1]], message, fix)
     faults = (kind.shape_fault([entry for entry in entries if written_kind(site, entry) is kind]) for kind in KINDS)
     return next(filter(None, faults), None)
 
@@ -51,12 +57,14 @@ def coverage(patrols: Sequence[Patrol]) -> Coverage:
     return chances
 
 
-def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> "Strategy":
-    """Puts patrols of one kind into the game's numbers."""
+def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> "Strategy | Chains":
+    """Puts patrols into the game's numbers. As chains they keep their order, which a watcher's moment refers to."""
+    if loaded.site.is_watched or len(set(map(kind_of, patrols))) > 1:
+        patrols = [kind_of(patrol).as_chains(patrol) for patrol in patrols]
     return kind_of(patrols[0]).to_strategy(loaded.lowered, patrols)
 
 
-def name_patrols(lowered: "Lowered", strategy: "Strategy") -> list[Patrol]:
+def name_patrols(lowered: "Lowered", strategy: "Strategy | Chains") -> list[Patrol]:
     """Puts a strategy into the user's names, the likeliest patrol first."""
     kind = next(kind for kind in KINDS if kind.strategy_name == type(strategy).__name__)
     return sorted(kind.from_strategy(lowered, strategy), key=lambda patrol: -patrol.probability)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from patrolc.plans.patrol import Coverage, Entry, Patrol, PlanKind, written_walks
+from patrolc.plans.patrol import Chain, Coverage, Entry, Patrol, PlanKind, State, written_walks
 from patrolc.specs.game_kinds import SHIFT
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.routes.legality import loop_fault
@@ -61,6 +61,12 @@ class LoopPlan(PlanKind):
         """Adds it half a lap behind."""
         lap = patrol.loops[model]
         return replace(patrol, loops={**patrol.loops, twin: lap[len(lap) // 2 :] + lap[: len(lap) // 2]})
+
+    def as_chains(self, patrol: Patrol) -> Patrol:
+        """Makes each phase a state."""
+        phases, laps = period(patrol), patrol.loops.values()
+        states = (State(tuple(lap[at % len(lap)] for lap in laps), (((at + 1) % phases, 1.0),)) for at in range(phases))
+        return Patrol(patrol.probability, {}, chains=(Chain(tuple(patrol.loops), tuple(states)),))
 
     def to_strategy(self, lowered: "Lowered", patrols: Sequence[Patrol]) -> "Strategy":
         import numpy as np

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from patrolc_spec.codes import Code
@@ -18,11 +20,41 @@ if TYPE_CHECKING:  # `import patrolc` loads this file, and must stay quick
     from patrolc.specs.loading import Loaded
     from patrolc_compiler.lowering.lower import Lowered
     from patrolc_compiler.site import Site, Unit
+    from patrolc_game.plans.chains import Chains
     from patrolc_game.plans.mix import Strategy
     from patrolc_spec.model import Text
 
+ROUNDING = 1e-3  # a person may write 0.3333 three times
 Entry = Any  # of a plan file: a mapping that knows where its keys stand
 Coverage = dict[tuple[int | None, str], float]  # by round and vertex; the round is None if it does not matter
+
+
+@dataclass(frozen=True)
+class State:
+    at: tuple[str, ...]  # a vertex for each of the chain's units
+    next: tuple[tuple[int, float], ...]  # states by their position, with chances
+
+    @cached_property
+    def thresholds(self) -> list[float]:
+        """The rolls, from 0 to 1, at which one arc gives way to the next."""
+        return list(accumulate(chance for _, chance in self.next[:-1]))
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Units that move together by dice. Several states with the same places are its memory."""
+
+    units: tuple[str, ...]
+    states: tuple[State, ...]
+
+    def places(self, unit: str) -> list[str]:
+        """Gives the unit's vertex in each state."""
+        column = self.units.index(unit)
+        return [state.at[column] for state in self.states]
+
+    def arcs(self) -> list[list[int]]:
+        """Gives the states that may follow each."""
+        return [[to for to, _ in state.next] for state in self.states]
 
 
 @dataclass(frozen=True)
@@ -31,6 +63,7 @@ class Patrol:
     routes: Mapping[str, tuple[str, ...]]  # in a raid, each unit's position after each round
     starts: Mapping[str, str] = field(default_factory=dict)  # in a raid where a unit has a choice of start
     loops: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # in a shift, one lap for each unit
+    chains: tuple[Chain, ...] = ()  # in a shift, in place of loops; each unit is in one
 
 
 class PlanKind(ABC):
@@ -57,6 +90,10 @@ class PlanKind(ABC):
         """Gives the entry that `read` takes back."""
         return {name: part for name, part in asdict(patrol).items() if part or name == "probability"}
 
+    def as_chains(self, patrol: Patrol) -> Patrol:
+        """Gives the same patrol in the kind of plan that a watcher's referee takes. Only a shift's kinds can."""
+        raise TypeError(f"{self.key} cannot be made into chains")
+
     @abstractmethod
     def read(self, loaded: Loaded, entry: Entry, probability: float, problems: Problems) -> Patrol:
         """Reads an entry without a `shape_fault`, and adds each broken rule to `problems`."""
@@ -82,12 +119,12 @@ class PlanKind(ABC):
         """Adds a unit that does as another does."""
 
     @abstractmethod
-    def to_strategy(self, lowered: Lowered, patrols: Sequence[Patrol]) -> Strategy:
+    def to_strategy(self, lowered: Lowered, patrols: Sequence[Patrol]) -> Strategy | Chains:
         """Puts legal patrols into the game's numbers."""
 
     @abstractmethod
-    def from_strategy(self, lowered: Lowered, strategy: Strategy) -> list[Patrol]:
-        """Puts the game's numbers into the user's names."""
+    def from_strategy(self, lowered: Lowered, strategy: Any) -> list[Patrol]:
+        """Puts a plan of the type `strategy_name` into the user's names."""
 
 
 def written_walks(

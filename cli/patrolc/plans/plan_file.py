@@ -12,9 +12,10 @@ import yaml
 
 from patrolc.files.file_kinds import not_a_plan
 from patrolc.files.messages import abridged, first_few
+from patrolc.plans.chain_reading import StateCensus
 from patrolc.plans.kinds import KINDS, shape_fault, written_kind
-from patrolc.plans.patrol import Entry, Patrol
-from patrolc.plans.solution import FORMAT, SECOND_FORMAT
+from patrolc.plans.patrol import ROUNDING, Entry, Patrol
+from patrolc.plans.solution import FORMAT, SECOND_FORMAT, THIRD_FORMAT
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.fingerprint import differences
 from patrolc_spec import limits
@@ -28,7 +29,6 @@ from patrolc_spec.source import Source
 from patrolc_spec.text import closest, printable, read_number, shown
 from patrolc_spec.validation import read_document
 
-_ROUNDING = 1e-3  # a person may write 0.3333 three times
 _WRITE_A_PROBABILITY, _ADD_UP = "write a number from 0 to 1, such as 0.25 or 1/3", "make them add up to 1"
 PlanData = dict[str, Any]
 _BEAR_ON_ROUTES = ("rounds:", "graph:", "units:")
@@ -91,7 +91,7 @@ class SavedPlan(NamedTuple):
         try:
             patrols = [_read_patrol(loaded, entry, problems) for entry in self.data["strategy"]]
             total = sum(patrol.probability for patrol in patrols)
-            if not problems.errors and abs(total - 1) > _ROUNDING:
+            if not problems.errors and abs(total - 1) > ROUNDING:
                 span = self.data["strategy"][0]["probability"].span
                 problems.add(Code.ILLEGAL_PLAN, span, f"the probabilities add up to {total:g}", _ADD_UP)
             problems.raise_errors()
@@ -167,9 +167,9 @@ def plan_from_data(data: Mapping[str, Any]) -> SavedPlan:
 
 def _parsed(source: Source) -> SavedPlan:
     problems = Problems()
-    data, source, _ = read_document(source, "plan", problems)
-    if "format" in data and data["format"].value not in (FORMAT, SECOND_FORMAT):
-        message = f"this patrolc reads {FORMAT} and {SECOND_FORMAT}, not {shown(data['format'].value)}"
+    data, source, _ = read_document(source, "plan", problems, StateCensus)
+    if "format" in data and data["format"].value not in (FORMAT, SECOND_FORMAT, THIRD_FORMAT):
+        message = f"this patrolc reads {FORMAT} to {THIRD_FORMAT}, not {shown(data['format'].value)}"
         problems.add(Code.ILLEGAL_PLAN, data["format"].span, message, "upgrade patrolc")
     problems.raise_errors()
     return SavedPlan(source, data)
@@ -178,7 +178,7 @@ def _parsed(source: Source) -> SavedPlan:
 def _read_patrol(loaded: Loaded, entry: Entry, problems: Problems) -> Patrol:
     written = entry["probability"]
     probability = read_number(written.value)
-    if probability is None or not 0 <= probability <= 1 + _ROUNDING:
+    if probability is None or not 0 <= probability <= 1 + ROUNDING:
         message = f"{shown(written.value)} is not a probability"
         problems.add(Code.ILLEGAL_PLAN, written.span, message, _WRITE_A_PROBABILITY)
     return written_kind(loaded.site, entry).read(loaded, entry, probability or 0.0, problems)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
@@ -10,12 +11,23 @@ from patrolc.plans.patrol import Patrol
 
 FORMAT = "patrolc-solution/1"
 SECOND_FORMAT = "patrolc-solution/2"  # for the games that a reader of the first would get wrong
+THIRD_FORMAT = "patrolc-solution/3"  # for those with an evader who watches
+
+
+@dataclass(frozen=True)
+class WaitsFor:
+    """The moment at which a watcher sets out: he spends the next round on his entry."""
+
+    entry: int  # an index into `strategy`
+    states: tuple[int, ...]  # of each of that entry's chains, or the phase of its loops
+    at: Mapping[str, str]  # each unit's vertex then
 
 
 @dataclass(frozen=True)
 class BestResponse:
     entry: str | None  # None if he stays away from a shift
     route: tuple[str, ...]
+    waits_for: WaitsFor | None = None  # only for a watcher who comes
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,7 @@ class Raid:
     entry: str
     route: tuple[str, ...]
     catches: tuple[Catch, ...]
+    waits_for: WaitsFor | None = None  # only for a watcher
 
 
 @dataclass(frozen=True)
@@ -78,6 +91,9 @@ class Solution:
     defender_payoff: float
     evader_payoff: float
     worst_tie_payoff: float
+    # Only in a shift: her payoff if every kind of evader watched, and if none did. None if it could not be scored.
+    watched_payoff: float | None = field(default=None, kw_only=True)
+    blind_payoff: float | None = field(default=None, kw_only=True)
     guarantee: float | None
     upper_bound: float | None
     uncapped_payoff: float | None = field(default=None, kw_only=True)  # only with `max_routes`
@@ -109,12 +125,18 @@ class Solution:
         return data
 
     def to_json(self) -> str:
-        """One line for each field, joint route or loop, kind of evader and raid."""
+        """One line for each field, joint route, loop or state, kind of evader and raid."""
         fields = fields_of(self)
         fields["checksum"] = self.checksum or checksum_of(fields)
         for name in ("guarantee", "uncapped_payoff"):
             if fields[name] is None:
                 del fields[name]
+        if any(patrol.routes for patrol in self.strategy):
+            del fields["watched_payoff"], fields["blind_payoff"]
+        responses = (kind["best_response"] for kind in fields["evaders"].values())
+        for response in (fields["best_response"], *responses, *fields["raids"]):
+            if response["waits_for"] is None:
+                del response["waits_for"]
         for kind in fields["evaders"].values():
             if kind["stays"] is None:
                 del kind["stays"]
@@ -137,8 +159,13 @@ def _json(name: str, value: Any) -> str:
         lines = (f"{json.dumps(evader)}: {json.dumps(kind)}" for evader, kind in value.items())
         return "{\n    " + ",\n    ".join(lines) + "\n  }"
     if name in ("strategy", "raids", "missing_raids") and value:
-        return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+        return "[\n    " + ",\n    ".join(map(_item_json, value)) + "\n  ]"
     return json.dumps(value)
+
+
+def _item_json(item: Mapping[str, Any]) -> str:
+    text = json.dumps(item)
+    return re.sub(r' ?(?=\{"at": )', "\n      ", text) if "chains" in item else text
 
 
 def checksum_of(fields: Mapping[str, Any]) -> str:

@@ -56,9 +56,9 @@ def draw_roster(
     elif warning := _handover_warning(loaded, ends, drawn, timetable):
         tell(printable(warning))
     tours = [
-        Tour(shift, unit, patrol.starts.get(unit), route)
+        Tour(shift, unit.name, patrol.starts.get(unit.name), patrol.routes[unit.name])
         for shift, patrol in enumerate(drawn, 1)
-        for unit, route in patrol.routes.items()
+        for unit in site.units
     ]
     warn_of_split_breaks(site, tours, tell)
     return Roster(loaded, tours, timetable.times(range(1, shifts + 1), site.rounds, tell) if timetable else None)

@@ -11,8 +11,6 @@ from patrolc_compiler.walks.network import Network
 from patrolc_spec import limits
 from patrolc_spec.text import hint, shown
 
-__all__ = ["Fault", "loop_fault", "route_fault", "stretch_fault"]
-
 _MOST_LISTED = 12  # more choices than this would bury the message
 
 
@@ -34,7 +32,7 @@ def route_fault(
     start = unit.starts[0] if start is None else start
     zone = network.zone(unit.within)
     for step, (origin, name) in enumerate(pairwise([start, *route])):
-        if problem := _step_problem(network, zone, origin, name, step + 1):
+        if problem := step_problem(network, zone, origin, name, step + 1):
             return Fault(step, f"{unit.name}, round {step + 1}: {problem[0]}", problem[1])
     if unit.returns and route[-1] != start:
         end = shown(network.display_name(route[-1]))
@@ -47,30 +45,37 @@ def loop_fault(site: Site, network: Network, unit: Unit, lap: Sequence[str]) -> 
     """For one lap of a shift. Its last vertex leads to its first, and a lap of one vertex is a post."""
     if not lap:
         return Fault(0, f"{unit.name} has an empty loop", "list the vertices of one lap, or one vertex for a post")
-    if problem := _position_problem(network, unit, lap[0]):
+    if problem := position_problem(network, unit, lap[0]):
         return Fault(0, f"{unit.name}, step 1: cannot be at {problem[0]}", problem[1])
     zone = network.zone(unit.within)
     for step, (origin, name) in enumerate(pairwise(lap), 1):
-        if problem := _step_problem(network, zone, origin, name, 1):
+        if problem := step_problem(network, zone, origin, name, 1):
             return Fault(step, f"{unit.name}, step {step + 1}: {problem[0]}", problem[1])
-    if problem := _step_problem(network, zone, lap[-1], lap[0], 1):
+    if problem := step_problem(network, zone, lap[-1], lap[0], 1):
         fix = f"end the lap one step from its first vertex, {network.display_name(lap[0])}"
         return Fault(len(lap) - 1, f"{unit.name}, from the lap's end to its beginning: {problem[0]}", fix)
-    if unit.starts and network.number[lap[0]] not in _beat(network, unit):
-        bases = _listed(network, unit.starts)
-        message = f"{unit.name} cannot get to {_shown(network, lap[0])} and back from its `at` ({bases})"
-        return Fault(0, message, "keep the loop to what it can reach and return from, or take away its `at`")
+    if problem := base_problem(network, unit, lap[0], "loop"):
+        return Fault(0, *problem)
     return duty_fault(network, unit, lap, is_lap=True)
+
+
+def base_problem(network: Network, unit: Unit, name: str, noun: str) -> tuple[str, str] | None:
+    """Says that a unit in a shift cannot walk between its `at` and this vertex, with a fix."""
+    if not unit.starts or network.number[name] in _beat(network, unit):
+        return None
+    bases = _listed(network, unit.starts)
+    message = f"{unit.name} cannot get to {_shown(network, name)} and back from its `at` ({bases})"
+    return message, f"keep the {noun} to what it can reach and return from, or take away its `at`"
 
 
 def stretch_fault(network: Network, unit: Unit, walk: Sequence[str]) -> Fault | None:
     """For a unit's rounds in one shift of a roster, which begin and end at any point of a loop."""
-    if problem := _position_problem(network, unit, walk[0]):
+    if problem := position_problem(network, unit, walk[0]):
         return Fault(0, f"{unit.name}, round 1: cannot be at {problem[0]}", problem[1])
     zone = network.zone(unit.within)
     steps = list(pairwise(walk))
     for origin, name in dict.fromkeys(steps):  # a shift repeats a few steps many times
-        if problem := _step_problem(network, zone, origin, name, 1):
+        if problem := step_problem(network, zone, origin, name, 1):
             step = steps.index((origin, name)) + 1
             return Fault(step, f"{unit.name}, round {step + 1}: {problem[0]}", problem[1])
     return duty_fault(network, unit, walk, is_lap=False, is_cut=True)
@@ -83,12 +88,12 @@ def _start_fault(network: Network, unit: Unit, start: str | None) -> Fault | Non
         return Fault(0, f"{unit.name} has a choice of start, and the plan gives none", fix)
     if unit.starts and start in network.number and start not in unit.starts:
         return Fault(0, f"{unit.name} cannot start at {_shown(network, start)}: that is not in its `at` list", choices)
-    if problem := _position_problem(network, unit, start):
+    if problem := position_problem(network, unit, start):
         return Fault(0, f"{unit.name} cannot start at {problem[0]}", choices if unit.starts else problem[1])
     return None
 
 
-def _position_problem(network: Network, unit: Unit, name: str) -> tuple[str, str] | None:
+def position_problem(network: Network, unit: Unit, name: str) -> tuple[str, str] | None:
     """The name with why the unit cannot be there, and a fix."""
     vertex, allowed = network.number.get(name), _allowed(network, unit)
     if vertex in allowed:
@@ -102,7 +107,7 @@ def _position_problem(network: Network, unit: Unit, name: str) -> tuple[str, str
     return f"{_shown(network, name)}: {reason}", fix
 
 
-def _step_problem(
+def step_problem(
     network: Network, zone: set[int] | None, origin: str, name: str, round_number: int
 ) -> tuple[str, str] | None:
     """Why the step is illegal, and a fix."""
