@@ -9,10 +9,12 @@ from patrolc.rosters.roster import Roster
 from patrolc.specs.loading import Loaded
 from patrolc.wording.advice import change_text
 from patrolc.wording.figures import Money, money, percent
-from patrolc.wording.narrators import heading, patrol_table
+from patrolc.wording.games import heading
+from patrolc.wording.narrators import examples, patrol_table
 from patrolc.wording.raids import nobody_comes, opponents, raid_text
 from patrolc.wording.routes import route_text
 from patrolc.wording.verdicts import proof_sentence
+from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
 from patrolc_compiler.site import Site
 
 _SHOWN_PATROLS, _SHOWN_CHANGES, _SHOWN_TOURS, _SHOWN_ROUNDS = 6, 10, 8, 12
@@ -39,9 +41,13 @@ def solution_html(solution: Solution, loaded: Loaded | None) -> str:
         label = (
             f"Best way for {evader.name} ({percent(kind.share)} of attempts)" if solution.evaders else "His best way"
         )
+        if moment := moment_of(loaded, solution, kind.best_response.waits_for):
+            facts.append((f"Moment for {evader.name}" if solution.evaders else "His moment", str(moment)))
         facts.append((label, raid_text(loaded, evader, kind.best_response.entry, kind.best_response.route)))
     title = paragraph(heading(loaded.site), strong=True)
-    return cell(title, table((), facts), paragraph(proof), stopped, _patrols(solution, loaded))
+    watching = paragraph(mix_sentence(loaded.site) or how_to_plan_for_him(loaded.site, solution))
+    plan = _patrols(solution, loaded) + _examples(solution, loaded)
+    return cell(title, table((), facts), watching, paragraph(proof), stopped, plan)
 
 
 def _figures(solution: Solution, scale: float, is_loss: bool) -> list[tuple[str, str]]:
@@ -49,6 +55,8 @@ def _figures(solution: Solution, scale: float, is_loss: bool) -> list[tuple[str,
         return money(-payoff if is_loss else payoff, scale)
 
     figures = [(f"Expected {'loss' if is_loss else 'payoff'} from one attempt", text(solution.defender_payoff))]
+    for whom, _, payoff in both_figures(solution):
+        figures.append((f"Against {whom}", "not scored" if payoff is None else text(payoff)))
     if text(solution.worst_tie_payoff) != text(solution.defender_payoff):
         figures.append(("If he takes the worst of his equally good ways", text(solution.worst_tie_payoff)))
     if solution.guarantee is not None:
@@ -61,6 +69,11 @@ def _patrols(solution: Solution, loaded: Loaded) -> str:
     hidden = solution.strategy[_SHOWN_PATROLS:]
     rest = f"And {len(hidden):,} more, {percent(sum(patrol.probability for patrol in hidden))} in all."
     return table(["Chance", *(text.partition(",")[0] for text in headings)], rows) + paragraph(rest if hidden else None)
+
+
+def _examples(solution: Solution, loaded: Loaded) -> str:
+    drawn = examples(loaded, solution.strategy)
+    return paragraph(drawn.caption) + table(("Example", "Unit", "Walk"), drawn.rows()) if drawn else ""
 
 
 def roster_html(roster: Roster, warnings: Iterable[str]) -> str:

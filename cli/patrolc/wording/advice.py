@@ -43,6 +43,8 @@ def shortcomings(site: Site, advice: Advice) -> list[str]:
         notes.append(_doubt(site, advice))
     if advice.changes and (gap := advice.upper_bound - advice.defender_payoff) > advice.tolerance:
         notes.append(f"Up to {money(gap)} of each saving might be had with no change, by a better plan.")
+        if site.is_watched:
+            notes.append("Against one who watches the bounds are often loose, so these doubts may be overstated.")
     if notes and advice.ran_out_of_time:
         notes.append("A longer --time-limit may settle more.")
     return notes

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from patrolc.plans.solution import Kind, Raid, Solution
+from patrolc.plans.solution import Kind, Raid, Solution, WaitsFor
 from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import Money, whole_percent
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, target_taken
@@ -22,6 +22,7 @@ class Attempt(NamedTuple):
     route: tuple[str, ...]
     taken: int | None  # the round in which he finishes the target; any rest of the route is a getaway
     catches: list[str]
+    waits_for: WaitsFor | None  # only if he watches
 
 
 class Prospects(NamedTuple):
@@ -54,13 +55,14 @@ def _choice(loaded: Loaded, evader: Evader, kind: Kind) -> Attempt:
     entry, route = kind.best_response.entry, kind.best_response.route
     target, rounds = target_taken(loaded, evader, route)
     taken = None if target is None else rounds
-    return Attempt(target, kind.chances.caught, kind.evader_payoff, kind.defender_payoff, entry, route, taken, [])
+    figures = kind.chances.caught, kind.evader_payoff, kind.defender_payoff
+    return Attempt(target, *figures, entry, route, taken, [], kind.best_response.waits_for)
 
 
 def _raid(loaded: Loaded, evader: Evader, raid: Raid) -> Attempt:
     taken, catches = target_taken(loaded, evader, raid.route)[1], catch_texts(loaded, evader, raid)
     figures = raid.caught, raid.evader_payoff, raid.defender_payoff
-    return Attempt(raid.target, *figures, raid.entry, raid.route, taken, catches)
+    return Attempt(raid.target, *figures, raid.entry, raid.route, taken, catches, raid.waits_for)
 
 
 class Weakest(NamedTuple):

@@ -1,27 +1,52 @@
-"""A narrator for each kind of plan, and words for each kind of game. The views ask these, and know no kind."""
+"""A narrator for each kind of plan. The views ask these, and know no kind."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from random import Random
 from typing import NamedTuple
 
+from patrolc.plans.chains import law
 from patrolc.plans.kinds import kind_of
 from patrolc.plans.loops import period
 from patrolc.plans.patrol import Patrol
-from patrolc.specs.game_kinds import RAID, SHIFT, game_kind
 from patrolc.specs.loading import Loaded
+from patrolc.wording.dice import (
+    Range,
+    Whereabouts,
+    fixed_laps,
+    has_dice,
+    has_lookalike,
+    ranges,
+    rolled,
+    shares_text,
+    whereabouts,
+)
 from patrolc.wording.figures import duration, percent
 from patrolc.wording.routes import route_text
-from patrolc_compiler.site import Site, Unit
+from patrolc_compiler.site import Site
 
 RouteText = Callable[[Loaded, Sequence[str]], str]
+Places = Mapping[str, Sequence[str]]  # each unit's, round by round
+
+_EXAMPLES, _EXAMPLE_LINES = 3, 8
+_FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 6, 12, 20  # of an example
 
 
 class Walk(NamedTuple):
     """One unit's part of a patrol."""
 
     unit: str
-    lap: str  # how long one takes; empty for a route or a post
+    lap: str  # how long one takes; empty for a route, a post or a walk by dice
     text: str
+
+
+class Scene(NamedTuple):
+    """What can be told of the states that a watcher waits for."""
+
+    units: dict[str, Whereabouts]
+    share: float  # of the patrol's rounds
+    has_lookalike: bool  # whether other states fit `units` too
 
 
 class Narrator(ABC):
@@ -29,55 +54,159 @@ class Narrator(ABC):
 
     key: str  # of its `PlanKind`
     noun: str  # for one patrol
-    headings: tuple[str, ...]  # of a table's columns after the unit's; the last is the text, and any other the lap
-    how_walked = ""  # a sentence above the report's cards
     after_unit = ""  # between a unit and its text on a card
-    if_watched: str  # what an intruder could learn on the night
+
+    @abstractmethod
+    def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
+        """Names a table's columns after the unit's. The last is the text, and any other the lap."""
+
+    def how_walked(self, patrols: Sequence[Patrol]) -> str:
+        """Says how the guards follow these patrols, above the report's cards."""
+        return ""
+
+    @abstractmethod
+    def if_watched(self, patrols: Sequence[Patrol]) -> str:
+        """Says what an intruder could learn on the night."""
 
     @abstractmethod
     def walks(self, loaded: Loaded, patrol: Patrol, text: RouteText) -> list[Walk]:
         """Tells each unit's part."""
 
     @abstractmethod
-    def animation(self, patrol: Patrol) -> tuple[list[Sequence[str]], int | None]:
-        """Gives each unit's places from round 0 for the report's map, and the period if they repeat."""
+    def animation(self, patrol: Patrol, rounds: int) -> tuple[Places, int | None]:
+        """Gives the places from round 0 for the report's map, and the period if they repeat. Dice roll for `rounds`."""
+
+    def ranges(self, patrol: Patrol) -> dict[str, Range]:
+        """Gives the range of each unit that dice move."""
+        return {}
+
+    def moment(self, patrol: Patrol, states: Sequence[int]) -> Scene:
+        """Describes the states that a watcher waits for."""
+        raise ValueError(f"nobody watches {self.key}")
+
+    def sequel(self, patrol: Patrol, states: Sequence[int], rounds: int) -> Places:
+        """Gives the places in the states that a watcher waits for, and one way in which the `rounds` after may go."""
+        raise ValueError(f"nobody watches {self.key}")
 
 
 class _Routes(Narrator):
-    key, noun, headings = "routes", "route", ("Route, after each round",)
-    if_watched = "Anyone who sees how a patrol begins may be able to tell the rest of it."
+    key, noun = "routes", "route"
+
+    def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
+        return ("Route, after each round",)
+
+    def if_watched(self, patrols: Sequence[Patrol]) -> str:
+        return "Anyone who sees how a patrol begins may be able to tell the rest of it."
 
     def walks(self, loaded: Loaded, patrol: Patrol, text: RouteText) -> list[Walk]:
         starts = {unit: f"from {loaded.network.display_name(start)}: " for unit, start in patrol.starts.items()}
         return [Walk(unit, "", starts.get(unit, "") + text(loaded, route)) for unit, route in patrol.routes.items()]
 
-    def animation(self, patrol: Patrol) -> tuple[list[Sequence[str]], None]:
-        return [[patrol.starts[unit], *route] for unit, route in patrol.routes.items()], None
+    def animation(self, patrol: Patrol, rounds: int) -> tuple[Places, None]:
+        return {unit: [patrol.starts[unit], *route] for unit, route in patrol.routes.items()}, None
 
 
 class _Loops(Narrator):
-    key, noun, headings = "loops", "loop", ("Lap", "Loop, walked again and again")
-    how_walked, after_unit = "The guards start at a random point of it, and walk it again and again.", ":"
-    if_watched = (
-        "A guard repeats one lap all shift, so anyone who watches a lap, or enough of one to recognise it, "
-        "knows the rest of the night, and can pick his moment."
-    )
+    key, noun, after_unit = "loops", "loop", ":"
+
+    def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
+        return "Lap", "Loop, walked again and again"
+
+    def how_walked(self, patrols: Sequence[Patrol]) -> str:
+        return "The guards start at a random point of it, and walk it again and again."
+
+    def if_watched(self, patrols: Sequence[Patrol]) -> str:
+        return (
+            "A guard repeats one lap all shift, so anyone who watches a lap, or enough of one to recognise it, "
+            "knows the rest of the night, and can pick his moment."
+        )
 
     def walks(self, loaded: Loaded, patrol: Patrol, text: RouteText) -> list[Walk]:
-        return [
-            Walk(unit, "", f"{loaded.network.display_name(lap[0])} (all shift)")
-            if len(set(lap)) == 1
-            else Walk(unit, duration(loaded.site, len(lap)), text(loaded, lap))
-            for unit, lap in _aligned_laps(patrol).items()
-        ]
+        return [_lap_walk(loaded, unit, lap, text) for unit, lap in _aligned(patrol.loops).items()]
 
-    def animation(self, patrol: Patrol) -> tuple[list[Sequence[str]], int]:
-        return [[lap[-1], *lap[:-1]] for lap in _aligned_laps(patrol).values()], period(patrol)
+    def animation(self, patrol: Patrol, rounds: int) -> tuple[Places, int]:
+        return {unit: [lap[-1], *lap[:-1]] for unit, lap in _aligned(patrol.loops).items()}, period(patrol)
+
+    def moment(self, patrol: Patrol, states: Sequence[int]) -> Scene:
+        (chain,), (phase,) = kind_of(patrol).as_chains(patrol).chains, states
+        return Scene(whereabouts(chain, phase), 1 / period(patrol), has_lookalike(chain, phase))
+
+    def sequel(self, patrol: Patrol, states: Sequence[int], rounds: int) -> Places:
+        phases = range(states[0], states[0] + rounds + 1)
+        return {unit: [lap[phase % len(lap)] for phase in phases] for unit, lap in patrol.loops.items()}
+
+
+class _Chains(Narrator):
+    key, noun, after_unit = "chains", "patrol", ":"
+
+    def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
+        match _any_dice(patrols), _any_lap(patrols):
+            case True, True:
+                return "Lap", "Loop, or share of the shift at each place"
+            case True, False:
+                return ("Share of the shift at each place, moving by dice",)
+            case False, True:
+                return _Loops().headings(patrols)
+        return ("Post",)
+
+    def how_walked(self, patrols: Sequence[Patrol]) -> str:
+        if _any_dice(patrols):
+            return (
+                "Dice decide where a guard goes next, all through the shift. The roster rolls them beforehand, so the "
+                "guards get ordinary sheets. A percentage is the share of the shift that a guard spends in a place."
+            )
+        if _any_lap(patrols):
+            return "A guard with a lap starts at a random point of it, and walks it again and again."
+        return "Each guard stands at one post all shift."
+
+    def if_watched(self, patrols: Sequence[Patrol]) -> str:
+        if _any_dice(patrols):
+            return "One who watches can pick his moment, but cannot foresee the dice that move the guards."
+        if _any_lap(patrols):
+            return "The guards keep to fixed laps, so anyone who watches knows the rest of the night."
+        return "The guards stand at their posts, so anyone who watches knows where they will be all night."
+
+    def walks(self, loaded: Loaded, patrol: Patrol, text: RouteText) -> list[Walk]:
+        told = {}
+        for chain in patrol.chains:
+            if not has_dice(chain):
+                told |= {unit: _lap_walk(loaded, unit, lap, text) for unit, lap in _aligned(fixed_laps(chain)).items()}
+                continue
+            for unit, (shares, moves) in ranges(chain).items():
+                roaming = Walk(unit, "", shares_text(loaded, shares))
+                told[unit] = roaming if moves else _lap_walk(loaded, unit, list(shares), text)
+        return [told[unit.name] for unit in loaded.site.units]
+
+    def animation(self, patrol: Patrol, rounds: int) -> tuple[Places, int | None]:
+        if _any_dice([patrol]):
+            return kind_of(patrol).draw_night(patrol, rounds + 1, Random(0)).routes, None
+        laps = {unit: lap for chain in patrol.chains for unit, lap in _aligned(fixed_laps(chain)).items()}
+        return _Loops().animation(Patrol(patrol.probability, {}, loops=laps), rounds)
+
+    def ranges(self, patrol: Patrol) -> dict[str, Range]:
+        by_chain = map(ranges, filter(has_dice, patrol.chains))
+        return {unit: own for units in by_chain for unit, own in units.items() if own.moves}
+
+    def moment(self, patrol: Patrol, states: Sequence[int]) -> Scene:
+        pairs = list(zip(patrol.chains, states, strict=True))
+        units = {unit: own for chain, state in pairs for unit, own in whereabouts(chain, state).items()}
+        share = math.prod(law(chain)[state] for chain, state in pairs)
+        return Scene(units, share, any(has_lookalike(chain, state) for chain, state in pairs))
+
+    def sequel(self, patrol: Patrol, states: Sequence[int], rounds: int) -> Places:
+        rng, pairs = Random(0), zip(patrol.chains, states, strict=True)
+        return {unit: way for chain, state in pairs for unit, way in rolled(chain, state, rounds, rng).items()}
 
 
 def narrator_of(patrol: Patrol) -> Narrator:
     key, narrators = kind_of(patrol).key, Narrator.__subclasses__()
     return next(narrator() for narrator in narrators if narrator.key == key)
+
+
+def of_one_kind(patrols: Sequence[Patrol]) -> list[Patrol]:
+    """Turns a written plan that mixes kinds into chains, so that one narrator can tell it all."""
+    is_mixed = len(set(map(kind_of, patrols))) > 1
+    return [kind_of(patrol).as_chains(patrol) if is_mixed else patrol for patrol in patrols]
 
 
 def walks(loaded: Loaded, patrol: Patrol, text: RouteText = route_text) -> list[Walk]:
@@ -86,7 +215,8 @@ def walks(loaded: Loaded, patrol: Patrol, text: RouteText = route_text) -> list[
 
 def patrol_table(loaded: Loaded, patrols: Sequence[Patrol]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
     """Gives the headings that follow the probability's, and a row for each unit of each patrol."""
-    headings = max((narrator_of(patrol).headings for patrol in patrols), key=len)
+    patrols = of_one_kind(patrols)
+    headings = narrator_of(patrols[0]).headings(patrols)
     rows = [
         ("" if at else percent(patrol.probability), *walk[: len(headings)], walk.text)
         for patrol in patrols
@@ -95,66 +225,58 @@ def patrol_table(loaded: Loaded, patrols: Sequence[Patrol]) -> tuple[tuple[str, 
     return ("Unit", *headings), rows
 
 
-def _aligned_laps(patrol: Patrol) -> dict[str, tuple[str, ...]]:
+class Examples(NamedTuple):
+    caption: str
+    stretches: list[list[Walk]]
+
+    def rows(self) -> list[tuple[str, str, str]]:
+        """Gives a table's rows: the example's number, the unit and its walk."""
+        return [
+            ("" if at else str(number), walk.unit, walk.text)
+            for number, stretch in enumerate(self.stretches, 1)
+            for at, walk in enumerate(stretch)
+        ]
+
+
+def examples(loaded: Loaded, patrols: Sequence[Patrol], text: RouteText = route_text) -> Examples | None:
+    """Draws a few stretches of about an hour from the likeliest patrols that have dice, the same ones every time."""
+    diced = [patrol for patrol in patrols if narrator_of(patrol).ranges(patrol)]
+    if not diced:
+        return None
+    site, rng, stretches = loaded.site, Random(0), []
+    rounds = _example_rounds(site)
+    for number in range(max(1, min(_EXAMPLES, _EXAMPLE_LINES // len(site.units)))):
+        patrol = diced[number % len(diced)]
+        routes = kind_of(patrol).draw_night(patrol, rounds, rng).routes
+        stretches.append([Walk(unit.name, "", text(loaded, routes[unit.name])) for unit in site.units])
+    return Examples(f"How {duration(site, rounds)} may go. These are only examples, and not for walking.", stretches)
+
+
+def _example_rounds(site: Site) -> int:
+    hour = round(3600 / site.round_seconds) if site.round_seconds else _USUAL_ROUNDS
+    return min(site.rounds, _MOST_ROUNDS, max(_FEWEST_ROUNDS, hour))
+
+
+def _any_dice(patrols: Sequence[Patrol]) -> bool:
+    return any(has_dice(chain) for patrol in patrols for chain in patrol.chains)
+
+
+def _any_lap(patrols: Sequence[Patrol]) -> bool:
+    fixed = (chain for patrol in patrols for chain in patrol.chains if not has_dice(chain))
+    return any(state.at != chain.states[0].at for chain in fixed for state in chain.states)
+
+
+def _lap_walk(loaded: Loaded, unit: str, lap: Sequence[str], text: RouteText) -> Walk:
+    if len(set(lap)) == 1:
+        return Walk(unit, "", f"{loaded.network.display_name(lap[0])} (all shift)")
+    return Walk(unit, duration(loaded.site, len(lap)), text(loaded, lap))
+
+
+def _aligned(laps: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
     """Begins the laps where that cuts the fewest stays in two: at one moment for all, so that they stay in step."""
-    laps = patrol.loops.values()
 
     def arrivals(phase: int) -> int:
-        return sum(lap[phase % len(lap)] != lap[(phase - 1) % len(lap)] for lap in laps)
+        return sum(lap[phase % len(lap)] != lap[(phase - 1) % len(lap)] for lap in laps.values())
 
-    first = max(range(period(patrol)), key=arrivals)
-    return {unit: lap[first % len(lap) :] + lap[: first % len(lap)] for unit, lap in patrol.loops.items()}
-
-
-class GameWords(NamedTuple):
-    length: str
-    pace: str  # follows the length, and takes that of a round
-    subtitle: str  # of the report; it takes the game's duration
-    base: str  # what a unit's `at` means
-    arrival: str  # before the time of a sheet's first line
-    wandering: str
-    sample: str  # follows that, and takes the size of any sample
-
-
-_WORDS = {
-    RAID: GameWords(
-        length="{rounds} rounds",
-        pace=" of {}",
-        subtitle="for the {} in which an intruder may strike.",
-        base="starts at",
-        arrival="at",
-        wandering="gives every legal route the same probability",
-        sample=", here in a sample of {:,}",
-    ),
-    SHIFT: GameWords(
-        length="a shift of {duration}",
-        pace=" in rounds of {}",
-        subtitle="through a shift of {}. An intruder may come at any moment.",
-        base="is based at",
-        arrival="by",
-        wandering="is a sample",
-        sample=" of {} random loops that keep the duties",
-    ),
-}
-
-
-def game_words(site: Site) -> GameWords:
-    return _WORDS[game_kind(site)]
-
-
-def heading(site: Site) -> str:
-    words = game_words(site)
-    length = words.length.format(rounds=site.rounds, duration=duration(site, site.rounds))
-    return (
-        f"{site.title or 'Patrol plan'}: {length}{words.pace.format(duration(site, 1)) if site.round_seconds else ''}"
-    )
-
-
-def duty_texts(site: Site, unit: Unit) -> list[str]:
-    texts = []
-    for visit in unit.visits:
-        stay = f" for {duration(site, visit.stay)}" if visit.stay > 1 else ""
-        texts.append(f"visits {site.display_name(visit.vertex)}{stay} every {duration(site, visit.every)}")
-    if unit.stands is not None:
-        texts.append(f"stands at most {duration(site, unit.stands)}")
-    return texts
+    first = max(range(math.lcm(*map(len, laps.values()))), key=arrivals)
+    return {unit: lap[first % len(lap) :] + lap[: first % len(lap)] for unit, lap in laps.items()}

@@ -92,6 +92,12 @@ def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None) -
     return told
 
 
+def at_place(loaded: Loaded, vertex: str) -> str:
+    """Puts "at" before a place, unless its name says where it is."""
+    name = loaded.network.display_name(vertex)
+    return name if loaded.network.waypoint(vertex) and name.startswith("between ") else f"at {name}"
+
+
 def _timed(site: Site, name: str, rounds: int) -> str:
     return name if rounds == 1 else f"{name} ({duration(site, rounds)})"
 

@@ -6,6 +6,7 @@ from patrolc.wording.narrators import narrator_of
 
 _MUCH_LOWER = 0.01  # of the way from the defender's best outcome down to the worst tie
 _WIDE_GAP, _NO_COST = 0.03, 1e-9  # of the span of her payoffs
+LOOSE_BOUND = "Against one who watches the bound is often loose, so this plan may well be the best."
 
 
 def proof_sentence(solution: Solution, span: float, *, for_managers: bool = False) -> str:
@@ -52,7 +53,7 @@ def _cap(solution: Solution, before_several: str = "") -> str:
     return f"1 {noun}" if most == 1 else f"{before_several}{most} {noun}s"
 
 
-def wide_gap_note(solution: Solution, span: float, accepted: float) -> str | None:
+def wide_gap_note(solution: Solution, span: float, accepted: float, *, is_watched: bool = False) -> str | None:
     """`accepted` is the gap that was asked for. What a cap on the routes costs is told apart."""
     if solution.upper_bound is None or solution.status == "optimal":
         return None
@@ -61,10 +62,10 @@ def wide_gap_note(solution: Solution, span: float, accepted: float) -> str | Non
     )
     if gap <= max(accepted, _WIDE_GAP * span):
         return None
-    return (
-        f"The gap is wide: {gap / span:.0%} of the way from the defender's worst outcome to her best. Either the plan "
-        "is poor or the bound is loose; a longer --time-limit may tell which."
-    )
+    size = f"The gap is wide: {gap / span:.0%} of the way from the defender's worst outcome to her best."
+    if is_watched:
+        return f"{size} {LOOSE_BOUND} A longer --time-limit may find a better plan, but seldom closes the gap."
+    return f"{size} Either the plan is poor or the bound is loose; a longer --time-limit may tell which."
 
 
 def shift_note(rounds: int) -> str:

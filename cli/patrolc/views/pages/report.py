@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any
 from patrolc.plans.kinds import coverage
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
+from patrolc.plans.solution import Solution
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.views.pages.page import numbers, refuse_undrawable, render_page, site_drawing
 from patrolc.wording.figures import Money, as_written, duration, listed, percent, rounded, whole_percent
-from patrolc.wording.narrators import Walk, duty_texts, game_words, narrator_of, walks
+from patrolc.wording.games import duty_texts, game_words
+from patrolc.wording.narrators import Places, Walk, examples, narrator_of, of_one_kind, walks
 from patrolc.wording.routes import line, steps
 from patrolc.wording.verdicts import proof_sentence, tie_warning
+from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
 from patrolc_compiler.site import Site
 from patrolc_spec.errors import UsageError
 from patrolc_spec.text import printable
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
 _FEWEST_SHOWN, _MOST_SHOWN, _SHOWN_LETTERS = 3, 24, 12_000
 _LETTERS_A_MAP = 150  # the room that one takes
 _THEORY_DIGITS = 5
+_MOST_PLAYED = 300  # rounds of a sample shift
 _LARGE = 40  # vertices; past this a guard's way is lost in a small map of the whole site
 
 
@@ -65,6 +69,7 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> st
         "steps": lambda attempt: steps(loaded, attempt.entry, attempt.route, attempt.taken),
         "duration": partial(duration, site),
         "duties": partial(duty_texts, site),
+        "both_figures": both_figures,
     }
     plan, plan_data = _plan(loaded, findings) if findings else (None, {})
     data = site_drawing(loaded) | plan_data | {"isLarge": len(site.vertices) > _LARGE}
@@ -81,14 +86,19 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
     site, game, solution = loaded.site, loaded.lowered.game, findings.solution
     kinds, span = prospects(loaded, solution), game.spans[DEFENDER]
     rivals = {"the present patrol": findings.present, "wandering": findings.uniform}
-    patrols = sorted(
-        (_with_starts(site, patrol) for patrol in solution.strategy), key=lambda patrol: -patrol.probability
-    )
+    order = sorted(range(len(solution.strategy)), key=lambda entry: -solution.strategy[entry].probability)
+    patrols = of_one_kind([_with_starts(site, solution.strategy[entry]) for entry in order])
     narrator = narrator_of(patrols[0])
     lines = [walks(loaded, patrol, line) for patrol in patrols]
     plan = {
         "solution": solution,
         "narrator": narrator,
+        "how_walked": narrator.how_walked(patrols),
+        "if_watched": narrator.if_watched(patrols),
+        "examples": examples(loaded, patrols, line),
+        "mix": mix_sentence(site),
+        "cure": how_to_plan_for_him(site, solution),
+        "moment": lambda attempt: moment_of(loaded, solution, attempt.waits_for),
         "kinds": kinds,
         "weakest": weakest(loaded, kinds),
         "rivals": [compare(loaded, solution, other, name) for name, other in rivals.items() if other],
@@ -108,7 +118,7 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "firstRound": game_kind(site).first_round,
         "roundSeconds": site.round_seconds,
         "patrols": [_patrol_data(loaded, patrol) for patrol in patrols],
-        "attempts": [[_attempt_data(loaded, attempt) for attempt in kind.attempts] for kind in kinds],
+        "attempts": [[_attempt_data(loaded, solution, order, one) for one in kind.attempts] for kind in kinds],
     }
     if steady := [[loaded.network.number[name], chance] for (at, name), chance in coverage(patrols).items() if not at]:
         data["steadyCoverage"] = steady
@@ -133,12 +143,33 @@ def _attempt_line(loaded: Loaded, attempt: "Attempt") -> str:
     return line(loaded, (*start, *way)) + (f", then away by {line(loaded, getaway)}" if getaway else "")
 
 
-def _attempt_data(loaded: Loaded, attempt: "Attempt") -> dict[str, Any]:
-    """Like every route for the script, it is indexed by round, from round 0."""
-    return {"route": numbers(loaded, [str(attempt.entry), *attempt.route]), "taken": attempt.taken}
+def _attempt_data(loaded: Loaded, solution: Solution, order: list[int], attempt: "Attempt") -> dict[str, Any]:
+    """Indexes his route by round, from round 0, and for a watcher the guards' too. `order` is that of the cards."""
+    data: dict[str, Any] = {"route": numbers(loaded, [str(attempt.entry), *attempt.route]), "taken": attempt.taken}
+    if waits_for := attempt.waits_for:
+        patrol = solution.strategy[waits_for.entry]
+        sequel = narrator_of(patrol).sequel(patrol, waits_for.states, len(attempt.route))
+        data["moment"] = {"patrol": order.index(waits_for.entry), "routes": _by_unit(loaded, sequel)}
+        data["caught"] = whole_percent(attempt.caught)
+    return data
 
 
 def _patrol_data(loaded: Loaded, patrol: Patrol) -> dict[str, Any]:
     """Indexes each walk by round, modulo its length if the patrol has a period."""
-    routes, period = narrator_of(patrol).animation(patrol)
-    return {"probability": patrol.probability, "routes": [numbers(loaded, route) for route in routes], "period": period}
+    narrator, number = narrator_of(patrol), loaded.network.number
+    places, period = narrator.animation(patrol, min(loaded.site.rounds, _MOST_PLAYED))
+    data: dict[str, Any] = {"probability": patrol.probability, "routes": _by_unit(loaded, places), "period": period}
+    ranges = {
+        unit: {
+            "shares": [[number[vertex], round(share, 4)] for vertex, share in shares.items()],
+            "moves": [numbers(loaded, move) for move in moves],
+        }
+        for unit, (shares, moves) in narrator.ranges(patrol).items()
+    }
+    if ranges:
+        data["ranges"] = [ranges.get(unit.name) for unit in loaded.site.units]
+    return data
+
+
+def _by_unit(loaded: Loaded, places: Places) -> list[list[int]]:
+    return [numbers(loaded, places[unit.name]) for unit in loaded.site.units]

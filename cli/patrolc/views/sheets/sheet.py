@@ -23,7 +23,7 @@ from patrolc.views.sheets.itinerary import (
 from patrolc.views.sheets.paper import Entry, Setting
 from patrolc.views.sheets.walk_map import SiteDrawing, WalkMap
 from patrolc.wording.figures import duration
-from patrolc.wording.narrators import game_words
+from patrolc.wording.games import game_words
 from patrolc_compiler.site import Site, Unit
 from patrolc_spec import limits
 from patrolc_spec.errors import UsageError
@@ -39,6 +39,8 @@ _FRAME = 108  # the rules and margins between the parts, and the box to initial
 _SUBHEADING = 26
 _MOST_LAP_STARTS = 50
 _MOST_LINES = 300  # no page holds more
+_FEWEST_TRUE_LAPS = 4  # a walk by dice may happen to end as it began, and that makes no lap
+_ONE_SHIFT_ONLY = "Keep this sheet secret, and use it for this shift only. Someone may be watching for a pattern."
 
 
 class Part(NamedTuple):
@@ -68,6 +70,8 @@ def sheet_of(roster: Roster, itineraries: Itineraries, tour: Tour, title: str) -
     site, network = roster.loaded.site, roster.loaded.network
     lines, clock = itineraries.lines(tour), shift_clock(roster, tour.shift)
     laps = laps_of(itineraries.positions(tour), lines, [not network.waypoint(line.vertex or "") for line in lines])
+    if laps and site.is_watched and len(laps.starts) < _FEWEST_TRUE_LAPS:
+        laps = None
     start = f"{lines[0].text}, {game_words(site).arrival} {_when(clock, lines[0].first)}"
     changes = clock_changes(roster.times, tour.shift) if roster.times else []
     sheet = Sheet(
@@ -75,7 +79,12 @@ def sheet_of(roster: Roster, itineraries: Itineraries, tour: Tour, title: str) -
         hours=shift_hours(roster.times, tour.shift) if roster.times else duration(site, site.rounds),
         start=start if lines[0].first or roster.times else lines[0].text,
         end=f"{lines[-1].text}, at {_when(clock, site.rounds)}",
-        key=[_how_to_read(clock), *changes, *_duties(site, itineraries.units[tour.unit], tour)],
+        key=[
+            *([_ONE_SHIFT_ONLY] if site.is_watched else []),
+            _how_to_read(clock),
+            *changes,
+            *_duties(site, itineraries.units[tour.unit], tour),
+        ],
         parts=[],
         lines=lines,
     )

@@ -21,7 +21,7 @@ _SHOWN_CHANGES = 12
 def print_advice(site: Site, advice: Advice, suffix: str) -> None:
     """`suffix` is the spec's, for the words in which to write a change."""
     _say(f"{site.title or 'Advice'}: what one change would save, {advice.seconds:.1f} s")
-    _say("", _today(advice))
+    _say("", _today(site, advice))
     helpful = [change for change in advice.changes if change.gain > 0]
     if helpful:
         print()
@@ -35,10 +35,12 @@ def print_advice(site: Site, advice: Advice, suffix: str) -> None:
             print(*(printable(f"    {line}") for line in lines), sep="\n", end="\n" if lines else "")
 
 
-def _today(advice: Advice) -> str:
+def _today(site: Site, advice: Advice) -> str:
     value, bound = advice.defender_payoff, advice.upper_bound
     is_optimal = bound - value <= advice.tolerance
     plan = "the best plan" if is_optimal else "the best plan found"
+    if site.is_watched:
+        plan += " against one who watches" if all(kind.watches for kind in site.evaders) else " against all the kinds"
     if value <= 0:
         return f"As the site is, {plan} loses {money(-value)} in an attempt, on average."
     return f"As the site is, {plan} gains {money(value)} from an attempt, on average."

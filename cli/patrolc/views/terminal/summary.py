@@ -1,5 +1,6 @@
 """A solution as a planner reads it in the terminal."""
 
+import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -11,11 +12,13 @@ from patrolc.files.output import save_and_show
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.solution import Chances, Solution
 from patrolc.specs.loading import Loaded
-from patrolc.views.terminal.tables import print_table
+from patrolc.views.terminal.tables import print_table, wrapped
 from patrolc.wording import verdicts
 from patrolc.wording.figures import Money, amount, duration, money, percent
-from patrolc.wording.narrators import heading, narrator_of, patrol_table
+from patrolc.wording.games import heading
+from patrolc.wording.narrators import examples, narrator_of, patrol_table
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, raid_text
+from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
 from patrolc_compiler.as_shift import as_shift
 from patrolc_compiler.routes.hopeless import hopeless_targets
 from patrolc_game.ir import DEFENDER, EVADER
@@ -24,6 +27,8 @@ from patrolc_spec.text import printable
 _SHOWN_ROUTES = 30
 _SHOWN_RAIDS = 6  # for each kind; he likes the rest less
 _SHOWN_MISSING = 10
+_WIDTH, _LABEL_WIDTH = 80, 21
+_UNSCORED = "not scored"
 
 
 def deliver(loaded: Loaded, solution: Solution, as_json: bool, path: Path | None) -> None:
@@ -36,7 +41,8 @@ def deliver(loaded: Loaded, solution: Solution, as_json: bool, path: Path | None
 
 
 def remark_on_gap(loaded: Loaded, solution: Solution, accepted: float) -> None:
-    wide = verdicts.wide_gap_note(solution, loaded.lowered.game.spans[DEFENDER], accepted)
+    span = loaded.lowered.game.spans[DEFENDER]
+    wide = verdicts.wide_gap_note(solution, span, accepted, is_watched=loaded.site.is_watched)
     if wide:
         _remark(f"note: {wide}")
     if (wide or solution.upper_bound is None) and as_shift(loaded.site):
@@ -51,26 +57,52 @@ def _remark(text: str) -> None:
 def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float]) -> None:
     site, kinds = loaded.site, opponents(loaded.site, solution)
     print(f"{heading(site)}, {solution.backend}, {solution.seconds:.2f} s\n")
-    if Money.of(site).is_plain:
-        print(f"Expected loss from one attempt: {money(-solution.defender_payoff, spans[DEFENDER])}\n")
+    is_plain = Money.of(site).is_plain
+    if is_plain:
+        _print_losses(loaded, solution)
     _print_strategy(loaded, solution.strategy)
     for opponent in kinds:
         if solution.evaders:
-            _print_kind(loaded, opponent)
-        _print_raids(loaded, opponent)
+            _print_kind(loaded, solution, opponent)
+        _print_raids(loaded, solution, opponent)
     print("\nOver all kinds of evader, by share" if solution.evaders else "")
-    lines = _overall_lines(solution) if solution.evaders else _response_lines(loaded, kinds[0])
+    lines = _overall_lines(solution) if solution.evaders else _response_lines(loaded, solution, kinds[0])
     payoffs = {
         "Defender's payoff": amount(solution.defender_payoff, spans[DEFENDER]),
         "  at the worst tie": amount(solution.worst_tie_payoff, spans[DEFENDER]),
         "  guaranteed": None if solution.guarantee is None else amount(solution.guarantee, spans[DEFENDER]),
+        **({} if is_plain else _watching_payoffs(loaded, solution)),
         "Evader's payoff": amount(solution.evader_payoff, spans[EVADER]),
     }
     _print_lines({**lines, **payoffs})
+    if not is_plain and (remark := _watching_remark(loaded, solution)):
+        print("\n" + remark)
     if solution.backend not in ("evaluate", "uniform"):
         print("\n" + verdicts.proof_sentence(solution, spans[DEFENDER]))
     if cost := verdicts.cap_sentence(solution, spans[DEFENDER]):
         print(textwrap.fill(cost, 100))
+
+
+def _print_losses(loaded: Loaded, solution: Solution) -> None:
+    span = loaded.lowered.game.spans[DEFENDER]
+    print(f"Expected loss from one attempt: {money(-solution.defender_payoff, span)}")
+    for whom, _, payoff in both_figures(solution):
+        print(f"{f'  to {whom}:':<32}{_UNSCORED if payoff is None else money(-payoff, span)}")
+    if remark := _watching_remark(loaded, solution):
+        print(remark)
+    print()
+
+
+def _watching_payoffs(loaded: Loaded, solution: Solution) -> dict[str, str]:
+    span = loaded.lowered.game.spans[DEFENDER]
+    return {
+        f"  {condition}": _UNSCORED if payoff is None else amount(payoff, span)
+        for _, condition, payoff in both_figures(solution)
+    }
+
+
+def _watching_remark(loaded: Loaded, solution: Solution) -> str:
+    return "\n".join(wrapped(mix_sentence(loaded.site) or how_to_plan_for_him(loaded.site, solution) or "", _WIDTH))
 
 
 def _print_strategy(loaded: Loaded, strategy: Sequence[Patrol]) -> None:
@@ -79,17 +111,23 @@ def _print_strategy(loaded: Loaded, strategy: Sequence[Patrol]) -> None:
     if hidden := strategy[_SHOWN_ROUTES:]:
         share, noun = percent(sum(patrol.probability for patrol in hidden)), narrator_of(hidden[0]).noun
         print(f"... and {len(hidden):,} more, {share} in all; --json or -o gives every {noun}")
+    if drawn := examples(loaded, strategy):
+        print(f"\n{drawn.caption}")
+        print_table(("Example", "Unit", "Walk"), drawn.rows(), numbers=["Example"])
 
 
 def _ending_text(chances: Chances) -> str:
     return "caught {}, target lost {}, timeout {}".format(*map(percent, astuple(chances)))
 
 
-def _response_lines(loaded: Loaded, opponent: Opponent) -> dict[str, str | None]:
+def _response_lines(loaded: Loaded, solution: Solution, opponent: Opponent) -> dict[str, str | None]:
     kind, response = opponent.kind, opponent.kind.best_response
     time = None if kind.stays is None else duration(loaded.site, kind.stays)
+    comes = "watches for his moment" if opponent.evader.watches else "comes when he likes"
+    moment = moment_of(loaded, solution, response.waits_for)
     return {
-        "Evader's time": time and f"he comes when he likes, and gives up after {time}",
+        "Evader's time": time and f"he {comes}, and gives up after {time}",
+        "Evader's moment": moment and str(moment),
         "Evader's best route": raid_text(loaded, opponent.evader, response.entry, response.route),
         "How it ends": None if response.entry is None else _ending_text(kind.chances),
     }
@@ -105,23 +143,30 @@ def _overall_lines(solution: Solution) -> dict[str, str | None]:
 
 
 def _print_lines(lines: dict[str, str | None]) -> None:
-    print(*(printable(f"{label:<21}{text}") for label, text in lines.items() if text), sep="\n")
+    for label, text in lines.items():
+        if text:
+            # As in a table, a file or pipe gets whole lines.
+            width = max(_WIDTH, shutil.get_terminal_size().columns) - _LABEL_WIDTH
+            pieces = wrapped(text, width) if sys.stdout.isatty() else [printable(text)]
+            print(label.ljust(_LABEL_WIDTH) + f"\n{' ' * _LABEL_WIDTH}".join(pieces))
 
 
-def _print_kind(loaded: Loaded, opponent: Opponent) -> None:
+def _print_kind(loaded: Loaded, solution: Solution, opponent: Opponent) -> None:
     """For one of several."""
     kind, spans = opponent.kind, loaded.lowered.game.spans
     print("\n" + printable(f"Against {opponent.evader.name}, who makes {percent(kind.share)} of the attempts"))
     hers, his = amount(kind.defender_payoff, spans[DEFENDER]), amount(kind.evader_payoff, spans[EVADER])
-    _print_lines(_response_lines(loaded, opponent) | {"Payoffs": f"defender {hers}, evader {his}"})
+    _print_lines(_response_lines(loaded, solution, opponent) | {"Payoffs": f"defender {hers}, evader {his}"})
 
 
-def _print_raids(loaded: Loaded, opponent: Opponent) -> None:
+def _print_raids(loaded: Loaded, solution: Solution, opponent: Opponent) -> None:
     place, spans, rows = loaded.network.display_name, loaded.lowered.game.spans, []
     for raid in opponent.raids[:_SHOWN_RAIDS]:
         payoffs = amount(raid.evader_payoff, spans[EVADER]), amount(raid.defender_payoff, spans[DEFENDER])
         way = raid_text(loaded, opponent.evader, raid.entry, raid.route)
         rows.append((place(raid.target), *payoffs, percent(raid.caught), way))
+        if (moment := moment_of(loaded, solution, raid.waits_for)) and moment.brief:
+            rows.append(("", "", "", "", f"  {moment.brief}"))
         rows += [("", "", "", "", f"  {text}") for text in catch_texts(loaded, opponent.evader, raid)]
     if rows:
         print()

@@ -3,6 +3,7 @@ const COLOURS = 6;
 const PRINTED_PANEL = 230; // pixels
 const FIRST_ROUND = data.firstRound;
 const ROUND_MILLISECONDS = 700;
+const TAIL = 4; // rounds; a longer trail of a walk by dice is a scribble
 const map = new SiteMap(byId("map"));
 let playing = null;
 
@@ -18,7 +19,7 @@ function coverage(round) {
 }
 
 function guardsOf(patrol) {
-  return patrol.routes.map((route, unit) => ({ route, isLap: Boolean(patrol.period), className: `patrol unit-${unit % COLOURS}`, initial: unit + 1 }));
+  return patrol.routes.map((route, unit) => ({ route, isLap: Boolean(patrol.period), range: patrol.ranges?.[unit], className: `patrol unit-${unit % COLOURS}`, initial: unit + 1 }));
 }
 
 // A lap repeats, and a route stays where it ends.
@@ -27,13 +28,15 @@ function vertexAt({ route, isLap }, round) {
 }
 
 // A walker keeps to the right, so that a way there and back shows as two lines.
+function legOf(view, move, aside) {
+  const [[x1, y1], [x2, y2]] = move.map((vertex) => view.place(vertex));
+  const share = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
+  return [[x1, y1], [x2, y2]].map(([x, y]) => [x - share * (y2 - y1), y + share * (x2 - x1)]);
+}
+
 function drawPath(view, vertices, className, aside) {
   const moves = vertices.slice(1).map((vertex, at) => [vertices[at], vertex]).filter(([from, to]) => from !== to);
-  const legs = moves.map((move) => {
-    const [[x1, y1], [x2, y2]] = move.map((vertex) => view.place(vertex));
-    const share = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
-    return [[x1, y1], [x2, y2]].map(([x, y]) => [x - share * (y2 - y1), y + share * (x2 - x1)]);
-  });
+  const legs = moves.map((move) => legOf(view, move, aside));
   if (!legs.length) return;
   view.add("path", { d: pathOf([legs.flat()]), class: `trail ${className}` });
   let unmarked = 30;
@@ -45,10 +48,17 @@ function drawPath(view, vertices, className, aside) {
   }
 }
 
+// Every move that the dice may give, and a disc for the share of time at each place.
+function drawRange(view, { shares, moves }, className, aside) {
+  for (const [vertex, share] of shares) view.disc(view.place(vertex), view.markSize * (0.8 + 2.6 * Math.sqrt(share)), `stay ${className}`);
+  view.add("path", { d: pathOf(moves.map((move) => legOf(view, move, aside))), class: `trail ${className}` });
+}
+
 function drawTrails(view, walkers, round) {
-  walkers.forEach(({ route, isLap, className, taken }, at) => {
-    const passed = isLap ? [...route, route[0]] : route.slice(0, (round ?? Infinity) + 1);
+  walkers.forEach(({ route, isLap, range, className, taken }, at) => {
     const aside = view.isDense ? 1.5 + (at % 2) : 3 + 2.5 * (at % 3);
+    if (range && round === null) return drawRange(view, range, className, aside);
+    const passed = isLap ? [...route, route[0]] : route.slice(range ? Math.max(0, round - TAIL) : 0, (round ?? Infinity) + 1);
     const waits = className === "evader" ? [] : passed.filter((vertex, step) => vertex === passed[step - 1]);
     for (const vertex of new Set(waits)) view.disc(view.place(vertex), view.markSize * 2, `stay ${className}`);
     drawPath(view, passed.slice(0, (taken ?? Infinity) + 1), className, aside);
@@ -76,20 +86,35 @@ function clock(rounds) {
   return parts.filter(([count]) => count).map((part) => part.join(" ")).join(" ");
 }
 
+function placesOf(patrol, round) {
+  return guardsOf(patrol).map((guard) => data.names[vertexAt(guard, round)]).join(", ");
+}
+
+function watcherCaption(round, attempt) {
+  const { moment, caught } = attempt;
+  const which = data.patrols.length > 1 ? `, in ${data.noun} ${moment.patrol + 1}` : "";
+  if (!round) return `The moment that he waits for${which}, with the guards at: ${placesOf(moment, 0)}. He is still outside.`;
+  const dice = data.patrols[moment.patrol].ranges ? " This is one way that the dice may fall. Over all of them, he" : " He";
+  return `Counting from his moment${which}, after ${clock(round)} the guards are at: ${placesOf(moment, round)}.${dice} is caught ${caught} of the time. The map does not stop at a catch.`;
+}
+
 function caption(round, patrol, attempt) {
+  if (attempt?.moment && round !== null) return watcherCaption(round, attempt);
   const when = round === null ? "at some time" : round ? `after ${clock(round)}` : "at the start";
   const goal = attempt?.taken ? ` to ${data.names[attempt.route[attempt.taken]]}` : "";
   const his = new Set(attempt?.route).size > 1 ? ` The red dots are the intruder's way${goal}.` : "";
+  const play = attempt?.moment && !isPrinting ? " Play starts from the moment that he waits for." : "";
   if (!patrol) {
     const sight = data.sights.length ? " What a guard sees from there is not counted." : "";
     const more = map.isDense && !isPrinting ? " Zoom in for names and figures." : "";
-    return `Blue circles show the chance that a guard is there ${data.steadyCoverage ? "at any one moment" : when}.${sight}${his}${more}`;
+    return `Blue circles show the chance that a guard is there ${data.steadyCoverage ? "at any one moment" : when}.${sight}${his}${play}${more}`;
   }
   const subject = `The guards walk ${byId("patrol").selectedOptions[0].text}`;
-  if (round === null) return `${subject}.${his}`;
-  const names = guardsOf(patrol).map((guard) => data.names[vertexAt(guard, round)]);
-  const aside = patrol.period && attempt ? ` The intruder is as likely to come at any other point of the ${data.noun}.` : "";
-  return `${subject}, ${when}: ${names.join(", ")}.${aside}`;
+  const range = patrol.ranges ? " Lines show where the dice may take them, and a larger disc means more time there." : "";
+  if (round === null) return `${subject}.${range}${his}${play}`;
+  const sample = patrol.ranges ? " This is one way that the dice may fall." : "";
+  const aside = data.steadyCoverage && attempt ? ` The intruder is as likely to come at any other point of the ${data.noun}.` : "";
+  return `${subject}, ${when}: ${placesOf(patrol, round)}.${sample}${aside}`;
 }
 
 function beginMap() {
@@ -106,21 +131,30 @@ function drawSite() {
 function drawPlan() {
   const patrol = data.patrols[byId("patrol").value];
   const [kind, number] = byId("attempt").value.split(" ");
-  const attempt = data.attempts[kind]?.[number];
+  const picked = data.attempts[kind]?.[number];
+  const isElsewhere = patrol && picked?.moment && patrol !== data.patrols[picked.moment.patrol];
+  const attempt = isElsewhere ? undefined : picked;
   // A plan that is the same at every moment has no rounds of its own to show, so the slider spans what is picked.
-  if (data.steadyCoverage) byId("round").max = Math.max(patrol?.period ?? 1, attempt ? attempt.route.length - 1 : 1);
+  const guardRounds = patrol && !attempt?.moment ? patrol.period ?? patrol.routes[0].length - 1 : 1;
+  if (data.steadyCoverage) byId("round").max = Math.max(guardRounds, attempt ? attempt.route.length - 1 : 1);
+  byId("round").min = attempt?.moment ? 0 : FIRST_ROUND;
+  if (byId("whole").checked) byId("round").value = byId("round").min;
   const round = byId("whole").checked ? null : Number(byId("round").value);
-  const chances = patrol ? new Map() : coverage(round);
-  const guards = patrol ? guardsOf(patrol) : [];
-  const walkers = attempt ? [...guards, { ...attempt, className: "evader", initial: "!" }] : guards;
+  // A watcher meets the guards as they go on from his moment, and is outside until the round after it.
+  const sequel = round === null ? undefined : attempt?.moment;
+  const walked = sequel ?? patrol;
+  const chances = walked ? new Map() : coverage(round);
+  const guards = walked ? guardsOf(walked) : [];
+  const walkers = attempt && !(sequel && round === 0) ? [...guards, { ...attempt, className: "evader", initial: "!" }] : guards;
 
   beginMap();
   for (const [vertex, chance] of chances) map.disc(map.place(vertex), map.markSize * (map.isDense ? 0.3 + 2.4 * Math.sqrt(chance) : 0.8 + 2.6 * Math.sqrt(chance)), "coverage");
   drawTrails(map, walkers, round);
   map.places({ chances, named: attempt ? [attempt.route[attempt.taken ?? 0], attempt.route[0]] : [] });
-  drawMarkers(map, round === null ? guards : walkers, round ?? FIRST_ROUND);
-  byId("round-label").textContent = round === null ? "" : round ? clock(round) : "start";
-  byId("caption").textContent = caption(round, patrol, attempt);
+  drawMarkers(map, round === null ? guards.filter(({ range }) => !range) : walkers, round ?? FIRST_ROUND);
+  byId("round-label").textContent = round === null ? "" : round ? clock(round) : sequel ? "his moment" : "start";
+  const absent = isElsewhere ? ` The intruder is not shown, because he waits for a shift with ${data.noun} ${picked.moment.patrol + 1}.` : "";
+  byId("caption").textContent = caption(round, patrol, attempt) + absent;
 }
 
 function drawPatrols() {
@@ -129,7 +163,7 @@ function drawPatrols() {
   for (const svg of panels) {
     const everyone = guardsOf(data.patrols[svg.dataset.of]);
     const guards = svg.dataset.unit ? [everyone[svg.dataset.unit]] : everyone;
-    const walked = guards.flatMap(({ route }) => route);
+    const walked = guards.flatMap(({ route, range }) => range?.shares.map(([vertex]) => vertex) ?? route);
     const view = new SiteMap(svg, data.isLarge ? walked : null);
     view.begin(width, width * (data.isLarge ? 0.75 : 0.3), width * (data.isLarge ? 0.75 : 0.6));
     drawTrails(view, guards, null);
