@@ -16,7 +16,7 @@ _TIE = 1e-12  # of his payoffs' size; more than rounding leaves between equal pr
 def watched_payoff(game: Shift, loops: Strategy, stop: Bools) -> float:
     """Gives her payoff if every kind watched. It needs no kernel, so a shift without a watcher compiles none for it."""
     dag, posts = game.evader.dag, loops.phases(game).places
-    firsts, tie = dag.children(0), _TIE * np.abs(game.levels[EVADER]).max()
+    firsts, tie = np.arange(*dag.layer_start[1:3]), _TIE * np.abs(game.levels[EVADER]).max()
     batch, values = max(1, _CELLS // int(np.diff(dag.child_start[dag.layer_start]).max())), []
     ceiling = np.array([game.outcomes_of(kind)[:, EVADER].max() for kind in range(len(game.shares))])
     is_zero_sum = not game.outcomes.sum(axis=1).any()
