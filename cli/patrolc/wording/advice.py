@@ -14,6 +14,10 @@ from patrolc_grammar.lexer import written
 from patrolc_spec.amounts import as_percent
 
 _NAMED_CHANGES = 3
+_WATCHED = (
+    "Against one who watches the bounds are often loose, so these doubts may be overstated. "
+    "A very small saving may be only the luck of the search."
+)
 
 
 class Edit(NamedTuple):
@@ -44,7 +48,7 @@ def shortcomings(site: Site, advice: Advice) -> list[str]:
     if advice.changes and (gap := advice.upper_bound - advice.defender_payoff) > advice.tolerance:
         notes.append(f"Up to {money(gap)} of each saving might be had with no change, by a better plan.")
         if site.is_watched:
-            notes.append("Against one who watches the bounds are often loose, so these doubts may be overstated.")
+            notes.append(_WATCHED)
     if notes and advice.ran_out_of_time:
         notes.append("A longer --time-limit may settle more.")
     return notes

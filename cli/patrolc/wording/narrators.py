@@ -167,7 +167,7 @@ class _Chains(Narrator):
         return "The guards stand at their posts, so anyone who watches knows where they will be all night."
 
     def walks(self, loaded: Loaded, patrol: Patrol, text: RouteText) -> list[Walk]:
-        told = {}
+        told: dict[str, Walk] = {}
         for chain in patrol.chains:
             if not has_dice(chain):
                 told |= {unit: _lap_walk(loaded, unit, lap, text) for unit, lap in _aligned(fixed_laps(chain)).items()}

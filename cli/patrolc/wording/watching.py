@@ -51,7 +51,7 @@ def how_to_plan_for_him(site: Site, solution: Solution) -> str | None:
     scale = min(span, max(abs(watched), abs(solution.defender_payoff)))
     if solution.defender_payoff - watched <= max(_MUCH_WORSE * scale, _NOISE * span):
         return None
-    cure = "add `watches` at the end of the evader's line (in YAML, `watches: true`) and solve again."
+    cure = "add `watches` at the end of the evader's line and solve again. In YAML, write `watches: true`."
     if any(unit.visits or unit.stands is not None for unit in site.units):
         return f"A shift with duties cannot yet be planned for one who watches. If you can drop the duties, {cure}"
     return f"To plan for one who watches, {cure}"
@@ -112,4 +112,5 @@ def _how_often(times: float) -> str:
         return f"less than once in {_RAREST:,} shifts, but he may wait as long as he likes"
     if times < 2 / 3:
         return f"about once in {counted(round(1 / times), 'shift')}"
-    return f"about {'once' if times < 1.5 else counted(round(times), 'time')} a shift"
+    count = round(times)
+    return f"about {('once', 'twice')[count - 1] if count <= 2 else counted(count, 'time')} a shift"
