@@ -37,7 +37,7 @@ PIECES = [
     *["--", "->", "..", "1e999", "1e-999", "1/0", ".nan", "-0", "9" * 400, "null", "~", "''", '""', "<<: ", "---\n"],
     *["replace ", "remove ", "-1", "<y:Arrows/>", '<?xml version="1.0" encoding="koi8-r"?>'],
     *["shift ", "round ", "duties ", " stays ", " loss ", " visits ", " for ", " every ", " min", "1.5h", " spots "],
-    *["detection ", " sees ", "sensor ", "response ", " share ", " escapes ", " to ", "50%", "evader "],
+    *["detection ", " sees ", "sensor ", "response ", " share ", " escapes ", " to ", "50%", "evader ", " watches"],
     *[" speed ", " km/h", "30mph", "m/s", "['a', 'b']"],
     *["&a ", "*a", "!!set ", "? ", "\\ud800", "\\u0000", "\\U99999999", "%YAML 9.9\n", "%TAG ! %ff\n", "[" * 30],
     *["<!--", "<![CDATA[", "&x;", "&#0;", "<node/>", "<data>", "</data>", "<graph>", "<!DOCTYPE a [<!ENTITY x 'y'>]>"],
@@ -71,13 +71,13 @@ def _imported(path):
 
 
 @cache
-def _site():
-    return load_spec(SAMPLES / "everything.patrol", Overrides())[0]
+def _site(spec):
+    return load_spec(spec, Overrides())[0]
 
 
-def _plan(path):
-    plan = read_plan(path)
-    plan.mismatch(_site()), plan.upper_bound(), plan.robustness(), plan.patrols(_site())
+def _plan(path, spec=SAMPLES / "everything.patrol"):
+    plan, site = read_plan(path), _site(spec)
+    plan.mismatch(site), plan.upper_bound(), plan.robustness(), plan.patrols(site)
 
 
 READERS = {
@@ -87,6 +87,7 @@ READERS = {
     "csv": (_imported, ["doors.csv", "ways.csv"]),
     "graphml": (_imported, ["streets.graphml", "drawing.graphml"]),
     "plan": (_plan, ["plan.yaml", "solution-1.json"]),
+    "chains": (lambda path: _plan(path, SAMPLES.parents[2] / "examples" / "night.patrol"), ["chains.yaml"]),
     "roster": (lambda path: unit_rows(path, "guard", lambda warning: None), ["roster.csv"]),
 }
 

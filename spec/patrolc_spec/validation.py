@@ -1,7 +1,9 @@
 """Holds a YAML or JSON tree to one of the shipped JSON Schemas, and points at what does not fit."""
 
+import gc
 import json
 from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +21,7 @@ Schema = dict[str, Any]
 _KINDS = {"object": "a mapping of keys to values", "array": "a list", "boolean": "true or false"}
 _CHECKED_ELSEWHERE = ("items", "pattern", "oneOf", "anyOf", "dependentRequired")
 _NUMBERED = "numberedAs"  # our own keyword, for a list's items that messages name by position, from 0
+_NAME_OR_NUMBER, _PLAIN_RULE = ["string", "number"], {"type", "description", "examples"}
 
 _MISSING_SECTIONS = tuple(f"{where} needs the key" for where in ("the file", '"units"', '"payoffs"'))
 
@@ -35,6 +38,19 @@ def schema_text(name: str) -> str:
     return (Path(__file__).parent / "schemas" / f"{name}.schema.json").read_text(encoding="utf-8")
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A tree has no garbage, and looking for some would take most of the time on a large file."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def read_document(
     source: Source, schema_name: str, problems: Problems, new_census: Callable[[], Census] | None = None
 ) -> Document:
@@ -144,6 +160,8 @@ class _Validation:
         rule = self._resolved(schema["items"])
         if noun := rule.get(_NUMBERED):
             items = [self._value(item, rule, f"{noun} {at}", item.span) for at, item in enumerate(node.items)]
+        elif rule.get("type") == _NAME_OR_NUMBER and rule.keys() <= _PLAIN_RULE and _are_all_text(node.items):
+            items = node.items  # most of a large plan is such lists, and nothing in them can break the rule
         else:
             items = [self._value(item, rule, where, item.span) for item in node.items]
         value.extend(item for item in items if item is not None)
@@ -200,6 +218,10 @@ class _Validation:
         else:
             fix = f"write it like {json.dumps(schema['examples'][0])}" if "examples" in schema else _keys_of(schema)
             add(Code.STRUCTURE, node.span, f"in {where}, expected {_expectation(error)}", fix)
+
+
+def _are_all_text(nodes: list[Node]) -> bool:
+    return all(isinstance(node, Text) and node.value for node in nodes)
 
 
 def _required(schema: Schema, keys: Collection[str]) -> list[str]:

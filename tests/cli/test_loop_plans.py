@@ -43,7 +43,9 @@ def test_a_shift_is_saved_as_loops_and_scores_the_same():
     data = solution.to_dict()
     assert (data["format"], solution.format) == ("patrolc-solution/2",) * 2
     assert {tuple(entry) for entry in data["strategy"]} == {("probability", "loops")}
-    assert list(data) == list(patrolc.solve(patrolc.load(SITE)).to_dict())
+    assert [name for name in data if name not in ("watched_payoff", "blind_payoff")] == list(
+        patrolc.solve(patrolc.load(SITE)).to_dict()
+    )
     longer = patrolc.load(NIGHT, rounds=144)
     assert patrolc.evaluate(longer, data).defender_payoff == pytest.approx(solution.defender_payoff)
 
@@ -56,7 +58,7 @@ def test_a_released_kind_keeps_its_format():
 
 def test_a_later_format_is_refused():
     with pytest.raises(patrolc.PlanError, match="upgrade patrolc"):
-        plan_from_data(plan_of(loops={"guard": TOUR}) | {"format": "patrolc-solution/3"})
+        plan_from_data(plan_of(loops={"guard": TOUR}) | {"format": "patrolc-solution/4"})
 
 
 def test_laps_may_differ_in_length():

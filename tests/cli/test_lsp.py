@@ -153,6 +153,8 @@ async def test_evaders_have_names_of_their_own(client, tmp_path):
     assert [item.label for item in items] == ["burglar", "insider"]
     change = await client.text_document_rename_async(types.RenameParams(document, owner, "escapes"))
     assert edited(text, change.changes[document.uri]) == re.sub("insider(?= share| {)", '"escapes"', text)
+    change = await client.text_document_rename_async(types.RenameParams(document, owner, "watches"))
+    assert edited(text, change.changes[document.uri]) == re.sub("insider(?= share| {)", "watches", text)
     for taken in ("burglar", "guard"):
         with pytest.raises(JsonRpcException, match="already"):
             await client.text_document_rename_async(types.RenameParams(document, owner, taken))

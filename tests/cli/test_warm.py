@@ -19,7 +19,9 @@ for package in (patrolc_game, patrolc_backends):
 warmed = {kernel: len(kernel.signatures) for kernel in KERNELS}
 for spec in sys.argv[1:]:
     for settings in ({"robust": 1}, {"backend": "uct", "max_routes": 2}):
-        patrolc.solve(patrolc.load(spec), time_limit=0.3, **settings)
+        if "watches" in (game := patrolc.load(spec)).fingerprint:
+            settings.pop("max_routes", None)
+        patrolc.solve(game, time_limit=0.3, **settings)
 print(*(kernel.__name__ for kernel, count in warmed.items() if not count or len(kernel.signatures) > count))
 """
 
@@ -30,6 +32,7 @@ def test_nothing_is_left_to_compile():
         ROOT / "tests/data/shift_cases/shift-visits.patrol",
         ROOT / "tests/data/detection_cases/shift-two-evaders.patrol",
         ROOT / "tests/data/long_raids/grid-30.patrol",
+        ROOT / "tests/data/watch/star8-4.patrol",
     ]
     assert subprocess.check_output([sys.executable, "-c", WARM_THEN_SOLVE, *specs], text=True).split() == []
 

@@ -197,7 +197,7 @@ class Ranking:
         replanning = 0.0
         if self._starts_warm:
             plans = [*([known.plan] if known and change else []), self._base.plan, *plans]
-            if self._base.plan.patrols[0].loops and seconds and (known or self._is_hard):
+            if not self._base.plan.patrols[0].routes and seconds and (known or self._is_hard):
                 replanning = _REPLANNING_SHARE if known else 1.0
                 plans += self._plans_near(change) if change else []
         seconds = min(seconds, self._time_to_search() if known else self._budget.remaining - _WINDING_UP)

@@ -34,7 +34,8 @@ _running: set[threading.Event] = set()
 _running_lock = threading.Lock()
 _TEXTS = ("spec", "params", "error")
 _RESULTS = ("status", *FIGURES, "routes", "peak_megabytes", "error")
-COLUMNS = (*IDENTITY[:5], *_RESULTS, *IDENTITY[5:])
+_SHIFT_FIGURES = ("watched_payoff", "blind_payoff")  # last, so that older columns keep their places
+COLUMNS = (*IDENTITY[:5], *_RESULTS, *IDENTITY[5:], *_SHIFT_FIGURES)
 
 
 class Job(NamedTuple):
@@ -95,7 +96,8 @@ def run_job(job: Job) -> Row:
             peak = "" if shared.is_set() else _peak_memory()
     except Exception as error:  # whatever one job does, the others go on
         return job.failed(one_line(error))
-    figures = {name: repr(float(value)) for name in FIGURES if (value := getattr(solution, name)) is not None}
+    names = (*FIGURES, *_SHIFT_FIGURES)
+    figures = {name: repr(float(value)) for name in names if (value := getattr(solution, name)) is not None}
     extras = {"status": solution.status, "routes": str(len(solution.strategy)), "peak_megabytes": peak}
     return job.identity | figures | extras
 

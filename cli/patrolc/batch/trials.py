@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from patrolc.batch.sweep import one_line
 from patrolc.planning.precompiling import Toy
 from patrolc.planning.scoring import name_response
+from patrolc.planning.settings import DEFAULT_SOLVER, Settings
 from patrolc.planning.supervision import supervised
 from patrolc.planning.warming import warm_up
 from patrolc.plans.kinds import kind_of, name_patrols, strategy_of
@@ -18,12 +19,14 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.branching import guess_best_plan
 from patrolc_backends.column_generation.generation import ColumnGeneration
 from patrolc_backends.column_generation.objective import Objective
-from patrolc_backends.exact.solver import solve_exact
-from patrolc_backends.incumbent import Incumbent, mix_incumbent
+from patrolc_backends.incumbent import Incumbent, Task, incumbent_for
 from patrolc_compiler.site import Site
 from patrolc_game.ir import DEFENDER, Shift
 from patrolc_game.plans.loops import Loops, laps_of, padded
 from patrolc_game.plans.mix import Strategy
+
+if TYPE_CHECKING:
+    from patrolc_game.plans.chains import Chains
 
 
 class Plan(NamedTuple):
@@ -77,8 +80,9 @@ def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple
 
     (incumbent, starts), interrupted = supervised(lambda: _begun(trial, budget), budget, tick)
     scoring_seconds = clock.elapsed
-    goes_for(trial.replanning * trial.seconds, lambda: _replan(incumbent, starts, trial.seed))
-    has_given_up = goes_for((1 - trial.replanning) * trial.seconds, lambda: solve_exact(incumbent, trial.seed))
+    replan = _replan_chains if incumbent.game.is_watched else _replan_loops
+    goes_for(trial.replanning * trial.seconds, lambda: replan(incumbent, starts, trial.seed))
+    has_given_up = goes_for((1 - trial.replanning) * trial.seconds, lambda: _solve(trial, incumbent))
     plan = Plan(name_patrols(trial.loaded.lowered, incumbent.strategy), len(trial.loaded.site.units))
     named = (name_response(trial.loaded.lowered, path) for path in incumbent.verdict.responses)
     answers = tuple(() if entry is None else (entry, *route) for entry, route, _ in named)
@@ -100,9 +104,9 @@ def answer(question: Trial | Toy) -> Outcome | str:
     return warm_up(question).status if isinstance(question, Toy) else attempt(question)
 
 
-def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent, list[Strategy]]:
+def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent[Any], list[Any]]:
     loaded = trial.loaded
-    incumbent = mix_incumbent(loaded.lowered.game, budget)
+    incumbent = incumbent_for(loaded.lowered.game, budget, None, lambda _value, _bound: False, math.inf)
     plans = [_with_every_unit(loaded.site, plan) for plan in trial.plans]
     # Locking one of several slow edges between two vertices can rename the vertices along them.
     legal = [plan for plan in plans if all(kind_of(patrol).is_legal(loaded, patrol) for patrol in plan)]
@@ -113,7 +117,19 @@ def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent, list[Strategy]]:
     return incumbent, starts
 
 
-def _replan(incumbent: Incumbent, starts: Sequence[Strategy], seed: int) -> None:
+def _solve(trial: Trial, incumbent: Incumbent[Any]) -> None:
+    exact, loaded = Settings("exact").method, trial.loaded
+    task = Task(exact.name, incumbent, loaded.lowered.literal, trial.seed, DEFAULT_SOLVER, 1, {}, loaded.payoff_unit)
+    exact.load(incumbent.game)(task)
+
+
+def _replan_chains(incumbent: Incumbent[Any], starts: Sequence[Any], seed: int) -> None:
+    from patrolc.batch.adapting import adapt_chains  # other games need not wait for the kernels of chains
+
+    adapt_chains(incumbent, starts, seed)
+
+
+def _replan_loops(incumbent: Incumbent, starts: Sequence[Strategy], seed: int) -> None:
     """Adapts known loops to a changed site. It proves nothing, and so spares the cycle bound's time and memory."""
     from patrolc_backends.loops.pricing import AnnealingPricer  # a raid need not wait for the kernels of loops
 
@@ -143,7 +159,7 @@ def _with_every_unit(site: Site, plan: Plan) -> Sequence[Patrol]:
     return [kind_of(patrol).with_twin(patrol, model, new.name) for patrol in plan.patrols]
 
 
-def _as_solvers_hold_it(strategy: Strategy) -> Strategy:
+def _as_solvers_hold_it(strategy: "Strategy | Chains") -> "Strategy | Chains":
     if isinstance(strategy, Loops):
         return Loops.of(strategy.probability, np.array([padded(laps_of(loop)) for loop in strategy.patrols]))
     return strategy

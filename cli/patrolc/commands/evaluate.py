@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=_COMPARING_SECONDS,
         metavar="SECONDS",
-        help=f"for finding the best plan, to compare with hand-written loops (default: {_COMPARING_SECONDS:g})",
+        help=f"for finding the best plan, to compare with a shift's hand-written one (default: {_COMPARING_SECONDS:g})",
     )
     parser.add_argument("--no-compare", action="store_true", help="do not look for that best plan")
     parser.add_argument("--json", action="store_true", help="print a solution file instead of a table")

@@ -13,6 +13,7 @@ from patrolc_spec.source import Source
 _SPEC, _PLAN, _ROSTER, _GRAPH = "a spec", "a plan", "a roster", "a graph"
 _SPEC_SECTIONS = {"graph", "units", "payoffs", "graphconfig"}
 _SPEC_BLOCK = re.compile(r"^[ \t]*(?:graph|units|payoffs)[ \t]*\{", re.MULTILINE)
+_LARGE = 1_000_000  # characters; to parse more a second time would keep an error waiting
 _OPENINGS = {
     _ROSTER: re.compile(r'[" ]*shift\W+unit\W+round\W+vertex\b'),
     _GRAPH: re.compile(r'[" ]*(?:from|source)"?[,;\t][" ]*(?:to|target)\b|\s*(?=<).{0,500}<graphml\b', re.I | re.S),
@@ -38,7 +39,8 @@ def not_a_spec(path: Path) -> Diagnostic | None:
 
 def not_a_plan(path: Path) -> Diagnostic | None:
     source = _source(path)
-    kind = _kind(source, may_be_data=True)
+    is_large_plan = len(source.text) > _LARGE and "strategy" in source.text[:_LARGE].lower()
+    kind = _kind(source, may_be_data=not is_large_plan)
     if kind is None or kind == _PLAN:
         return None
     fix = "give a plan here; `patrolc solve SPEC -o plan.json` makes one"

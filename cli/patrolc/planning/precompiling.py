@@ -10,25 +10,28 @@ from patrolc_backends.children import Child, cores
 from patrolc_backends.warming import warm_defender
 from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_compiler.site import Evader, Link, Payoff, Site, Target, Unit
+from patrolc_game.ir import Shift
 from patrolc_game.jit.kernels import COMPILE_CLOCK, can_save_kernels
 
 
 class Toy(NamedTuple):
-    """A tiny game. These two settings decide which kernels it needs."""
+    """A tiny game. These settings decide which kernels it needs."""
 
     stays: int | None = None
     spots: float = 1.0
+    watches: bool = False
 
     @staticmethod
     def like(site: Site) -> "Toy":
         sights, sensors, _ = site.detection
         may_miss = sensors or any(unit.spots < 1 for unit in site.units) or any(sight.chance < 1 for sight in sights)
-        return Toy(site.evaders[0].stays and 3, 0.5 if may_miss else 1.0)
+        return Toy(site.evaders[0].stays and 3, 0.5 if may_miss else 1.0, site.is_watched)
 
     def loaded(self) -> Loaded:
         links = (Link("gate", "hall"), Link("hall", "safe"), Link("hall", "till"), Link("gate", "till", takes=2))
         targets = {"safe": Target(Payoff(-3.0, 2.0)), "till": Target(Payoff(-1.0, 1.0))}
         evader = Evader(None, 1.0, ("gate",), Payoff(1.0, -1.0), targets, {}, Payoff(0.0, 0.0), self.stays)
+        evader = evader._replace(watches=self.watches)
         guard = Unit("guard", ("safe",), spots=self.spots)
         return Loaded(Site(3, ("gate", "hall", "safe", "till"), links, (guard,), (evader,)), Overrides())
 
@@ -54,4 +57,8 @@ def precompiling(site: Site) -> Iterator[None]:
 
 
 def _precompile(toy: Toy) -> None:
-    warm_defender(toy.loaded().lowered.game)
+    if toy.watches:  # the solve needs these last, so they are the surest not to be compiled twice
+        from patrolc_backends.chains.warming import warm_chains
+
+        warm_chains(Shift.of(toy.loaded().lowered.game))
+    warm_defender(toy._replace(watches=False).loaded().lowered.game)

@@ -1,6 +1,7 @@
 """The tiny solves that between them call every kernel. A new kind of game adds a line to `STEPS`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 from patrolc.planning.precompiling import Toy
@@ -12,11 +13,18 @@ from patrolc_backends import table
 from patrolc_backends.warming import warm_defender, warm_large_raids, warm_large_shifts
 from patrolc_game.ir import Shift
 
+_WATCHED_SECONDS = 0.2  # without a proof, the search for chains would go on for long
+
 
 @cache
 def warm_up(toy: Toy, backend: str = "exact", uct_mode: str = "tuned") -> Solution:
     """Loads a backend's kernels, so that a worker's first job is timed like the rest."""
     settings = Settings(backend, uct_mode=uct_mode, uct_parameters={"iterations": 3}, workers=1)
+    if toy.watches and settings.method.can("watchers"):
+        from patrolc_backends.chains.warming import warm_chains  # other games need not load these kernels
+
+        warm_chains(Shift.of(toy.loaded().lowered.game))
+        settings = replace(settings, time_limit=_WATCHED_SECONDS)
     return solve_game(toy.loaded(), settings, tell=lambda _: None)
 
 
@@ -25,7 +33,9 @@ def _solve_with_each_backend(toy: Toy, *needs: str) -> None:
     for backend in table.BACKENDS:
         if all(map(backend.can, needs)):
             completed(loaded, warm_up(toy, backend.name, backend.mode or table.MODES[0]))
-    warm_defender(loaded.lowered.game)  # a solve may end before it has needed all of these
+    warm_defender(
+        toy._replace(watches=False).loaded().lowered.game
+    )  # a solve may end before it has needed all of these
 
 
 STEPS: dict[str, Callable[[], None]] = {
@@ -33,6 +43,7 @@ STEPS: dict[str, Callable[[], None]] = {
     "raids with chances": partial(_solve_with_each_backend, Toy(spots=0.5), "chances"),
     "shifts": partial(_solve_with_each_backend, Toy(stays=3), "shifts"),
     "shifts with chances": partial(_solve_with_each_backend, Toy(stays=3, spots=0.5), "shifts", "chances"),
+    "evaders who watch": partial(_solve_with_each_backend, Toy(stays=3, spots=0.5, watches=True), "watchers"),
     "large raids": lambda: warm_large_raids(Toy().loaded().lowered.game),
     "large shifts": lambda: warm_large_shifts(Shift.of(Toy(stays=3).loaded().lowered.game)),
 }

@@ -165,7 +165,7 @@ def _json(name: str, value: Any) -> str:
 
 def _item_json(item: Mapping[str, Any]) -> str:
     text = json.dumps(item)
-    return re.sub(r' ?(?=\{"at": )', "\n      ", text) if "chains" in item else text
+    return re.sub(r' ?(\{"at": )', r"\n      \1", text) if "chains" in item else text
 
 
 def checksum_of(fields: Mapping[str, Any]) -> str:

@@ -51,7 +51,7 @@ def draw_roster(
     chosen = rng.choices(patrols, [patrol.probability for patrol in patrols], k=shifts)
     drawn = [kind_of(patrol).draw_night(patrol, site.rounds, rng) for patrol in chosen]
     if (ends := _ends(site, patrols)) is None:
-        if note and (relief := _relief_note(site, shifts, timetable)):
+        if note and (relief := _relief_note(site, patrols, shifts, timetable)):
             note(relief)
     elif warning := _handover_warning(loaded, ends, drawn, timetable):
         tell(printable(warning))
@@ -75,12 +75,13 @@ def _ends(site: Site, patrols: Sequence[Patrol]) -> _Ends | None:
     return ends
 
 
-def _relief_note(site: Site, shifts: int, timetable: Timetable | None) -> str | None:
+def _relief_note(site: Site, patrols: Sequence[Patrol], shifts: int, timetable: Timetable | None) -> str | None:
     """Says that a fresh team takes over, since no unit can be sure to walk on from one draw into the next."""
     if shifts == 1 or (timetable and timetable.spare_rounds(site.rounds) > 0):
         return None
+    walk = "loop" if all(patrol.loops for patrol in patrols) else "patrol"
     note = (
-        "each shift begins at a random point of its loop, not where the last one ended, "
+        f"each shift begins at a random point of its {walk}, not where the last one ended, "
         "so the relief takes over at its own first vertex"
     )
     if timetable and timetable.shift_minutes < DAY_MINUTES:
