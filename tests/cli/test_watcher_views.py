@@ -126,6 +126,7 @@ def test_posts_and_fixed_laps_are_told_as_such(evaluated):
     assert "He need not wait, since the guards never move." in post
     lap = evaluated(WATCHED, plan(chain("guard", ("hall", [[1, 1]]), ("store", [[0, 1]]))))
     assert "guard 10 min hall > store" in lap
+    assert "about 48 times a shift. But watching adds nothing to the harm that he does." in lap
     assert [text for text in (post, lap) if "dice" in text or "Example" in text] == []
 
 
@@ -157,7 +158,8 @@ def test_a_plan_of_loops_and_chains_is_told_as_one(evaluated, report):
     out = evaluated(WATCHED, data)
     assert "75.0% guard 20 min vault > hall > store > hall 25.0% guard 50% at hall, 25% at store" in out
     assert "He waits for the patrol that has 75% of the shifts, and then until guard is at" in out
-    assert "Patrol 2 25.0% of shifts" in text_of(report(WATCHED, data).read_text("utf-8"))
+    text = text_of(report(WATCHED, data).read_text("utf-8"))
+    assert ("Patrol 2 25.0% of shifts" in text, "He sets out when guard is at" in text) == (True, True)
 
 
 def test_a_moment_is_not_claimed_to_be_the_only_one_that_looks_so():
@@ -201,6 +203,7 @@ def test_the_map_plays_a_raid_from_the_watchers_moment(report, open_page):
     assert "watches the guards" in page.inner_text("#intruders tr:first-child")
     assert "does not watch" in page.inner_text("#intruders tr:last-child")
     assert sorted(page.locator("#map .chance").all_text_contents()) == ["20%", "40%", "40%"]
+    assert f"He waits until guard is at {HOSTILE}. That moment comes" in page.inner_text("#targets")
     assert page.locator("#examples article").count() == 3
 
     page.select_option("#attempt", "0 0")

@@ -79,16 +79,20 @@ def moment_of(loaded: Loaded, solution: Solution, waits_for: WaitsFor | None) ->
     told = [unit.name for unit in loaded.site.units if not (is_only and units[unit.name].is_posted)]
     clauses = [f"{name} {_whereabouts_text(loaded, units[name])}" for name in told]
     scene = clauses[0] if len(clauses) == 1 else f"{'; '.join(clauses[:-1])}; and {clauses[-1]}"
-    brief = "sets out with " + listed([f"{name} {at_place(loaded, units[name].at)}" for name in told])
+    brief = "sets out when " + listed([f"{name} is {at_place(loaded, units[name].at)}" for name in told])
     if is_still:
         shifts = f"That is {whole_percent(patrol.probability)} of shifts."
         return Moment(f"waits for a shift in which {scene}", shifts, brief)
     often = _how_often(patrol.probability * share * loaded.site.rounds)
     which = "" if is_only else f"for the patrol that has {whole_percent(patrol.probability)} of the shifts, and then "
-    if has_lookalike:
-        memory = "What came before changes the odds, so only some such moments suit him"
-        return Moment(f"waits {which}until {scene}", f"{memory}: {often}.", brief)
-    return Moment(f"waits {which}until {scene}", f"That moment comes {often}.", brief)
+    subject = "He also knows what came before, and the very moment that he picks" if has_lookalike else "That moment"
+    idle = " But watching adds nothing to the harm that he does." if _is_watching_idle(loaded.site, solution) else ""
+    return Moment(f"waits {which}until {scene}", f"{subject} comes {often}.{idle}", brief)
+
+
+def _is_watching_idle(site: Site, solution: Solution) -> bool:
+    blind, watched = solution.blind_payoff, solution.watched_payoff
+    return blind is not None and watched is not None and abs(blind - watched) <= _NOISE * Money.of(site).span
 
 
 def _whereabouts_text(loaded: Loaded, unit: Whereabouts) -> str:
