@@ -119,6 +119,21 @@ class Views(NamedTuple):
     chance: Floats
 
 
+class Misses(NamedTuple):
+    """For each location of the evader, the states or arcs in which he may be caught there, and his chance to pass."""
+
+    start: Ints
+    which: Ints
+    chance: Floats
+
+    def at(self, location: int, size: int) -> Floats:
+        chances = np.ones(size)
+        if location != NOWHERE:
+            own = slice(self.start[location], self.start[location + 1])
+            chances[self.which[own]] = self.chance[own]
+        return chances
+
+
 class Whereabouts(NamedTuple):
     """Where the evader of a shift is, by the nodes of his DAG."""
 
@@ -256,6 +271,11 @@ class Shift(Game):
     @property
     def is_watched(self) -> bool:
         return any(self.watchers)
+
+    @cached_property
+    def locations(self) -> int:
+        """One more than the highest where the evader can be."""
+        return int(self.whereabouts.location.max()) + 1
 
     def if_watched(self, is_watched: bool) -> "Shift":
         """Gives the same game if every kind of evader watched, or none."""

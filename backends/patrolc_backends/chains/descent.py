@@ -57,7 +57,8 @@ def threats_at(evader: Evader, raids: Raids, aim: Aim) -> Threats:
     slope = np.minimum(room / spans[raids.kind], 10.0)
     if aim.by_way_left and len(raids):
         slope = 1 / np.maximum(distance, _LEAST_DISTANCE)
-        slope /= np.median(slope)
+        # Sensors alone may hold a raid to the aim.
+        slope = np.where(distance > 0, slope / np.median(slope[distance > 0] if distance.max() > 0 else slope), 1.0)
     least = np.log(np.maximum(left - evader.catch, 1e-300) / spans).clip(_NO_THREAT, 0.0)
     kinds = Kinds(np.array(evader.game.shares) * spans / spans.max(), least)
     return Threats(raids, np.array(evader.game.watchers)[raids.kind], slope, slope * distance, kinds)

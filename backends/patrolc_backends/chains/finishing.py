@@ -8,8 +8,8 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.chains.descent import Threats
 from patrolc_backends.chains.shapes import pruned
 from patrolc_game.highs import INFINITY, quiet_highs, solved, sparse_rows
-from patrolc_game.ir import Floats, Shift
-from patrolc_game.plans.chains import Chain, Misses, Team, misses_of
+from patrolc_game.ir import Floats, Misses, Shift
+from patrolc_game.plans.chains import Chain, Team, misses_of
 
 MOST_ARCS = 400
 _STEPS = 30

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
+from patrolc_game.ir import NOWHERE, Bools, Floats, Ints, Misses
 from patrolc_game.jit.kernels import hot, kernel, reordered, wide
 from patrolc_game.jit.lanes import LANES, Singles, larger, load, spread, store, times, times_plus, total
-from patrolc_game.plans.chains import Misses
 
 _TINY = 1e-12  # keeps products of chances clear of the slow subnormal numbers
 _LEAST_CHANCE = 1e-6  # of an arc, so that it can come back

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from patrolc_game.referee.chain_responses import ChainSearch, goals_of
 
 _BEAM = 2  # labels for each node
 _FOR_EACH_GOAL = 6
+_SPARE_ROUNDS = 6  # over his quickest raid on a target; the referee finds the rare longer ones that matter
 _NEAR = 0.85  # a raid that is missed this often, as a share of what matters, soon may matter too
 
 
@@ -64,6 +66,8 @@ class Evader:
         self.catch = np.array([game.outcomes_of(kind)[:, EVADER].min() for kind in range(len(game.shares))])
         for goal in self.goals:
             self.catch[goal.kind] = min(np.median(goal.catches[:, EVADER]), self.home[goal.kind])
+        latest, spare = _latest_entries(game), _SPARE_ROUNDS * where.layers_per_round
+        self._usable = [latest >= latest[goal.ends].max() - spare for goal in self.goals]
 
     def raids_of(self, paths: Iterable[Ints]) -> Raids:
         evader, where = self.game.evader, self.game.whereabouts
@@ -87,18 +91,19 @@ class Evader:
     def against(self, team: Team, levels: Floats, stop: Bools) -> Raids:
         """Finds good raids that pay nearly their kind's level, or more."""
         search, paths = ChainSearch(self.game, Chains.only(team), stop), []
-        for goal in self.goals:
+        for goal, usable in zip(self.goals, self._usable, strict=True):
             catch = self.catch[goal.kind]
             least = _NEAR * (levels[goal.kind] - catch) / max(goal.final[EVADER] - catch, 1e-300)
             if least < _NEAR:
-                paths += [raid.path for raid in search.likely(goal, least, _NEAR, _BEAM, _FOR_EACH_GOAL)]
+                paths += [raid.path for raid in search.likely(goal, least, _NEAR, _BEAM, _FOR_EACH_GOAL, usable)]
         return self.raids_of(paths)
 
     def quickest(self, stop: Bools) -> Raids:
         """Finds the shortest raids on each target."""
         nobody = Chain.round_trip((), np.zeros((1, 0), np.int32))
         search = ChainSearch(self.game, Chains.only([nobody]), stop)
-        found = (raid for goal in self.goals for raid in search.likely(goal, 0.0, 0.0, 1, _FOR_EACH_GOAL))
+        aims = zip(self.goals, self._usable, strict=True)
+        found = (raid for goal, usable in aims for raid in search.likely(goal, 0.0, 0.0, 1, _FOR_EACH_GOAL, usable))
         return self.raids_of(raid.path for raid in found)
 
     def threat(self, levels: Floats) -> float:
@@ -107,3 +112,13 @@ class Evader:
 
     def lowered(self, levels: Floats, shares: Floats | float) -> Floats:
         return np.asarray(self.catch + (levels - self.catch) * shares)
+
+
+def _latest_entries(game: Shift) -> Ints:
+    """Gives for each of his nodes the last layer in which he can still be outside, and get there."""
+    dag, latest = game.evader.dag, game.evader.dag.layer_of()
+    for first, end in pairwise(dag.layer_start[1:].tolist()):
+        arcs = dag.parent_start[first : end + 1]
+        by_parents = np.maximum.reduceat(latest[dag.parent[arcs[0] : arcs[-1]]], arcs[:-1] - arcs[0])
+        latest[first:end] = np.where(game.whereabouts.is_outside[first:end], latest[first:end], by_parents)
+    return latest

@@ -17,6 +17,7 @@ from patrolc_backends.chains.descent import Aim, threats_at
 from patrolc_backends.chains.posts import offer_posts
 from patrolc_backends.chains.raids import Evader
 from patrolc_backends.chains.trials import Outcome, Trial
+from patrolc_backends.chains.window_bound import raise_by_windows
 from patrolc_backends.incumbent import Incumbent
 from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_game.ir import DEFENDER, EVADER, Floats, Shift
@@ -66,21 +67,31 @@ class ChainSolver:
     def offer_posts(self) -> None:
         self._raids = offer_posts(self._incumbent, self._evader, self._raids)
 
-    def run(self, loops: Chains, workers: int, only_loops: bool) -> None:
+    def run(self, loops: Chains, workers: int, only_loops: bool, most_trials: float = math.inf) -> None:
         """With `only_loops`, every new start leans to some of the loops."""
         waiting: deque[tuple[_Line | None, Future[Outcome]]] = deque()
         with ThreadPoolExecutor(min(workers, _AHEAD)) as pool:
-            while not self._budget.spent() and len(self._shortest) and self._trials < 2 * self._last_gain + _PATIENCE:
-                line, work = self._next(loops, only_loops)
-                waiting.append((line, pool.submit(work)))
-                self._trials += 1
-                if len(waiting) == _AHEAD:
+            while not self._budget.spent():
+                goes_on = len(self._shortest) > 0 and self._trials < min(most_trials, 2 * self._last_gain + _PATIENCE)
+                if goes_on and len(waiting) < _AHEAD:
+                    line, work = self._next(loops, only_loops)
+                    waiting.append((line, pool.submit(work)))
+                    self._trials += 1
+                elif not waiting:
+                    return
+                else:
                     line, future = waiting.popleft()
                     try:
                         self._take(line, future.result())
                     except UnscoredError:
                         if line:
                             line.failures += 1
+
+    def raise_threat(self, low: float, report: Callable[[float], None]) -> None:
+        """Reports what a watcher gets from any plan, if that can be shown to be above `low`."""
+        if len(self._game.shares) == 1 and self._evader.multiplies and self._best:
+            raids, high = self._raids.joined(self._best.raids), float(self._best.levels[0])
+            raise_by_windows(self._game, raids, low, high, self._incumbent.budget, report)
 
     def _trial(self) -> Trial:
         return Trial(self._evader, self._beats, self._shortest, self._random.spawn(1)[0], self._budget.stop)

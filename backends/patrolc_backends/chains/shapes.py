@@ -129,6 +129,8 @@ def pruned(chain: Chain, least_share: float, least_chance: float) -> Chain:
 
     `least_share` is measured against a state's fair share of the time.
     """
+    if (chain.at == chain.at[0]).all():
+        return Chain.round_trip(chain.units, chain.at[:1])
     law = chain.law
     is_kept = (
         chain.chance >= np.minimum(least_chance, np.maximum.reduceat(chain.chance, chain.start[:-1])[chain.tail])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from patrolc_game.plans.chains import Chains
 from patrolc_game.referee.protocol import UnscoredError
 
 # Each step's share of the time that is left, and its most seconds.
-_POSTS, _LOOPS = (0.3, 10.0), (0.35, 120.0)
+_POSTS, _LOOPS, _WINDOWS = (0.3, 10.0), (0.35, 120.0), (0.2, 20.0)
+_TRIALS_BEFORE_THE_BOUND = 60  # by then the best team's raids are those that matter
 _MOST_SINGLE_LOOPS = 20
 
 
@@ -30,15 +32,21 @@ def solve_watched(run: Callable[[Task], None], proves: bool, task: Task) -> None
         solver = ChainSolver(incumbent, task.seed)
         with incumbent.stage(*_POSTS), suppress(UnscoredError):
             solver.offer_posts()
-        loops = _blind_loops(run, task, proves)
+        loops, least = _blind_loops(run, task)
+        if proves:
+            _bound_by_threat(incumbent, least)
         incumbent.offer(loops)
         for entry in np.argsort(-loops.probability, kind="stable")[:_MOST_SINGLE_LOOPS].tolist():
             incumbent.offer(Chains.only(loops.teams[entry]))
+        if proves:
+            solver.run(loops, cores(), False, _TRIALS_BEFORE_THE_BOUND)
+            with incumbent.stage(*_WINDOWS):
+                solver.raise_threat(least, partial(_bound_by_threat, incumbent))
         solver.run(loops, cores() if proves else task.workers, only_loops=not proves)
 
 
-def _blind_loops(run: Callable[[Task], None], task: Task, proves: bool) -> Chains:
-    """Holds a blind evader as low as it can. One who watches gets no less, which bounds what is left to her."""
+def _blind_loops(run: Callable[[Task], None], task: Task) -> tuple[Chains, float]:
+    """Holds a blind evader as low as it can, and gives the least that he must get. One who watches gets no less."""
     game = Shift.of(task.incumbent.game)
     caught, final = (
         read_only(pairs[:, [EVADER]] * [-1.0, 1.0] + 0.0) for pairs in (game.evader.caught, game.evader.final)
@@ -48,12 +56,10 @@ def _blind_loops(run: Callable[[Task], None], task: Task, proves: bool) -> Chain
         blind = mix_incumbent(zero_sum, budget)
         run(replace(task, incumbent=blind, literal=zero_sum))
     task.incumbent.notes += blind.notes
-    if proves:
-        bound_by_threat(task.incumbent, -blind.bound)
-    return Chains.of_loops(blind.strategy)
+    return Chains.of_loops(blind.strategy), -blind.bound
 
 
-def bound_by_threat(incumbent: Incumbent[Chains], least: float) -> None:
+def _bound_by_threat(incumbent: Incumbent[Chains], least: float) -> None:
     """Takes in that he gets this much from any plan, in the mean over his kinds."""
     game = incumbent.game
     if not game.outcomes.sum(axis=1).any():

@@ -59,6 +59,7 @@ class Trial:
         self.starts = Starts(evader.game, beats, random)
 
     def start(self, team: Team, raids: Raids, levels: Floats, to_beat: float, strives: bool) -> Outcome:
+        raids = raids.joined(self._evader.against(team, levels, self._stop))
         team, raids = self.stepped(team, raids, Aim(levels, by_way_left=True), _OPENING)
         return self._settled(team, raids, Aim(levels, strives), (), to_beat)
 

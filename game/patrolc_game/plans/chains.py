@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_game.ir import NOWHERE, Floats, Indices, Ints, Shift
+from patrolc_game.ir import NOWHERE, Floats, Indices, Ints, Misses, Shift
 from patrolc_game.jit.kernels import kernel
 from patrolc_game.plans.loops import laps_of, periods
 from patrolc_game.plans.mix import Strategy
@@ -102,21 +101,6 @@ class Chains:
         return sum(len(chain) for team in self.teams for chain in team)
 
 
-class Misses(NamedTuple):
-    """For each location of the evader, the states or arcs in which he may be caught there, and his chance to pass."""
-
-    start: Ints
-    which: Ints
-    chance: Floats
-
-    def at(self, location: int, size: int) -> Floats:
-        chances = np.ones(size)
-        if location != NOWHERE:
-            own = slice(self.start[location], self.start[location + 1])
-            chances[self.which[own]] = self.chance[own]
-        return chances
-
-
 def columns_held(game: Shift, unit: int, chain: Chain) -> tuple[Ints, Ints]:
     """Gives the unit's column of the place table in each state, and in passing on each arc; NOWHERE if it has none."""
     beat, here = game.beats[unit], chain.at[:, chain.units.index(unit)]
@@ -145,6 +129,8 @@ def misses_of(game: Shift, chains: Sequence[Chain]) -> tuple[Misses, Misses]:
 
 def _misses(game: Shift, held: Ints, size: int) -> Misses:
     """`held` has a row of indices, and one of a column that each holds."""
+    if (held[1] == NOWHERE).all():
+        return Misses(np.zeros(game.locations + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
     views, (indices, columns) = game.views, held[:, np.argsort(held[1], kind="stable")]
     first, end = (np.searchsorted(columns, views.column, side) for side in ("left", "right"))
     view = np.repeat(np.arange(len(first)), end - first)
@@ -152,7 +138,7 @@ def _misses(game: Shift, held: Ints, size: int) -> Misses:
     keys, own = np.unique(views.location[view].astype(np.int64) * size + index, return_inverse=True)
     chance = np.ones(len(keys))
     np.multiply.at(chance, own, 1 - views.chance[view])
-    start = np.searchsorted(keys, np.arange(game.whereabouts.location.max() + 2, dtype=np.int64) * size)
+    start = np.searchsorted(keys, np.arange(game.locations + 1, dtype=np.int64) * size)
     return Misses(start.astype(np.int32), (keys % size).astype(np.int32), chance)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -35,9 +36,19 @@ class Raid(NamedTuple):
     moment: Moment | None
 
 
+_GOALS: WeakKeyDictionary[Shift, list[Goal]] = WeakKeyDictionary()
+
+
 def goals_of(game: Shift, allowed: Bools | None = None) -> list[Goal]:
+    if game not in _GOALS:
+        _GOALS[game] = _goals(game)
+    own = (goal if allowed is None else goal._replace(ends=goal.ends[allowed[goal.ends]]) for goal in _GOALS[game])
+    return [goal for goal in own if len(goal.ends)]
+
+
+def _goals(game: Shift) -> list[Goal]:
     evader, goals = game.evader, []
-    ends = np.flatnonzero((evader.goal >= 0) & (True if allowed is None else allowed)).astype(np.int32)
+    ends = np.flatnonzero(evader.goal >= 0).astype(np.int32)
     keys = np.column_stack([evader.kind[ends], game.whereabouts.is_outside[ends], evader.final[ends]])
     distinct, own = np.unique(keys, axis=0, return_inverse=True)
     catches = [np.unique(evader.caught[game.place_kinds == kind], axis=0) for kind in range(len(game.shares))]
@@ -52,6 +63,7 @@ class ChainSearch:
         self.game, self.plan = game, plan
         self._stop = np.zeros(1, np.bool_) if stop is None else stop
         self._room: Room | None = None
+        self._every_node = np.ones(len(game.evader.goal), np.bool_)
 
     def best(self, goal: Goal, weights: Floats, floor: float) -> Raid | None:
         """Finds the route to this goal whose payoffs are best by the weights, if it beats the floor."""
@@ -74,11 +86,11 @@ class ChainSearch:
         question = self._in_payoffs(goal, np.array([weights, second]), -math.inf)._replace(level=level)
         return self._exact(self._joint[1], question, None)
 
-    def likely(self, goal: Goal, least: float, keep: float, width: int, count: int) -> list[Raid]:
+    def likely(self, goal: Goal, least: float, keep: float, width: int, count: int, usable: Bools) -> list[Raid]:
         """Finds some routes that are missed more often than `least`, and `keep` times as often as the best."""
         raids = []
         for entry, blocks in self._apart(goal):
-            question = self._in_chances(goal, blocks, least)._replace(keep=keep, width=width)
+            question = self._in_chances(goal, blocks, least)._replace(keep=keep, width=width, usable=usable)
             raids += self._run(blocks, question, count, entry)
         return raids
 
@@ -95,13 +107,17 @@ class ChainSearch:
     def _in_chances(self, goal: Goal, blocks: Blocks, least: float) -> Question:
         count, watches = len(blocks.team_end), self.game.watchers[goal.kind]
         caught = np.zeros((count, len(self.game.evader.caught) + 1))
-        return Question(goal.ends, np.ones(count), caught, 0.0, True, watches, -math.inf, least, 1.0, _EVERY_LABEL)
+        return Question(
+            goal.ends, np.ones(count), caught, 0.0, True, watches, -math.inf, least, 1.0, _EVERY_LABEL, self._every_node
+        )
 
     def _in_payoffs(self, goal: Goal, weights: Floats, floor: float) -> Question:
         caught = np.ascontiguousarray(weights @ np.vstack([self.game.evader.caught, np.zeros(2)]).T)
         best_catch, watches = float((goal.catches @ weights[0]).max()), self.game.watchers[goal.kind]
         final = weights @ goal.final
-        return Question(goal.ends, final, caught, best_catch, False, watches, -math.inf, floor, 1.0, _EVERY_LABEL)
+        return Question(
+            goal.ends, final, caught, best_catch, False, watches, -math.inf, floor, 1.0, _EVERY_LABEL, self._every_node
+        )
 
     def _exact(self, blocks: Blocks, question: Question, entry: int | None) -> Raid | None:
         best = None

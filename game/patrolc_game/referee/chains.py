@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Bools, Floats, Ints, Shift
+from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Bools, Floats, Ints, Misses, Shift
 from patrolc_game.plans.chains import Chains, Team, columns_held, misses_of
 from patrolc_game.referee.chain_responses import ChainSearch, Goal, Raid, goals_of
 from patrolc_game.referee.precision import PRECISION, expectation, stake
@@ -22,6 +22,7 @@ class ChainReferee:
     def __init__(self, game: Shift, strategy: Chains, stop: Bools | None = None, allowed: Bools | None = None) -> None:
         self.game, self.strategy = game, strategy
         self._search = ChainSearch(game, strategy, stop)
+        self._known_misses: dict[int, list[tuple[Misses, Misses]]] = {}
         self._goals: dict[int, list[Goal]] = {}
         for goal in sorted(goals_of(game, allowed), key=lambda goal: -goal.final[EVADER]):
             self._goals.setdefault(goal.kind, []).append(goal)
@@ -97,6 +98,11 @@ class ChainReferee:
                 least = min(least, reply.defender + beta * max(0.0, top.evader - reply.evader))
         return least
 
+    def _misses(self, entry: int) -> list[tuple[Misses, Misses]]:
+        if entry not in self._known_misses:
+            self._known_misses[entry] = [misses_of(self.game, [chain]) for chain in self.strategy.teams[entry]]
+        return self._known_misses[entry]
+
     def _entries(self, moment: Moment | None) -> list[tuple[int, float]]:
         return list(enumerate(self.strategy.probability.tolist())) if moment is None else [(moment.entry, 1.0)]
 
@@ -104,7 +110,7 @@ class ChainReferee:
         """Plays the route forwards, so that the figures do not rest on the search's own."""
         evader, path = self.game.evader, raid.path
         free = sum(
-            probability * _uncaught(self.game, self.strategy.teams[entry], path, raid.moment)
+            probability * _uncaught(self.game, self.strategy.teams[entry], self._misses(entry), path, raid.moment)
             for entry, probability in self._entries(raid.moment)
         )
         free = np.where(free > 1 - _SURE, 1.0, free)
@@ -128,19 +134,21 @@ def _first_law(team: Team, moment: Moment | None) -> list[Floats]:
     return [np.eye(1, len(chain), state)[0] for chain, state in zip(team, moment.states, strict=True)]
 
 
-def _uncaught(game: Shift, team: Team, path: Ints, moment: Moment | None) -> Floats:
+def _uncaught(
+    game: Shift, team: Team, misses: list[tuple[Misses, Misses]], path: Ints, moment: Moment | None
+) -> Floats:
     """Gives the chance that he is still free after each layer."""
     where, free = game.whereabouts, np.cumprod(1 - game.whereabouts.sensor[path])
-    for chain, law in zip(team, _first_law(team, moment), strict=True):
-        (by_state, by_arc), own = misses_of(game, [chain]), np.ones(len(path))
-        for layer in range(where.layers_per_round, len(path), where.layers_per_round):
-            if not where.is_outside[path[layer]]:
-                flow = law[chain.tail] * chain.chance
-                if where.layers_per_round == 2:
-                    flow *= by_arc.at(where.location[path[layer - 1]], len(flow))
-                    own[layer - 1] = flow.sum()
-                law = np.bincount(chain.to, flow, len(chain)) * by_state.at(where.location[path[layer]], len(chain))
-                own[layer] = law.sum()
+    layers = np.arange(0, len(path), where.layers_per_round)
+    for chain, law, (by_state, by_arc) in zip(team, _first_law(team, moment), misses, strict=True):
+        own = np.ones(len(path))
+        for layer in layers[~where.is_outside[path[layers]]].tolist():
+            flow = law[chain.tail] * chain.chance
+            if where.layers_per_round == 2:
+                flow *= by_arc.at(where.location[path[layer - 1]], len(flow))
+                own[layer - 1] = flow.sum()
+            law = np.bincount(chain.to, flow, len(chain)) * by_state.at(where.location[path[layer]], len(chain))
+            own[layer] = law.sum()
         free = free * own
     return np.asarray(free)
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Ints, Whereabouts
+from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Ints, Misses, Whereabouts
 from patrolc_game.jit.kernels import hot, kernel, wide
-from patrolc_game.plans.chains import Misses
 
 _MEAN_WEIGHT = 1e-3  # parts the labels of a beam that have the same best state
 
@@ -42,6 +41,7 @@ class Question(NamedTuple):
     floor: float
     keep: float  # the floor rises to this share of the best value; for chances only, unless it is 1
     width: int  # the most labels for a node
+    usable: Bools  # his nodes
 
 
 class Room(NamedTuple):
@@ -109,6 +109,8 @@ def search_chains(
                             if value > floor:
                                 _record(found, value, rows, via, states)
                                 floor = max(floor, question.keep * value)
+                            continue
+                        if not question.usable[before]:
                             continue
                         ahead = stepped
                         if step == 2 and where.location[via] != NOWHERE:
