@@ -21,6 +21,7 @@ _MOST_RAIDS = 80  # that are kept from one stage to the next
 _MOST_STATES, _MOST_ARCS = 500, 6_000  # a larger chain gets no more twins
 _MOST_JOINT_ARCS = 40_000  # where the referee must search a team as one chain, more would take a trial too long
 _PROMISING = 1.03  # times the threat to beat; a team that is worse is not finished
+_LONG_TOUR, _GENTLE_SHARE = 64, 0.2  # so many states can fall apart in the soft stage, so some changes skip it
 _SPARED_SHARES = (0.999, 0.99, 0.95, 0.8, 0.5, 0.0)
 
 
@@ -69,6 +70,9 @@ class Trial:
         aim = Aim(levels) if known.strives_for is None else Aim(known.strives_for, by_way_left=True)
         if random.random() < 0.1 and (paired := self.starts.paired(known.team)):
             return self.start(paired, known.raids, aim.levels, math.inf, aim.by_way_left)
+        if known.strives_for is None and known.size >= _LONG_TOUR and random.random() < _GENTLE_SHARE:
+            twinned = tuple(self._twinned(chain) for chain in team)
+            return self._settled(twinned, known.raids, aim, (), known.threat)
         if random.random() < 0.15:
             team = list(
                 self.with_detour(known.team, known.raids.only(known.raids.prize > aim.levels[known.raids.kind]))
@@ -83,11 +87,16 @@ class Trial:
             chain = shapes.merged(chain, random.uniform(0.1, 0.7))
         if random.random() < 0.25:
             chain = shapes.widened(chain, int(random.integers(1, 9)), 0.05)
-        if random.random() < 0.8 and len(chain) < _MOST_STATES and len(chain.to) < _MOST_ARCS:
-            chain = shapes.with_twins(chain, math.ceil(len(chain) * random.uniform(0.1, 1.0)))
+        if random.random() < 0.8:
+            chain = self._twinned(chain)
         if random.random() < 0.6:
             chain = shapes.opened(chain, random.choice([0.02, 0.1, 0.3]))
         return chain
+
+    def _twinned(self, chain: Chain) -> Chain:
+        if len(chain) >= _MOST_STATES or len(chain.to) >= _MOST_ARCS:
+            return chain
+        return self.shapes.with_twins(chain, math.ceil(len(chain) * self._random.uniform(0.1, 1.0)))
 
     def with_detour(self, team: Team, raids: Raids) -> Team:
         """Sends some unit to the target of one of these raids."""
