@@ -71,9 +71,16 @@ def test_only_a_shift_has_both_payoffs(spec, spec_file):
 
 
 def test_uniform_and_robust_scores_are_the_watchers(spec):
+    """He waits until the guard is in the shed, from where it takes three steps of chances 1/2, 1/3 and 1/3."""
     solution = patrolc.evaluate(patrolc.load(spec), uniform=True, robust=1)
-    assert (solution.defender_payoff, solution.guarantee) == (-9, -9)
+    assert (solution.defender_payoff, solution.guarantee) == pytest.approx((-9 * 17 / 18,) * 2)
     assert solution.best_response.waits_for is not None
+
+
+def test_where_a_random_walk_is_too_large_uniform_is_a_sample_of_laps(spec, monkeypatch):
+    monkeypatch.setattr("patrolc_backends.chains.wandering.CHAIN_STATES", 3)
+    solution = patrolc.evaluate(patrolc.load(spec), uniform=True)
+    assert (solution.defender_payoff, solution.settings["sample"]) == (-9, len(solution.strategy))
 
 
 def test_a_roster_reads_back(spec, cli, tmp_path):

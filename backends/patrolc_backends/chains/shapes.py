@@ -137,7 +137,7 @@ def pruned(chain: Chain, least_share: float, least_chance: float) -> Chain:
     ) & (law[chain.to] * len(chain) >= least_share)
     root = int(law.argmax())
     tails, heads = chain.tail[is_kept], chain.to[is_kept]
-    inside = _reached(len(chain), root, tails, heads) & _reached(len(chain), root, heads, tails)
+    inside = reached(len(chain), root, tails, heads) & reached(len(chain), root, heads, tails)
     is_kept &= inside[chain.tail] & inside[chain.to]
     if is_kept.all():
         return chain
@@ -149,7 +149,7 @@ def pruned(chain: Chain, least_share: float, least_chance: float) -> Chain:
     )
 
 
-def _reached(size: int, root: int, tails: Indices, heads: Indices) -> Bools:
+def reached(size: int, root: int, tails: Indices, heads: Indices) -> Bools:
     reached, count = np.arange(size) == root, 0
     while count < (count := int(reached.sum())):
         reached[heads[reached[tails]]] = True

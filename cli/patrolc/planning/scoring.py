@@ -8,10 +8,10 @@ import numpy as np
 
 from patrolc.planning.settings import Robustness
 from patrolc.planning.supervision import supervised
-from patrolc.plans.kinds import name_patrols, strategy_of
+from patrolc.planning.wandering import wandering
+from patrolc.plans.kinds import strategy_of
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
-from patrolc.plans.routes import has_choice_of_start
 from patrolc.plans.solution import FORMAT, SECOND_FORMAT, THIRD_FORMAT, BestResponse, Chances, Kind, Solution, WaitsFor
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
@@ -20,13 +20,9 @@ from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.routes import naming
 from patrolc_compiler.site import Evader, Site
 from patrolc_game.ir import Bools, Game, Ints, Shift
-from patrolc_game.plans import strategy_type
-from patrolc_game.plans.loops import Loops
 from patrolc_game.plans.mix import Strategy
-from patrolc_game.plans.routes import Routes
 from patrolc_game.referee.choosing import payoff_if, referee_for
 from patrolc_game.referee.protocol import Moment, Reply, Verdict
-from patrolc_game.referee.uniform import score_uniform
 
 if TYPE_CHECKING:
     from patrolc_game.plans.chains import Chains
@@ -138,9 +134,7 @@ def score_plan(
             verdict = referee_for(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
             solution = scored(loaded, "evaluate", patrols, verdict, settings, budget.elapsed)
         else:
-            patrols, verdict, is_sample = _WANDERING[strategy_type(game)](loaded.lowered, seed, robust)
-            if game.is_watched:  # that verdict is a blind evader's
-                verdict = referee_for(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
+            patrols, verdict, is_sample = wandering(loaded.lowered, seed, robust, budget)
             settings = {"sample": len(patrols) if is_sample else None, **settings}
             solution = replace(scored(loaded, "uniform", patrols, verdict, settings, budget.elapsed), seed=seed)
         if not isinstance(game, Shift):
@@ -151,22 +145,3 @@ def score_plan(
     # A score is of no use unfinished, so Ctrl-C ends it at once.
     budget = Budget()
     return supervised(lambda: score(budget), budget, lambda: on_tick(budget.elapsed), waits=False)[0]
-
-
-def _uniform_routes(lowered: Lowered, seed: int, robust: float | None) -> tuple[list[Patrol], Verdict, bool]:
-    paths, _, verdict, is_sample = score_uniform(lowered.literal, lowered.game, seed, robust)
-    patrols = []
-    for own in paths:
-        starts = naming.starts_of_unit_paths(lowered, own) if has_choice_of_start(lowered.site) else {}
-        patrols.append(Patrol(1 / len(paths), naming.name_unit_paths(lowered, own), starts))
-    return patrols, verdict, is_sample
-
-
-def _random_loops(lowered: Lowered, seed: int, robust: float | None) -> tuple[list[Patrol], Verdict, bool]:
-    from patrolc_backends.loops.wandering import score_wandering
-
-    strategy, verdict = score_wandering(Shift.of(lowered.game), seed, robust)
-    return name_patrols(lowered, strategy), verdict, True
-
-
-_WANDERING = {Routes: _uniform_routes, Loops: _random_loops}  # each also says whether its patrols are a sample

@@ -33,8 +33,8 @@ _WORDS = {
         subtitle="through a shift of {}. An intruder may come at any moment.",
         base="is based at",
         arrival="by",
-        wandering="is a sample",
-        sample=" of {} random loops that keep the duties",
+        wandering="takes random steps",
+        sample=", here in a sample of {} random loops that keep the duties",
     ),
 }
 
