@@ -10,14 +10,14 @@ import tempfile
 import threading
 import warnings
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from unittest import mock
 
 import pytest
 
 import patrolc
-from generators.random_chains import loaded, random_chain_plan, watched_game, without_watchers
+from generators.random_chains import loaded, random_chain_plan, textbook_game, watched_game, without_watchers
 from patrolc_backends.budget import Budget
 from references.stackelberg import kind_score, mean_score
 from support import ROOT, Countdown, seeds
@@ -124,6 +124,15 @@ def test_a_guarantee_and_its_bound_are_true(seed, tmp_path):
 def test_known_optima_are_proved(spec, payoff):
     solution = patrolc.solve(patrolc.load(WATCH / f"{spec}.patrol"), time_limit=math.inf)
     assert (solution.status, solution.defender_payoff) == ("optimal", pytest.approx(payoff, abs=1e-6))
+
+
+def test_where_a_watcher_always_wins_the_plan_still_hinders_a_blind_evader(tmp_path):
+    """The ends of the line are too far apart to hold both. A post is as good as any plan, and leaves one end bare."""
+    data = textbook_game([list(pair) for pair in pairwise("abcdef")], takes=3)
+    data["payoffs"]["targets"] = {end: data["payoffs"]["targets"][end] for end in "af"}
+    solution = solved(loaded(data, tmp_path)[1], 3 * SOME_CHAINS)
+    assert solution.watched_payoff == pytest.approx(-1)
+    assert solution.blind_payoff > -0.75
 
 
 if __name__ == "__main__":
