@@ -78,7 +78,7 @@ def test_uniform_and_robust_scores_are_the_watchers(spec):
 
 
 def test_where_a_random_walk_is_too_large_uniform_is_a_sample_of_laps(spec, monkeypatch):
-    monkeypatch.setattr("patrolc_backends.chains.wandering.CHAIN_STATES", 3)
+    monkeypatch.setattr("patrolc.planning.wandering.CHAIN_STATES", 3)
     solution = patrolc.evaluate(patrolc.load(spec), uniform=True)
     assert (solution.defender_payoff, solution.settings["sample"]) == (-9, len(solution.strategy))
 

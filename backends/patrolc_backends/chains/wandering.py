@@ -5,15 +5,10 @@ import numpy as np
 from patrolc_backends.chains.shapes import reached
 from patrolc_game.ir import Shift
 from patrolc_game.plans.chains import Chain, Chains
-from patrolc_game.referee.protocol import UnscoredError
-from patrolc_spec.limits import CHAIN_STATES, PLAN_STATES
 
 
 def random_walks(game: Shift) -> Chains:
-    plan = Chains.only(_random_walk(game, unit) for unit in range(game.unit_count))
-    if plan.states > PLAN_STATES or max(map(len, plan.teams[0])) > CHAIN_STATES:
-        raise UnscoredError("a random walk on this site has too many states")
-    return plan
+    return Chains.only(_random_walk(game, unit) for unit in range(game.unit_count))
 
 
 def _random_walk(game: Shift, unit: int) -> Chain:

@@ -13,6 +13,7 @@ from patrolc_game.ir import Shift
 from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.protocol import UnscoredError, Verdict
 from patrolc_game.referee.uniform import score_uniform
+from patrolc_spec.limits import CHAIN_STATES, PLAN_STATES
 
 _SECONDS_FOR_WALKS = 10.0
 
@@ -27,18 +28,26 @@ def wandering(lowered: Lowered, seed: int, robust: float | None, budget: Budget)
     game = lowered.game
     if not isinstance(game, Shift):
         return _uniform_routes(lowered, seed, robust)
-    if game.is_watched:
-        from patrolc_backends.chains.wandering import random_walks
-
-        with budget.stage(most_seconds=_SECONDS_FOR_WALKS) as stage, suppress(UnscoredError, MemoryError):
-            walks = random_walks(game)
-            return Wandering(name_patrols(lowered, walks), referee_for(game, walks, stage.stop).verdict(robust), False)
+    if game.is_watched and (walks := _random_walks(lowered, robust, budget)):
+        return walks
     from patrolc_backends.loops.wandering import score_wandering
 
     loops, verdict = score_wandering(game, seed, robust)
     if game.is_watched:  # that verdict is a blind evader's
         verdict = referee_for(game, loops, budget.stop).verdict(robust)
     return Wandering(name_patrols(lowered, loops), verdict, True)
+
+
+def _random_walks(lowered: Lowered, robust: float | None, budget: Budget) -> Wandering | None:
+    """None if they are too large to save or to score."""
+    from patrolc_backends.chains.wandering import random_walks
+
+    walks = random_walks(Shift.of(lowered.game))
+    if walks.states <= PLAN_STATES and max(map(len, walks.teams[0])) <= CHAIN_STATES:
+        with budget.stage(most_seconds=_SECONDS_FOR_WALKS) as stage, suppress(UnscoredError, MemoryError):
+            verdict = referee_for(lowered.game, walks, stage.stop).verdict(robust)
+            return Wandering(name_patrols(lowered, walks), verdict, False)
+    return None
 
 
 def _uniform_routes(lowered: Lowered, seed: int, robust: float | None) -> Wandering:
