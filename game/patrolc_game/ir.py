@@ -33,6 +33,13 @@ def read_only(array: _Array) -> _Array:
     return array
 
 
+def ranges(first: Indices, end: Indices) -> tuple[Ints, Ints]:
+    """Every number of every range, beside its range's index."""
+    counts = end - first
+    index = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    return index, (np.arange(len(index)) + (end - np.cumsum(counts))[index]).astype(np.int32)
+
+
 class Dag(NamedTuple):
     """Nodes are numbered layer by layer. Arcs are listed by their start, and again by their end."""
 
@@ -54,6 +61,13 @@ class Dag(NamedTuple):
 
     def children(self, node: int) -> Ints:
         return self.child[self.child_start[node] : self.child_start[node + 1]]
+
+    def path_to(self, node: int) -> list[int]:
+        """From the root, by each node's first parent."""
+        path = [node]
+        while path[-1]:
+            path.append(int(self.parent[self.parent_start[path[-1]]]))
+        return path[::-1]
 
     def is_end(self) -> Bools:
         return np.asarray(np.diff(self.child_start) == 0)
@@ -101,6 +115,10 @@ class Beat(NamedTuple):
     visits: Ints  # rows of a vertex, a stay there, and the most rounds from one that completes such a stay to the next
     first_lap: Ints  # one that keeps all this
     offset: int  # the place table's column for its location 0; units that see alike share their columns
+
+    def tails(self) -> Indices:
+        """Gives the vertex that each move leaves."""
+        return np.repeat(np.arange(len(self.move_start) - 1), np.diff(self.move_start))
 
 
 class PlaceTable(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from patrolc_backends.chains.raids import Evader, Raids
 from patrolc_backends.incumbent import Incumbent
-from patrolc_game.ir import NOWHERE, Floats, Ints, Shift
+from patrolc_game.ir import NOWHERE, Floats, Ints, Shift, ranges
 from patrolc_game.plans.chains import Chain, Chains, misses_of
 from patrolc_game.referee.chains import ChainReferee
 
@@ -19,9 +19,9 @@ def post_misses(game: Shift, unit: int, raids: Raids) -> tuple[Ints, Floats]:
     misses = misses_of(game, [Chain.of([unit], vertices[:, None], states, states, np.ones(len(states)))])[0]
     raid, now = np.nonzero(raids.locations != NOWHERE)
     first, end = (misses.start[raids.locations[raid, now] + after] for after in (0, 1))
-    entry = np.arange((end - first).sum()) + np.repeat(end - np.cumsum(end - first), end - first)
+    step, entry = ranges(first, end)
     table = np.ones((len(vertices), len(raids)))
-    np.multiply.at(table, (misses.which[entry], np.repeat(raid, end - first)), misses.chance[entry])
+    np.multiply.at(table, (misses.which[entry], raid[step]), misses.chance[entry])
     return vertices, table
 
 

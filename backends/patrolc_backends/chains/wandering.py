@@ -14,8 +14,7 @@ def random_walks(game: Shift) -> Chains:
 def _random_walk(game: Shift, unit: int) -> Chain:
     """Every move of a beat has a way back, so all the vertices that it reaches make one chain."""
     beat = game.beats[unit]
-    size = len(beat.move_start) - 1
-    tails = np.repeat(np.arange(size), np.diff(beat.move_start))
+    size, tails = len(beat.move_start) - 1, beat.tails()
     inside = reached(size, int(beat.first_lap[0]), tails, beat.move)
     number, kept = np.cumsum(inside) - 1, inside[tails]
     at = np.flatnonzero(inside).astype(np.int32)[:, None]

@@ -13,7 +13,7 @@ import numpy as np
 from patrolc_backends.budget import Budget
 from patrolc_backends.chains.raids import Raids
 from patrolc_game.highs import INFINITY, quiet_highs, sparse_rows
-from patrolc_game.ir import NOWHERE, Beat, Bools, Floats, Indices, Shift
+from patrolc_game.ir import NOWHERE, Beat, Bools, Floats, Indices, Shift, ranges
 from patrolc_game.plans.chains import Chain, misses_of
 
 _MOST_WINDOWS = 30_000  # an LP with more takes several seconds
@@ -64,8 +64,8 @@ class _Windows:
         arcs = np.arange(len(walk.to))[:, None]
         for _ in range(history + rounds - 2):
             first, end = (walk.start[walk.to[arcs[:, -1]] + after] for after in (0, 1))
-            onward = np.arange((end - first).sum()) + np.repeat(end - np.cumsum(end - first), end - first)
-            arcs = np.column_stack([np.repeat(arcs, end - first, axis=0), onward])
+            window, onward = ranges(first, end)
+            arcs = np.column_stack([arcs[window], onward])
         (by_state, by_arc), misses = misses_of(game, [walk]), np.tile(raids.unsensed, (len(arcs), 1))
         for raid, now in np.argwhere(raids.locations != NOWHERE).tolist():
             passes = by_state.at(raids.locations[raid, now], len(walk))[walk.to]
@@ -143,7 +143,7 @@ def _walk_that_matters(game: Shift, unit: int, raids: Raids) -> Chain:
 def _steps(beat: Beat) -> Bools:
     size = len(beat.longest_stay)
     steps = np.zeros((size, size), np.bool_)
-    steps[np.repeat(np.arange(size), np.diff(beat.move_start)), beat.move] = True
+    steps[beat.tails(), beat.move] = True
     return steps
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_game.highs import INFINITY, quiet_highs
-from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints, Watch
+from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints, Watch, ranges
 from patrolc_game.search.evader import leading_to
 
 _MOST_ARCS = 400_000  # a larger LP would not finish within a usual time limit
@@ -84,16 +84,9 @@ def _watch(game: Game) -> Watch:
     return game.watch or Watch(own, own[:-1], np.ones(places), np.zeros(places))
 
 
-def _ranges(first: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """Every number of every range, beside its range's index."""
-    counts = end - first
-    index = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    return index, (np.arange(len(index)) + (end - np.cumsum(counts))[index]).astype(np.int32)
-
-
 def _watched(watch: Watch, posts: Ints) -> tuple[Ints, Ints, Floats]:
     """Every place that these posts watch, with the post's index and the chance."""
-    index, entry = _ranges(watch.start[posts] * (posts != NOWHERE), watch.start[posts + 1])
+    index, entry = ranges(watch.start[posts] * (posts != NOWHERE), watch.start[posts + 1])
     return index, watch.place[entry], watch.chance[entry]
 
 
@@ -106,7 +99,7 @@ def _shared_steps(watch: Watch, walks: _Walks, dag: Dag) -> tuple[Ints, Ints, Fl
     keys = np.where((walks.tail_place >= 0) & (walks.head_place >= 0), walks.tail_place * size + walks.head_place, -1)
     order, wanted = np.argsort(keys).astype(np.int32), before[index] * size + after
     first, end = (np.searchsorted(keys[order], wanted, side).astype(np.int32) for side in ("left", "right"))
-    pair, at = _ranges(first, end)
+    pair, at = ranges(first, end)
     return arc[index[pair]], order[at], (first_chance[index] * second_chance)[pair]
 
 

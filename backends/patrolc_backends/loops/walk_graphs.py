@@ -10,7 +10,7 @@ from patrolc_backends.loops.kernels.mean_cycle import best_cycles
 from patrolc_backends.loops.kernels.memory import MOST_SLOTS, Bytes, Slots, StateGraph, WalkGraph, unfold
 from patrolc_backends.loops.kernels.pairing import paired
 from patrolc_backends.loops.kernels.tally import Sightings
-from patrolc_game.ir import NOWHERE, Beat, Bools, Floats, Ints
+from patrolc_game.ir import NOWHERE, Beat, Bools, Floats, Ints, ranges
 
 Codes = NDArray[np.int64]
 _MOST_COMBINATIONS = 200  # of clocks, for each position allowed; rarely are fewer than that share of them in reach
@@ -20,7 +20,7 @@ _MOST_TABLE_WORK = 1_000_000_000  # slots times arcs: about a second, and at mos
 
 def plain_graph(beat: Beat) -> WalkGraph:
     """With no regard to duties."""
-    tail = np.repeat(np.arange(len(beat.longest_stay)), np.diff(beat.move_start))
+    tail = beat.tails()
     return _unit_graph(beat, np.array([tail, beat.move, np.arange(len(tail))]), np.arange(len(beat.longest_stay)))
 
 
@@ -58,9 +58,8 @@ def exact_graph(beat: Beat, distance: Bytes, most: int) -> WalkGraph | None:
 def _steps(beat: Beat, distance: Bytes, longest: Ints, codes: Codes, shape: tuple[int, ...]) -> Codes:
     """Rows for the tails, heads and moves of the steps that leave every duty within reach."""
     vertex = np.unravel_index(codes, shape)[0]
-    degree = np.diff(beat.move_start)[vertex]
-    tail = np.repeat(codes, degree)
-    moves = np.arange(len(tail)) + np.repeat(beat.move_start[vertex] - np.cumsum(degree) + degree, degree)
+    own, moves = ranges(beat.move_start[vertex], beat.move_start[vertex + 1])
+    tail = codes[own]
     (here, run, *waits), there = np.unravel_index(tail, shape), beat.move[moves]
     run = np.where(there == here, run + 1, 1)
     legal = (beat.longest_stay[there] == 0) | (run <= beat.longest_stay[there])

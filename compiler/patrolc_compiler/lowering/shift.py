@@ -24,6 +24,7 @@ from patrolc_game.ir import (
     Views,
     Watch,
     Whereabouts,
+    ranges,
     read_only,
 )
 from patrolc_spec import limits
@@ -144,9 +145,7 @@ def _place_table(
 ) -> tuple[PlaceTable, Watch | None]:
     """In a plain game each place has one post, with its own number."""
     first_view, end = (np.searchsorted(views.location, places.location, side) for side in ("left", "right"))
-    counts = end - first_view
-    place = np.repeat(np.arange(len(counts)), counts)
-    view = np.arange(len(place)) + np.repeat(first_view - (np.cumsum(counts) - counts), counts)
+    place, view = ranges(first_view, end)
     keys = places.layer[place].astype(np.int64) * columns + views.column[view]
     order = np.argsort(keys, kind="stable")
     place, view = place[order], view[order]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from patrolc_game.ir import NOWHERE, Floats, Indices, Ints, Misses, Shift
+from patrolc_game.ir import NOWHERE, Floats, Indices, Ints, Misses, Shift, ranges
 from patrolc_game.jit.kernels import kernel
 from patrolc_game.plans.loops import laps_of, periods
 from patrolc_game.plans.mix import Strategy
@@ -107,7 +107,7 @@ def columns_held(game: Shift, unit: int, chain: Chain) -> tuple[Ints, Ints]:
     if game.whereabouts.layers_per_round == 1:
         return here + beat.offset, np.full(len(chain.to), NOWHERE, np.int32)
     size = len(beat.move_start)
-    moves = np.repeat(np.arange(size - 1), np.diff(beat.move_start)) * size + beat.move
+    moves = beat.tails() * size + beat.move
     order = np.argsort(moves)
     crossing = beat.crossing[
         order[np.searchsorted(moves[order], here[chain.tail].astype(np.int64) * size + here[chain.to])]
@@ -133,9 +133,8 @@ def _misses(game: Shift, held: Ints, size: int) -> Misses:
         return Misses(np.zeros(game.locations + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
     views, (indices, columns) = game.views, held[:, np.argsort(held[1], kind="stable")]
     first, end = (np.searchsorted(columns, views.column, side) for side in ("left", "right"))
-    view = np.repeat(np.arange(len(first)), end - first)
-    index = indices[np.arange(len(view)) + np.repeat(end - np.cumsum(end - first), end - first)]
-    keys, own = np.unique(views.location[view].astype(np.int64) * size + index, return_inverse=True)
+    view, entry = ranges(first, end)
+    keys, own = np.unique(views.location[view].astype(np.int64) * size + indices[entry], return_inverse=True)
     chance = np.ones(len(keys))
     np.multiply.at(chance, own, 1 - views.chance[view])
     start = np.searchsorted(keys, np.arange(game.locations + 1, dtype=np.int64) * size)

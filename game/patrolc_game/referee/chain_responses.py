@@ -177,10 +177,7 @@ class ChainSearch:
 
     def _path_from(self, nodes: list[int]) -> Ints:
         """Puts his wait outside before them."""
-        dag, waiting = self.game.evader.dag, [nodes[0]]
-        while waiting[-1]:
-            waiting.append(int(dag.parent[dag.parent_start[waiting[-1]]]))
-        return np.array(waiting[:0:-1] + nodes, np.int32)
+        return np.array(self.game.evader.dag.path_to(nodes[0]) + nodes[1:], np.int32)
 
     @cached_property
     def _each_team(self) -> list[Blocks]:

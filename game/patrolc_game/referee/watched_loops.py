@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Bools, Floats, Ints, Shift
+from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Bools, Floats, Ints, Shift, ranges
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.precision import expectation
 from patrolc_game.referee.protocol import UnscoredError
@@ -62,7 +62,7 @@ def _passes(game: Shift, posts: Ints, places: Ints) -> Floats:
     passes = np.repeat(1 - np.append(watch.sensor, 0.0)[distinct, None], len(posts), axis=1)
     phase, unit = np.nonzero(posts != NOWHERE)
     first, end = watch.start[posts[phase, unit]], watch.start[posts[phase, unit] + 1]
-    entry = np.arange((end - first).sum()) + np.repeat(end - np.cumsum(end - first), end - first)
+    held, entry = ranges(first, end)
     rows = np.searchsorted(distinct, watch.place[entry])
-    np.multiply.at(passes, (rows, np.repeat(phase, end - first)), 1 - watch.chance[entry])
+    np.multiply.at(passes, (rows, phase[held]), 1 - watch.chance[entry])
     return passes[own]
