@@ -1,9 +1,7 @@
 """Holds a YAML or JSON tree to one of the shipped JSON Schemas, and points at what does not fit."""
 
-import gc
 import json
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +9,7 @@ from typing import Any, NamedTuple
 import jsonschema
 
 from patrolc_spec.codes import Code
+from patrolc_spec.collector import collector_paused
 from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError, fatal
 from patrolc_spec.model import Text
 from patrolc_spec.source import Source, Span
@@ -38,19 +37,7 @@ def schema_text(name: str) -> str:
     return (Path(__file__).parent / "schemas" / f"{name}.schema.json").read_text(encoding="utf-8")
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """A tree has no garbage, and looking for some would take most of the time on a large file."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collecting()
+@collector_paused()
 def read_document(
     source: Source, schema_name: str, problems: Problems, new_census: Callable[[], Census] | None = None
 ) -> Document:

@@ -4,8 +4,8 @@ from pathlib import Path
 from patrolc.files.messages import reported
 from patrolc.files.output import write_output
 from patrolc.specs.discovery import find_specs
-from patrolc_compiler.checks.reading import collector_paused
 from patrolc_grammar.formatter import format_source
+from patrolc_spec.collector import collector_paused
 from patrolc_spec.errors import PatrolError, UsageError
 from patrolc_spec.files import read_source
 from patrolc_spec.text import printable

@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from patrolc_compiler.checks.reading import collector_paused, import_path, read_spec
+from patrolc_compiler.checks.reading import import_path, read_spec
+from patrolc_spec.collector import collector_paused
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.errors import PatrolError, UsageError
 from patrolc_spec.files import read_source

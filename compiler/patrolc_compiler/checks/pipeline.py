@@ -10,12 +10,13 @@ from patrolc_compiler.checks.duties import find_conflicts
 from patrolc_compiler.checks.edits import whole_graph
 from patrolc_compiler.checks.labels import Labels
 from patrolc_compiler.checks.numbers import Numbers, is_duration
-from patrolc_compiler.checks.reading import collector_paused, read_imports, read_spec, spec_format
+from patrolc_compiler.checks.reading import read_imports, read_spec, spec_format
 from patrolc_compiler.checks.resolve import Resolver, Subject
 from patrolc_compiler.checks.warnings import find_warnings
 from patrolc_compiler.site import Site
 from patrolc_spec import limits
 from patrolc_spec.amounts import split_percent, split_unit
+from patrolc_spec.collector import collector_paused
 from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError
 from patrolc_spec.errors import UsageError
 from patrolc_spec.files import read_source

@@ -1,8 +1,5 @@
 """Picks the reader for a spec or an imported graph. Each is imported on demand, to keep `check` quick."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from patrolc_compiler.checks.numbers import Numbers
@@ -26,18 +23,6 @@ def spec_format(path: Path) -> str:
     if path.suffix.lower() not in SPEC_SUFFIXES:
         raise UsageError(f"cannot tell the format of {path}: its name must end in {', '.join(SPEC_SUFFIXES)}")
     return path.suffix.lower()
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no garbage, and the collector's passes over them double its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def read_spec(source: Source, problems: Problems) -> Spec:

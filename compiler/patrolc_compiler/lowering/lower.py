@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patrolc_compiler.checks.reading import collector_paused
 from patrolc_compiler.lowering.draft import Layers, Numbering, freeze, node_values, number_places
 from patrolc_compiler.lowering.passes import EXACT_PASSES, MERGING_PASSES
 from patrolc_compiler.lowering.shift import lower_shift
@@ -12,6 +11,7 @@ from patrolc_compiler.lowering.unroll import unroll
 from patrolc_compiler.site import Site
 from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import NOWHERE, Bools, Game, Ints, read_only
+from patrolc_spec.collector import collector_paused
 
 
 @dataclass(frozen=True, eq=False)
