@@ -13,6 +13,7 @@ from patrolc.rosters.roster import Roster, Tour, warn_of_split_breaks
 from patrolc.rosters.timetable import DAY_MINUTES, Timetable, timetable_of
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.site import Site, Unit
+from patrolc_compiler.walks.distances import steps_from
 from patrolc_compiler.walks.network import Network
 from patrolc_spec import limits
 from patrolc_spec.errors import PlanError, UsageError
@@ -142,11 +143,5 @@ def _walks(
 def _rounds_before(network: Network, entrances: list[list[int]], goal: int, is_start: bool) -> dict[int, int]:
     """From each vertex, the rounds to walk before a shift in order to be at `goal` at its start, or after round 1."""
     near_enough = [goal] if is_start else [goal, *entrances[goal]]
-    rounds = {here: 0 for here in near_enough if goal in network.moves(here, "defender", 1)}
-    queue = list(rounds)
-    for there in queue:
-        for here in entrances[there]:
-            if here not in rounds:
-                rounds[here] = rounds[there] + 1
-                queue.append(here)
-    return rounds
+    starts = (here for here in near_enough if goal in network.moves(here, "defender", 1))
+    return steps_from(starts, entrances.__getitem__)

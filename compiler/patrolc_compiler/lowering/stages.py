@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from patrolc_compiler.site import Evader, Payoff
+from patrolc_compiler.walks.distances import steps_from
 from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import NOWHERE
 
@@ -48,11 +49,4 @@ class EvaderRules:
                 if (following := self.after(stage, to)) not in earlier:
                     stages.append(following)
                 earlier[following].append(stage)
-        queue = list(filter(self.wins, stages))
-        rounds = dict.fromkeys(queue, 0)
-        for stage in queue:
-            for before in earlier[stage]:
-                if before not in rounds:
-                    rounds[before] = rounds[stage] + 1
-                    queue.append(before)
-        return rounds
+        return steps_from(filter(self.wins, stages), earlier.__getitem__)

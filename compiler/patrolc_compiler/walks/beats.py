@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from patrolc_compiler.site import Unit
+from patrolc_compiler.walks.distances import steps_from
 from patrolc_compiler.walks.network import Network
 
 # The rounds in a row on the present vertex, then for each visit the rounds since its stay was last complete.
@@ -101,16 +102,7 @@ def reversed_moves(moves: Moves) -> Moves:
 
 def distances_to(entrances: Moves, goal: int, most: float = math.inf) -> dict[int, int]:
     """From each vertex that is within `most` rounds of the goal. `entrances` are the `reversed_moves`."""
-    distance = {goal: 0}
-    queue = [goal] if goal in entrances else []
-    for vertex in queue:
-        if distance[vertex] >= most:
-            break
-        for before in entrances[vertex]:
-            if before not in distance:
-                distance[before] = distance[vertex] + 1
-                queue.append(before)
-    return distance
+    return steps_from([goal], entrances.__getitem__, most) if goal in entrances else {goal: 0}
 
 
 def _strong_parts(moves: Moves) -> dict[int, int]:
