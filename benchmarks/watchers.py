@@ -9,7 +9,7 @@ import sys
 import time
 
 import patrolc
-from common import RESULTS, column, print_markdown, read_rows, shared, sweep
+from common import RESULTS, ROOT, column, print_markdown, read_rows, shared, sweep
 from shift_growth import town
 
 # Each is for plans without memory: RoSSO's figure, and the formulas of Duan, Paccagnan and Bullo.
@@ -34,6 +34,21 @@ def known(args):
     headings = ["site", "known loss", "best seed", "worst seed", "bound", "worst against known", "most s", "MB"]
     print_markdown(headings, lines)
     print_markdown(["graph", "published chance of a catch", "ours, on the worst seed"], catches)
+
+
+def night(_):
+    """The README's example, which is the example night with a watcher."""
+    blind, watched = ROOT / "examples" / "night.patrol", RESULTS / "watched-night.patrol"
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    watched.write_text(blind.read_text("utf-8").replace("stays 1 h", "stays 1 h watches"), "utf-8")
+    game = patrolc.load(watched)
+    plans = {
+        "for a watcher, in 5 s": patrolc.solve(game, time_limit=5),
+        "for a blind evader": patrolc.solve(patrolc.load(blind)),
+        "a random walk": patrolc.evaluate(game, uniform=True),
+    }
+    lines = [[name, f"{-plan.watched_payoff:,.0f}", f"{-plan.blind_payoff:,.0f}"] for name, plan in plans.items()]
+    print_markdown(["plan", "loss to a watcher", "to a blind evader"], lines)
 
 
 def watched_town(width, units):
@@ -106,7 +121,7 @@ def wandering(game, size):
 
 
 def main():
-    parts = {part.__name__: part for part in (known, growth, states)}
+    parts = {part.__name__: part for part in (known, night, growth, states)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, help="default: all")
     parser.add_argument("--limit", type=float, default=60, help="seconds for one game")
