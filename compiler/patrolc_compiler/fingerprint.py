@@ -2,8 +2,8 @@
 
 Layout, comments, positions and the order of edges do not count, and nor do the compiler's passes: saved
 plans must match in later releases. Each part has its own digest, so a mismatch can say what changed.
-The length of a shift or of a round does not count either, since no plan depends on it.
-What a spec does not use leaves no trace, so that a new construct cannot rename an old game.
+The length of a steady shift, the time of day or the length of a round does not count either, since no plan depends on
+it. What a spec does not use leaves no trace, so that a new construct cannot rename an old game.
 """
 
 import hashlib
@@ -18,6 +18,8 @@ _OPTIONAL_PARTS = {
     "exits": "the exits have changed",
     "sights": "the lines of sight have changed",
     "sensors": "the sensors or the response have changed",
+    "hours": "the hours in which an evader may come have changed",
+    "duties": "the duties that units share have changed",
 }
 
 
@@ -45,26 +47,42 @@ def fingerprint(site: Site, network: Network) -> str:
         parts["exits"] = [sorted(evader.exits or ()) for evader in evaders]
     if site.is_watched:
         parts["watches"] = [evader.watches for evader in evaders]
-    sights, sensors, response = site.detection
+    sights, sensors, response, timed_sensors = site.detection
     if sights:
-        parts["sights"] = sorted((source, target, _chance(chance)) for source, target, chance in sights)
-    if sensors:
-        parts["sensors"] = [sorted((vertex, _chance(chance)) for vertex, chance in sensors.items()), response]
+        parts["sights"] = sorted((*sight[:2], _chance(sight.chance), *(sight.during or ())) for sight in sights)
+    if sensors or timed_sensors:
+        timed = sorted((vertex, _chance(chance), during) for vertex, chance, during in timed_sensors)
+        parts["sensors"] = [sorted((vertex, _chance(chance)) for vertex, chance in sensors.items()), response, *timed]
+    if any(evader.during for evader in evaders):
+        parts["hours"] = [evader.during for evader in evaders]
+    if site.team_duties:
+        parts["duties"] = sorted(map(json.dumps, site.team_duties))
     stays = ",".join(str(evader.stays) for evader in evaders)
     digests = [f"{name}:{hashlib.sha256(json.dumps(part).encode()).hexdigest()[:12]}" for name, part in parts.items()]
-    return " ".join([f"stays:{stays}" if site.is_shift else f"rounds:{site.rounds}", *digests])
+    length = {
+        "raid": f"rounds:{site.rounds}",
+        "steady": f"stays:{stays}",
+        "clock": f"clock:{site.rounds} stays:{stays}",
+    }
+    return " ".join([length[site.kind], *digests])
 
 
 def _unit(unit: Unit) -> list[object]:
     start = sorted(unit.starts) if unit.chooses_start else unit.starts[0]
     duties = [sorted(unit.visits), unit.stands] if unit.has_duties else []
     spots = [_chance(unit.spots)] if unit.spots != 1 else []
-    return [unit.name, start, sorted(unit.within or ()), unit.returns, *duties, *spots]
+    clock = [unit.during, sorted(map(json.dumps, unit.calls)), unit.stops]
+    return [unit.name, start, sorted(unit.within or ()), unit.returns, *duties, *spots, *([clock] * any(clock))]
 
 
 def _payoffs(evader: Evader) -> list[object]:
     exceptions = sorted(item for item in evader.caught_at.items() if item[1] != evader.caught)
-    return [evader.caught, exceptions, sorted(evader.targets.items()), evader.timeout]
+    targets = sorted(
+        (name, (line.payoff, line.takes, *(line.during or ())))
+        for name, target in evader.targets.items()
+        for line in target.lines
+    )
+    return [evader.caught, exceptions, targets, evader.timeout]
 
 
 def _chance(chance: float) -> str:
@@ -79,13 +97,18 @@ def differences(saved: str, current: str) -> list[str]:
         return [f"it was made for a raid of {before['rounds']} rounds, and the spec is a shift"]
     if "rounds" in now and "stays" in before:
         return [f"it was made for a shift, and the spec is a raid of {now['rounds']} rounds"]
+    if before.get("clock") != now.get("clock"):
+        made, given = (
+            f"{parts['clock']} rounds on the clock" if "clock" in parts else "a steady shift" for parts in (before, now)
+        )
+        return [f"it was made for {made}, and the spec has {given}"]
     dropped = [name for name in _OPTIONAL_PARTS if name in before and name not in now]
     changed = [name for name in (*now, *dropped) if before.get(name) != now.get(name)]
     if "rounds" in changed and "rounds" in before:
         return [f"it was made for {before['rounds']} rounds, and the spec has {now['rounds']}"]
     if "evaders" in changed:
         # These are listed kind by kind, so they cannot be compared.
-        changed = [name for name in changed if name not in ("stays", "units", "payoffs", "exits", "watches")]
+        changed = [name for name in changed if name not in ("stays", "units", "payoffs", "exits", "watches", "hours")]
     wording = {"graph": "the graph has changed", **_OPTIONAL_PARTS}
     if "stays" in before:
         wording["stays"] = (

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from patrolc_spec.amounts import time_text
 from patrolc_spec.model import Side
 
 
@@ -12,13 +13,28 @@ class Payoff(NamedTuple):
     evader: float
 
 
+class Window(NamedTuple):
+    """The rounds from `first` to `last`. One that runs past the shift's end, round to its start, has `first > last`."""
+
+    first: int
+    last: int
+
+    def has(self, number: int) -> bool:
+        if self.first > self.last:
+            return number >= self.first or number <= self.last
+        return self.first <= number <= self.last
+
+    def pieces(self, rounds: int) -> list["Window"]:
+        return [Window(1, self.last), Window(self.first, rounds)] if self.first > self.last else [self]
+
+
 class Link(NamedTuple):
     source: str
     target: str
     one_way: bool = False
     takes: int = 1
     only: Side | None = None
-    open: tuple[int, int] | None = None
+    open: tuple[int, int] | None = None  # as in a `Window`
     way: int = 0  # from 1 for the further streets between two junctions that are alike in all else
 
     @property
@@ -38,6 +54,21 @@ class Visit(NamedTuple):
     every: int
 
 
+class Call(NamedTuple):
+    """A duty on the clock to be on one of the vertices. A post is a call in every round."""
+
+    verb: Literal["visits", "holds", "breaks"]
+    vertices: tuple[str, ...]  # only a break has several
+    stay: int  # rounds in a row that end there, so one more than a break's length
+    every: int | None  # None for once
+    during: Window | None  # None for all the hours of its units
+
+
+class TeamDuty(NamedTuple):
+    units: tuple[str, ...]  # any one will do
+    call: Call
+
+
 class Unit(NamedTuple):
     """One defender unit. `count 2` gives two of these, `guard.1` and `guard.2`."""
 
@@ -48,6 +79,10 @@ class Unit(NamedTuple):
     visits: tuple[Visit, ...] = ()
     stands: int | None = None
     spots: float = 1.0
+    # Only on the clock:
+    during: Window | None = None  # in one piece
+    calls: tuple[Call, ...] = ()
+    stops: int | None = None
 
     @property
     def chooses_start(self) -> bool:
@@ -59,8 +94,20 @@ class Unit(NamedTuple):
 
 
 class Target(NamedTuple):
+    """A vertex's line without a window, or else its first. `others` has the rest, which all have one."""
+
     payoff: Payoff
     takes: int = 1
+    during: Window | None = None
+    others: tuple["Target", ...] = ()
+
+    @property
+    def lines(self) -> tuple["Target", ...]:
+        return (self._replace(others=()), *self.others)
+
+    def line_in(self, number: int) -> "Target | None":
+        """Gives the line that decides in this round. Without one, the vertex is an ordinary one."""
+        return next((line for line in reversed(self.lines) if line.during is None or line.during.has(number)), None)
 
 
 class Evader(NamedTuple):
@@ -77,23 +124,36 @@ class Evader(NamedTuple):
     exits: tuple[str, ...] | None = None  # where he must bring a target, if he escapes
     stays_by_default: bool = False  # the spec gives no `stays`, so it follows from the site
     watches: bool = False
+    during: Window | None = None  # of his first round
 
 
 class Sight(NamedTuple):
     source: str
     target: str
     chance: float
+    during: Window | None = None
+
+
+class TimedSensor(NamedTuple):
+    vertex: str
+    chance: float
+    during: Window
 
 
 class Detection(NamedTuple):
-    sights: tuple[Sight, ...]  # no pair twice, and none from a vertex to itself
-    sensors: Mapping[str, float]  # all of a vertex's sensors as one chance
+    sights: tuple[Sight, ...]  # no pair twice in one round, and none from a vertex to itself
+    sensors: Mapping[str, float]  # all of a vertex's sensors that always work, as one chance
     response: int
+    timed_sensors: tuple[TimedSensor, ...] = ()
+
+    @property
+    def sensor_vertices(self) -> list[str]:
+        return list(dict.fromkeys([*self.sensors, *(sensor.vertex for sensor in self.timed_sensors)]))
 
 
 @dataclass(frozen=True)
 class Site:
-    rounds: int  # of a raid; of a shift, only the length of its roster
+    rounds: int  # of a steady shift, only the length of its roster
     vertices: tuple[str, ...]
     links: tuple[Link, ...]
     units: tuple[Unit, ...]
@@ -109,6 +169,8 @@ class Site:
     # and `side_streets` has the others by their canonical links; "" for one without a name.
     street_names: Mapping[tuple[str, str], str] = field(default_factory=dict)
     side_streets: Mapping[Link, str] = field(default_factory=dict)
+    start_time: int | None = None  # of a shift on the clock, in seconds after midnight
+    team_duties: tuple[TeamDuty, ...] = ()
 
     @property
     def target_names(self) -> tuple[str, ...]:
@@ -124,14 +186,37 @@ class Site:
         return bool(self.evaders) and self.evaders[0].stays is not None
 
     @property
+    def kind(self) -> Literal["raid", "steady", "clock"]:
+        """Which game it is. Look up what differs between them by this, and do not branch on it."""
+        return "clock" if self.start_time is not None else "steady" if self.is_shift else "raid"
+
+    def hours_of(self, unit: Unit) -> Window:
+        return unit.during or Window(1, self.rounds)
+
+    def duration(self, rounds: int) -> str:
+        """Writes a number of rounds as a time, if the spec says how long a round is."""
+        if self.round_seconds is None:
+            return "1 round" if rounds == 1 else f"{rounds:,} rounds"
+        minutes, seconds = divmod(round(rounds * self.round_seconds, 3), 60)
+        parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+        return " ".join(f"{count:g} {unit}" for count, unit in parts if count) or "0 s"
+
+    def time_after(self, number: int) -> str:
+        """Gives the time of day at which a round of a shift on the clock ends."""
+        return time_text((self.start_time or 0) + number * (self.round_seconds or 0))
+
+    def hours_text(self, window: Window) -> str:
+        return f"{self.time_after(window.first - 1)}\u2013{self.time_after(window.last)}"
+
+    @property
     def is_watched(self) -> bool:
         """Whether some kind of evader sees the units, so that a plan must roll dice all night."""
         return any(evader.watches for evader in self.evaders)
 
     @property
     def distinct_rounds(self) -> int:
-        """The rounds in which other edges may be open. Every round of a shift has the moves of the first."""
-        return 1 if self.is_shift else self.rounds
+        """The rounds in which other edges may be open. In a steady shift all have the moves of the first."""
+        return 1 if self.kind == "steady" else self.rounds
 
     @property
     def is_first_kind(self) -> bool:

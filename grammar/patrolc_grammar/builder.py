@@ -9,6 +9,7 @@ from patrolc_spec.diagnostics import Problems
 from patrolc_spec.model import (
     SIDES,
     Acceptance,
+    Call,
     Defender,
     Edge,
     Import,
@@ -21,10 +22,12 @@ from patrolc_spec.model import (
     Sensors,
     Spec,
     Stands,
+    Stops,
     Text,
     Vertex,
     VertexPayoffs,
-    Visits,
+    crew_of,
+    visits,
 )
 from patrolc_spec.source import Span
 
@@ -57,6 +60,13 @@ class SpecBuilder(Transformer[Token, None]):
         parts: list[Text] = [child.value if isinstance(child, Token) else child for child in children]
         span = parts[0].span._replace(end_column=parts[-1].span.end_column)
         return Text(" ".join(part.value for part in parts), span)
+
+    def window(self, children: list[Text]) -> Text:
+        start, end = children
+        return Text(f"{start.value}..{end.value}", start.span._replace(end_column=end.span.end_column))
+
+    def any_of(self, children: list[list[Text]]) -> tuple[Text, ...]:
+        return tuple(children[0])
 
     def percent(self, children: list[Any]) -> Text:
         number, sign = children[0], children[1].value
@@ -125,9 +135,8 @@ class SpecBuilder(Transformer[Token, None]):
         starts = tuple(options["at"][0]) if "at" in options else ()
         copies = _value(options, "count")
         within = tuple(options["within"][0]) if "within" in options else None
-        self.spec.defenders.append(
-            Defender(name, starts, copies, within, "returns" in options, _value(options, "spots"))
-        )
+        spots, during = _value(options, "spots"), _value(options, "during")
+        self.spec.defenders.append(Defender(name, starts, copies, within, "returns" in options, spots, during))
 
     def evader(self, children: list[Any]) -> None:
         options = self._options(children)
@@ -137,26 +146,47 @@ class SpecBuilder(Transformer[Token, None]):
             exits = tuple(way for ways in options["escapes"][1:] for way in ways) if "escapes" in options else None
             share, stays = _value(options, "share"), _value(options, "stays")
             keywords = {child.keyword.value: child.keyword.span for child in children if isinstance(child, _Option)}
-            self.spec.evaders.append(Kind(name, tuple(options["at"][0]), share, stays, exits, keywords.get("watches")))
+            entries, during = tuple(options["at"][0]), _value(options, "during")
+            self.spec.evaders.append(Kind(name, entries, share, stays, exits, keywords.get("watches"), during))
         else:
             self.spec.unread.update(["evader", *(child.value for child in children if isinstance(child, Text))])
 
     def visits(self, children: list[Any]) -> None:
-        unit, vertices, options = children[0], tuple(children[1]), self._options(children)
-        if self._has(options, "every", unit.span, "add how often, as in: every 12"):
-            stay = _value(options, "for")
-            self.spec.duties.append(Visits(unit, vertices, options["every"][0], stay))
+        crew, vertices, options = children[0], tuple(children[1]), self._options(children)
+        span = crew_of(crew)[0][0].span
+        if "during" in options or self._has(options, "every", span, "add how often, as in: every 12"):
+            self.spec.duties.append(
+                visits(crew, vertices, *(_value(options, key) for key in ("for", "every", "during")))
+            )
+
+    def holds(self, children: list[Any]) -> None:
+        during = _value(self._options(children), "during")
+        self.spec.duties.append(Call("holds", *crew_of(children[0]), tuple(children[1]), during=during))
+
+    def breaks(self, children: list[Any]) -> None:
+        unit, length, options = children[0], children[1], self._options(children)
+        if self._has(options, "at", unit.span, "add where the break is taken, as in: at canteen"):
+            places, during = tuple(options["at"][0]), _value(options, "during")
+            self.spec.duties.append(Call("breaks", (unit,), False, places, length, during=during))
 
     def stands(self, children: list[Text]) -> None:
         self.spec.duties.append(Stands(*children))
 
+    def stops(self, children: list[Text]) -> None:
+        self.spec.duties.append(Stops(*children))
+
     def sees(self, children: list[Any]) -> None:
-        self.spec.sights.append(Sees(children[0], tuple(children[1]), _value(self._options(children), "spots")))
+        options = self._options(children)
+        self.spec.sights.append(
+            Sees(children[0], tuple(children[1]), _value(options, "spots"), _value(options, "during"))
+        )
 
     def sensor(self, children: list[Any]) -> None:
         options = self._options(children)
         if self._has(options, "at", children[0].value.span, "add its vertices, as in: at aisle, landing"):
-            self.spec.sensors.append(Sensors(tuple(options["at"][0]), _value(options, "spots")))
+            self.spec.sensors.append(
+                Sensors(tuple(options["at"][0]), _value(options, "spots"), _value(options, "during"))
+            )
 
     def response(self, children: list[Text]) -> None:
         self._once("response", children[0].span, self.spec.response)
@@ -180,8 +210,8 @@ class SpecBuilder(Transformer[Token, None]):
     def target(self, children: list[Any]) -> None:
         options = self._options(children)
         if payoffs := self._payoffs(options, children[0].value.span):
-            takes = _value(options, "takes")
-            self._table.targets += [VertexPayoffs(name, payoffs, takes) for name in children[1]]
+            takes, during = _value(options, "takes"), _value(options, "during")
+            self._table.targets += [VertexPayoffs(name, payoffs, takes, during) for name in children[1]]
 
     def timeout(self, children: list[Any]) -> None:
         self._once("timeout", children[0].value.span, self._table.timeout and self._table.timeout[0])

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from patrolc_grammar.lexer import CONTEXTUAL, Token
-from patrolc_spec.amounts import SPEED_UNITS, TIME_UNITS, split_unit
+from patrolc_spec.amounts import SPEED_UNITS, TIME_UNITS, read_time, split_unit
 
 Stack = tuple[int, ...]  # the parser's states
 
@@ -28,6 +28,8 @@ def as_keyword(token: Token) -> Token | None:
         return token._replace(kind="TIME_UNIT", value=TIME_UNITS[word])
     if word in SPEED_UNITS:
         return token._replace(kind="SPEED_UNIT", value=SPEED_UNITS[word])
+    if read_time(word) is not None:
+        return token._replace(kind="TIME", value=word)
     if word[0].isdigit():
         amount, unit = split_unit(word)
         kind = "SPEED" if unit in SPEED_UNITS else "DURATION"

@@ -12,7 +12,7 @@ from patrolc_spec.plain_data import to_data
 from patrolc_spec.source import Source
 
 _INDENT = "  "
-_PAYOFF_COLUMNS = ("defender", "evader", "loss", "takes")
+_PAYOFF_COLUMNS = ("defender", "evader", "loss", "takes", "during")
 
 
 @dataclass

@@ -17,7 +17,7 @@ KEYWORDS = frozenset(
 CONTEXTUAL = frozenset(
     {"replace", "remove", "round", "shift", "stays", "loss", "duties", "visits", "for", "every", "stands", "most"}
     | {"spots", "share", "escapes", "to", "detection", "sees", "sensor", "response", "speed", "accept"}
-    | {"watches"}
+    | {"watches", "during", "any", "holds", "breaks", "stops", "least"}
 )
 
 _MINUS = f"[-{MINUS_SIGNS}]"
@@ -33,6 +33,8 @@ _STRING = (
 _TOKEN = re.compile(
     r"[\s\u200b]*+(?:"
     rf"(?P<COMMENT>#.*)|(?P<STRING>{_STRING})"
+    rf"|(?P<TIME>[0-9]++(?::[0-9]++){{1,2}}(?:\ ?(?ai:[ap]m))?(?!{_LETTER}))"
+    rf"|(?P<UNTIL>(?:{_MINUS}|[\u2013\u2014])(?=\s*+[0-9]++:[0-9]))"
     rf"|(?P<NUMERAL>[0-9]++(?:[eE][0-9]++)?(?!{_LETTER}|\.(?!\.)|\s*/))"
     rf"|(?P<NUMBER>(?>(?:\+|-|(?<!\w){_MINUS})?{_DECIMAL}(?:\s*/\s*{_DECIMAL})?)(?!{_LETTER}))"
     # With a whole number, as in 5min, it is a WORD that may be a name.
@@ -103,8 +105,8 @@ def _classify(group: str, text: str) -> tuple[str, str]:
     if group in ("DURATION", "SPEED"):
         amount, unit = split_unit(text)
         return group, f"{amount} {unit}" if unit else text
-    if group in ("ONE_WAY", "TWO_WAY", "SYMBOL"):
-        symbol = {"ONE_WAY": "->", "TWO_WAY": "--"}.get(group, text.replace("\u2265", ">="))
+    if group in ("ONE_WAY", "TWO_WAY", "UNTIL", "SYMBOL"):
+        symbol = {"ONE_WAY": "->", "TWO_WAY": "--", "UNTIL": ".."}.get(group, text.replace("\u2265", ">="))
         return symbol, symbol
     return group, text
 

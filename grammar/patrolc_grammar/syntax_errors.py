@@ -13,7 +13,7 @@ STATEMENTS = {
         "param": "param guards = 2",
         "round": "round 5 min",
         "rounds": "rounds 8",
-        "shift": "shift 8 h",
+        "shift": "shift 8 h, or shift 22:00..06:00",
         "graph": "graph {",
         "units": "units {",
         "duties": "duties {",
@@ -47,6 +47,11 @@ STATEMENTS = {
     },
     "rules": {"catch": "catch passing"},
 }
+_CLOCK_DUTIES = {
+    "holds": "any guard, porter holds desk during 22:00..02:00",
+    "breaks": "guard breaks 30 min at canteen during 01:00..03:00",
+    "stops": "guard stops at least 5 min",
+}
 _NAMES = ("WORD", "NUMERAL", "STRING")
 _VALUES = (*_NAMES, "NUMBER", "REFERENCE")
 _NUMBERS = ("NUMERAL", "NUMBER", "REFERENCE")
@@ -69,11 +74,21 @@ def describe(tokens: list[Token], at: int, expected: set[str], block: str) -> tu
 def _is_faulty_length(tokens: list[Token], at: int) -> bool:
     """As in `5 m`, `2 days`, `1h30`, `1 h 30 min`, `8:00`, `12 rounds` and `every hour`."""
     token, kinds = tokens[at], ["", "", *(token.kind for token in tokens[:at])]
+    if token.kind == "TIME":
+        return kinds[-1] in _BEFORE_A_LENGTH
     if kinds[-1] in ("TIME_UNIT", "DURATION"):
         return token.kind == "NUMERAL" or token.value[:1].isdigit()
     if kinds[-1] in _BEFORE_A_LENGTH:
         return token.kind == "WORD" and (token.value[0].isdigit() or token.value.lower() in TIME_UNITS)
     return kinds[-2] in _BEFORE_A_LENGTH and kinds[-1] in _NUMBERS and token.kind in ("WORD", "STRAY", "rounds")
+
+
+def _window_fix(tokens: list[Token], at: int) -> str | None:
+    before = [token.kind for token in tokens[max(at - 4, 0) : at]]
+    is_unfinished = "during" in before[-3:] or (before[-1:] == ["TIME"] and before[-2:-1] in (["shift"], ["open"]))
+    if is_unfinished or before[-2:] == ["TIME", ".."]:
+        return "write two times of day, as in: 22:00..06:00"
+    return None
 
 
 def _speed_fix(tokens: list[Token], at: int) -> str | None:
@@ -91,12 +106,18 @@ def _speed_fix(tokens: list[Token], at: int) -> str | None:
 
 def _duty_fix(tokens: list[Token], at: int, block: str) -> str | None:
     if block != "duties":
-        is_duty = at < 2 and tokens[1].kind == "WORD" and tokens[1].value.lower() in ("visits", "stands")
+        is_duty = (
+            at < 2 and tokens[1].kind == "WORD" and tokens[1].value.lower() in ("visits", "stands", *_CLOCK_DUTIES)
+        )
         return "move this statement into a duties block" if is_duty else None
     if at == 1 and tokens[1].kind == "NUMBER" and tokens[1].value.startswith("."):
         return f"a duty holds for every {tokens[0].value}; to give it to one, make that unit a defender of its own"
     if at == 1 and tokens[1].kind == ",":
-        return "a duty names one defender; write a line for each"
+        return "a duty names one defender; write a line for each, or begin with `any` if one of them will do"
+    if verb := next((token.kind for token in tokens[:at] if token.kind in _CLOCK_DUTIES), None):
+        return f"write it like: {_CLOCK_DUTIES[verb]}"
+    if tokens[0].kind == "any" and tokens[at].value.lower() in ("breaks", "stops", "stands"):
+        return "delete `any`, and write a line for each defender; only `visits` and `holds` can be shared"
     if at == 3 and tokens[2].value.lower() in ("for", "every"):
         return "add the vertices, as in: guard visits boiler every 12"
     return None
@@ -148,7 +169,7 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
     before = tokens[at - 1] if at else None
     if first.kind == "remove" and token.kind in ("->", "takes", "only", "open"):
         return "remove drops every edge between the two, as in: remove gate -- yard; use replace to keep one"
-    if fix := _speed_fix(tokens, at):
+    if fix := _speed_fix(tokens, at) or _window_fix(tokens, at):
         return fix
     if token.kind == "WORD" and (meant := closest(token.value, expected & (KEYWORDS | CONTEXTUAL))):
         return f"did you mean {meant}?"
@@ -189,7 +210,7 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
 
 
 def _choices(expected: set[str]) -> list[str]:
-    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "_NL", "}", "%")]
-    described = {"WORD": "a name", "REFERENCE": "a number"}
+    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "TIME", "_NL", "}", "%")]
+    described = {"WORD": "a name", "REFERENCE": "a number", "TIME": "a time"}
     choices = [text for kind, text in described.items() if kind in expected] + choices
     return choices if choices and len(expected) > 8 else choices + ["the end of the line"] * ("_NL" in expected)

@@ -5,7 +5,7 @@ from typing import Any
 
 from patrolc_grammar.formatter import format_source
 from patrolc_grammar.lexer import quoted, written
-from patrolc_spec.amounts import split_percent, split_unit
+from patrolc_spec.amounts import split_percent, split_unit, split_window
 from patrolc_spec.source import Source
 
 
@@ -57,6 +57,8 @@ class _Writer:
         return lines
 
     def _number(self, value: object) -> str:
+        if ends := split_window(str(value), self._params):
+            return "..".join(map(self._number, ends))
         text, unit = split_unit(str(value), self._params)
         text, percent = split_percent(text, self._params)
         amount = "$" + written(text[1:]) if text.startswith("$") else text
@@ -90,7 +92,7 @@ class _Writer:
     def _defender(self, unit: dict[str, Any]) -> str:
         places = "".join(f" {key} {_names(unit[key])}" for key in ("at", "within") if key in unit)
         returns = " returns" if unit.get("returns") else ""
-        spots = self._options(unit, "spots")
+        spots = self._options(unit, "spots", "during")
         return f"defender {written(unit['name'])}{self._options(unit, 'count')}{places}{returns}{spots}"
 
     def _evader(self, evader: dict[str, Any]) -> str:
@@ -98,22 +100,33 @@ class _Writer:
         text += f"{self._options(evader, 'share')} at {_names(evader['at'])}{self._options(evader, 'stays')}"
         if exits := evader.get("escapes"):
             text += " escapes" if exits is True else f" escapes to {_names(exits)}"
-        return f"{text} watches" if evader.get("watches") else text
+        return text + (" watches" if evader.get("watches") else "") + self._options(evader, "during")
 
     def _detection(self, detection: dict[str, Any]) -> list[str]:
         rows = [(f"{written(row['from'])} sees {_names(row['to'])}", row) for row in detection.get("sees", ())]
         rows += [(f"sensor at {_names(row['at'])}", row) for row in detection.get("sensors", ())]
         response = [f"response {self._number(detection['response'])}"] if "response" in detection else []
-        return [start + self._options(row, "spots") for start, row in rows] + response
+        return [start + self._options(row, "spots", "during") for start, row in rows] + response
 
     def _duty(self, duty: dict[str, Any]) -> str:
+        crew = f"any {_names(duty['any'])}" if "any" in duty else written(duty["unit"])
         if "stands" in duty:
-            return f"{written(duty['unit'])} stands at most {self._number(duty['stands'])}"
-        return f"{written(duty['unit'])} visits {_names(duty['visits'])}{self._options(duty, 'for', 'every')}"
+            return f"{crew} stands at most {self._number(duty['stands'])}"
+        if "stops" in duty:
+            return f"{crew} stops at least {self._number(duty['stops'])}"
+        if "breaks" in duty:
+            task = f"breaks {self._number(duty['breaks'])} at {_names(duty['at'])}"
+        else:
+            task = f"holds {_names(duty['holds'])}" if "holds" in duty else f"visits {_names(duty['visits'])}"
+        return f"{crew} {task}{self._options(duty, 'for', 'every', 'during')}"
 
     def _payoffs(self, payoffs: dict[str, Any]) -> list[str]:
         rules = [("caught", payoffs.get("caught"))]
         for key, start in (("caught_at", "caught at"), ("targets", "target")):
-            rules += [(f"{start} {written(name)}", rule) for name, rule in payoffs.get(key, {}).items()]
+            for name, lines in payoffs.get(key, {}).items():
+                rules += [
+                    (f"{start} {written(name)}", rule) for rule in (lines if isinstance(lines, list) else [lines])
+                ]
         rules.append(("timeout", payoffs.get("timeout")))
-        return [start + self._options(rule, "defender", "evader", "loss", "takes") for start, rule in rules if rule]
+        keys = "defender", "evader", "loss", "takes", "during"
+        return [start + self._options(rule, *keys) for start, rule in rules if rule]

@@ -106,14 +106,14 @@ class Code(Enum):
     )
     WRONG_KIND = (
         "E018",
-        "A spec is a raid, with `rounds`, or a shift, with `shift`. Only a shift has `stays` and `watches`. Only a "
-        "raid has `open` and `returns`, since a shift has no first or last round to count from. A shift with an "
-        "evader who watches cannot have duties.",
+        "A spec is a raid, with `rounds`, or a shift, with `shift`. Only a shift has `stays` and `watches`. A steady "
+        "shift has no first or last round to count from, so `open`, `returns`, and duties against an evader who "
+        "watches need the clock: `shift 22:00..06:00`. So do `during`, `any`, `holds`, `breaks` and `stops`.",
         "shift 96\ngraph { gate -- yard open 3..7 }",
     )
     IMPOSSIBLE_DUTIES = (
         "E019",
-        "No walk keeps all of these duties of one unit. Ask for a visit less often or for less long, let the "
+        "No night keeps all of these duties together. Ask for a visit less often or for less long, let the "
         "unit go further, or share the duties among several `defender` statements.",
         "guard visits gate, roof every 4    # they are three steps apart",
     )
@@ -241,7 +241,7 @@ class Code(Enum):
     )
     IDLE_DUTY = (
         "W016",
-        "The raid is over before this duty can be broken, so it changes nothing.",
+        "The raid, or a unit's time on site, is over before this duty can be broken, or before its hours are.",
         "rounds 8\nduties { guard visits boiler every 12 }",
     )
     LATE_SENSOR = (

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from patrolc_spec.amounts import read_time, split_window
 from patrolc_spec.source import Source, Span
 
 Side = Literal["defender", "evader"]
@@ -17,6 +18,7 @@ class Text(NamedTuple):
 
 Name = Text
 Number = Text  # a literal such as 1/3, or a $param; either may be followed by a unit of time or speed, or by %
+Hours = Text  # two times of day, as in 22:00..06:00; either may be a $param
 
 
 class Param(NamedTuple):
@@ -62,6 +64,7 @@ class Defender(NamedTuple):
     within: tuple[Name, ...] | None = None
     returns: bool = False
     spots: Number | None = None
+    during: Hours | None = None
 
 
 class Kind(NamedTuple):
@@ -73,6 +76,7 @@ class Kind(NamedTuple):
     stays: Number | None = None
     exits: tuple[Name, ...] | None = None  # None if he need not escape; empty if he leaves by his entries
     watches: Span | None = None  # where the spec says so
+    during: Hours | None = None
 
     @property
     def span(self) -> Span:
@@ -83,11 +87,13 @@ class Sees(NamedTuple):
     source: Name
     targets: tuple[Name, ...]
     spots: Number | None = None
+    during: Hours | None = None
 
 
 class Sensors(NamedTuple):
     vertices: tuple[Name, ...]
     spots: Number | None = None
+    during: Hours | None = None
 
 
 class Visits(NamedTuple):
@@ -97,9 +103,50 @@ class Visits(NamedTuple):
     stay: Number | None = None
 
 
+class Call(NamedTuple):
+    """A duty that needs the clock. `visits` and `holds` ask for each of the vertices, and `breaks` for one."""
+
+    verb: Literal["visits", "holds", "breaks"]
+    units: tuple[Name, ...]
+    is_shared: bool  # any unit of those statements will do; otherwise there is one, and each of its units must
+    vertices: tuple[Name, ...]
+    length: Number | None = None  # of a visit or a break
+    every: Number | None = None
+    during: Hours | None = None
+
+    @property
+    def unit(self) -> Name:
+        return self.units[0]
+
+
+class Stops(NamedTuple):
+    unit: Name
+    least: Number
+
+
 class Stands(NamedTuple):
     unit: Name
     most: Number
+
+
+Duty = Visits | Call | Stops | Stands
+
+
+def visits(
+    crew: Name | tuple[Name, ...],
+    vertices: tuple[Name, ...],
+    stay: Number | None,
+    every: Number | None,
+    during: Hours | None,
+) -> Visits | Call:
+    """`crew` is one defender, or those after `any`."""
+    if isinstance(crew, Text) and every and not during:
+        return Visits(crew, vertices, every, stay)
+    return Call("visits", *crew_of(crew), vertices, stay, every, during)
+
+
+def crew_of(crew: Name | tuple[Name, ...]) -> tuple[tuple[Name, ...], bool]:
+    return ((crew,), False) if isinstance(crew, Text) else (crew, True)
 
 
 class Payoffs(NamedTuple):
@@ -117,6 +164,13 @@ class VertexPayoffs(NamedTuple):
     vertex: Name
     payoffs: Payoffs | Loss
     takes: Number | None = None
+    during: Hours | None = None
+
+    @property
+    def subject(self) -> tuple[str, object]:
+        """Equal for two lines about the same thing, however their hours are written."""
+        ends = split_window(self.during.value) if self.during else None
+        return self.vertex.value, ends and tuple(end if (time := read_time(end)) is None else time for end in ends)
 
 
 @dataclass
@@ -160,14 +214,14 @@ class Spec:
     params: list[Param] = field(default_factory=list)
     round: Number | None = None
     rounds: Number | None = None
-    shift: Number | None = None
+    shift: Number | Hours | None = None
     graph: Graph = field(default_factory=Graph)
     imports: list[Import] = field(default_factory=list)
     replacements: list[Edge] = field(default_factory=list)
     removals: list[Edge] = field(default_factory=list)
     defenders: list[Defender] = field(default_factory=list)
     evaders: list[Kind] = field(default_factory=list)
-    duties: list[Visits | Stands] = field(default_factory=list)
+    duties: list[Duty] = field(default_factory=list)
     sights: list[Sees] = field(default_factory=list)
     sensors: list[Sensors] = field(default_factory=list)
     response: Number | None = None
@@ -190,7 +244,7 @@ class Spec:
         if own is None:
             return common
         caught_at, targets = (
-            list({rule.vertex.value: rule for rule in rules}.values())
+            list({rule.subject: rule for rule in rules}.values())
             for rules in (common.caught_at + own.caught_at, common.targets + own.targets)
         )
         return PayoffTable(own.caught or common.caught, caught_at, targets, own.timeout or common.timeout)
@@ -207,7 +261,7 @@ class Spec:
             yield from kind.entries
             yield from kind.exits or ()
         for duty in self.duties:
-            if isinstance(duty, Visits):
+            if isinstance(duty, Visits | Call):
                 yield from duty.vertices
         for sight in self.sights:
             yield sight.source
@@ -247,11 +301,11 @@ class Spec:
                 for kind in self.evaders
             ],
             duties=[
-                duty._replace(vertices=names(duty.vertices)) if isinstance(duty, Visits) else duty
+                duty._replace(vertices=names(duty.vertices)) if isinstance(duty, Visits | Call) else duty
                 for duty in self.duties
             ],
-            sights=[Sees(rename(source), names(targets), spots) for source, targets, spots in self.sights],
-            sensors=[Sensors(names(vertices), spots) for vertices, spots in self.sensors],
+            sights=[row._replace(source=rename(row.source), targets=names(row.targets)) for row in self.sights],
+            sensors=[row._replace(vertices=names(row.vertices)) for row in self.sensors],
             payoffs=payoffs(self.payoffs),
             own_payoffs={name: payoffs(table) for name, table in self.own_payoffs.items()},
         )

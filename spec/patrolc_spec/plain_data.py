@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from patrolc_spec.amounts import split_percent, split_unit
+from patrolc_spec.amounts import split_percent, split_unit, split_window
 from patrolc_spec.model import (
+    Call,
     Defender,
+    Duty,
     Edge,
     Import,
     Kind,
@@ -15,8 +17,8 @@ from patrolc_spec.model import (
     PayoffTable,
     Spec,
     Stands,
+    Stops,
     VertexPayoffs,
-    Visits,
 )
 from patrolc_spec.text import plain_minus, read_number
 
@@ -50,6 +52,8 @@ def to_data(spec: Spec) -> dict[str, Any]:
 
 def literal(number: Number) -> int | float | str:
     """Decimals become numbers; params, fractions, and numbers with a unit stay text, which keeps them exact."""
+    if not number.value.startswith("$") and (ends := split_window(number.value)):
+        return "..".join(ends)
     amount, unit = split_unit(number.value)
     if unit and not amount.startswith("$"):
         return f"{literal(number._replace(value=amount))} {unit}"
@@ -66,6 +70,10 @@ def literal(number: Number) -> int | float | str:
 
 def _present(**fields: Any) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value is not False and value not in (None, [], {})}
+
+
+def _literals(**numbers: Number | None) -> dict[str, Any]:
+    return {key: literal(number) for key, number in numbers.items() if number}
 
 
 def _import(item: Import) -> str | dict[str, Any]:
@@ -93,6 +101,7 @@ def _defender(unit: Defender) -> dict[str, Any]:
         within=unit.within and [name.value for name in unit.within],
         returns=unit.returns,
         spots=unit.spots and literal(unit.spots),
+        during=unit.during and literal(unit.during),
     )
 
 
@@ -110,6 +119,7 @@ def _evader(kind: Kind, spec: Spec) -> dict[str, Any]:
         stays=kind.stays and literal(kind.stays),
         escapes=kind.exits is not None and (_names(kind.exits) or True),
         watches=kind.watches is not None,
+        during=kind.during and literal(kind.during),
         payoffs=own and _table(own),
     )
 
@@ -121,20 +131,27 @@ def _names(names: tuple[Name, ...]) -> list[str]:
 def _detection(spec: Spec) -> dict[str, Any]:
     return _present(
         sees=[
-            {"from": source.value} | _present(to=_names(targets), spots=spots and literal(spots))
-            for source, targets, spots in spec.sights
+            {"from": source.value} | _present(to=_names(targets)) | _literals(spots=spots, during=during)
+            for source, targets, spots, during in spec.sights
         ],
-        sensors=[_present(at=_names(vertices), spots=spots and literal(spots)) for vertices, spots in spec.sensors],
+        sensors=[{"at": _names(at)} | _literals(spots=spots, during=during) for at, spots, during in spec.sensors],
         response=spec.response and literal(spec.response),
     )
 
 
-def _duty(duty: Visits | Stands) -> dict[str, Any]:
+def _duty(duty: Duty) -> dict[str, Any]:
+    crew: dict[str, Any] = {"unit": duty.unit.value}
     if isinstance(duty, Stands):
-        return {"unit": duty.unit.value, "stands": literal(duty.most)}
-    stay = {"for": literal(duty.stay)} if duty.stay else {}
-    visits = [vertex.value for vertex in duty.vertices]
-    return {"unit": duty.unit.value, "visits": visits, **stay, "every": literal(duty.every)}
+        return crew | _literals(stands=duty.most)
+    if isinstance(duty, Stops):
+        return crew | _literals(stops=duty.least)
+    if not isinstance(duty, Call):
+        return crew | {"visits": _names(duty.vertices)} | _literals(**{"for": duty.stay}, every=duty.every)
+    if duty.verb == "breaks":
+        task = _literals(breaks=duty.length) | {"at": _names(duty.vertices)}
+    else:
+        task = {duty.verb: _names(duty.vertices)} | _literals(**{"for": duty.length}, every=duty.every)
+    return ({"any": _names(duty.units)} if duty.is_shared else crew) | task | _literals(during=duty.during)
 
 
 def _table(table: PayoffTable) -> dict[str, Any]:
@@ -153,6 +170,8 @@ def _payoffs(payoffs: Payoffs | Loss) -> dict[str, Any]:
 
 
 def _by_vertex(rules: list[VertexPayoffs]) -> dict[str, Any]:
-    return {
-        rule.vertex.value: _payoffs(rule.payoffs) | _present(takes=rule.takes and literal(rule.takes)) for rule in rules
-    }
+    """A vertex with several lines has a list of them."""
+    lines: dict[str, list[Any]] = {}
+    for vertex, payoffs, takes, during in rules:
+        lines.setdefault(vertex.value, []).append(_payoffs(payoffs) | _literals(takes=takes, during=during))
+    return {name: own[0] if len(own) == 1 else own for name, own in lines.items()}

@@ -20,6 +20,7 @@ Schema = dict[str, Any]
 _KINDS = {"object": "a mapping of keys to values", "array": "a list", "boolean": "true or false"}
 _CHECKED_ELSEWHERE = ("items", "pattern", "oneOf", "anyOf", "dependentRequired")
 _NUMBERED = "numberedAs"  # our own keyword, for a list's items that messages name by position, from 0
+_MAY_BE_BLANK = "mayBeBlank"  # another, for a name that may be null; "null" is still a name
 _NAME_OR_NUMBER, _PLAIN_RULE = ["string", "number"], {"type", "description", "examples"}
 
 _MISSING_SECTIONS = tuple(f"{where} needs the key" for where in ("the file", '"units"', '"payoffs"'))
@@ -149,6 +150,8 @@ class _Validation:
             items = [self._value(item, rule, f"{noun} {at}", item.span) for at, item in enumerate(node.items)]
         elif rule.get("type") == _NAME_OR_NUMBER and rule.keys() <= _PLAIN_RULE and _are_all_text(node.items):
             items = node.items  # most of a large plan is such lists, and nothing in them can break the rule
+        elif _MAY_BE_BLANK in rule and all(isinstance(item, Text) for item in node.items):
+            items = node.items
         else:
             items = [self._value(item, rule, where, item.span) for item in node.items]
         value.extend(item for item in items if item is not None)
@@ -213,8 +216,10 @@ def _are_all_text(nodes: list[Node]) -> bool:
 
 def _required(schema: Schema, keys: Collection[str]) -> list[str]:
     """The keys that a mapping needs. Of the schema's choices, the first that it fulfils counts, or else the first."""
-    choices = [choice["required"] for choice in (*schema.get("oneOf", ()), *schema.get("anyOf", ()))] or [[]]
-    chosen = next((choice for choice in choices if all(key in keys for key in choice)), choices[0])
+    chosen = []
+    for rules in filter(None, (schema.get("oneOf"), schema.get("anyOf"))):
+        choices = [rule["required"] for rule in rules]
+        chosen += next((choice for choice in choices if all(key in keys for key in choice)), choices[0])
     implied = [other for key, others in schema.get("dependentRequired", {}).items() if key in keys for other in others]
     return list(dict.fromkeys([*schema.get("required", ()), *chosen, *implied]))
 
@@ -234,6 +239,8 @@ def _scalar(node: Text, schema: Schema) -> tuple[Any, Any]:
     if "enum" in schema:
         word = node.value.strip().lower()
         return Text(word, node.span), word
+    if _MAY_BE_BLANK in schema:
+        return node, "text"
     if "null" in kinds and node.value in ("", "~", "null"):
         return Keyed(), None
     return node, "text" if node.value else None

@@ -26,7 +26,7 @@ from patrolc_game.plans.loops import Loops, laps_of, padded
 from patrolc_game.plans.mix import Strategy
 
 if TYPE_CHECKING:
-    from patrolc_game.plans.chains import Chains
+    pass
 
 
 class Plan(NamedTuple):
@@ -159,7 +159,7 @@ def _with_every_unit(site: Site, plan: Plan) -> Sequence[Patrol]:
     return [kind_of(patrol).with_twin(patrol, model, new.name) for patrol in plan.patrols]
 
 
-def _as_solvers_hold_it(strategy: "Strategy | Chains") -> "Strategy | Chains":
+def _as_solvers_hold_it(strategy: "AnyPlan") -> "AnyPlan":
     if isinstance(strategy, Loops):
         return Loops.of(strategy.probability, np.array([padded(laps_of(loop)) for loop in strategy.patrols]))
     return strategy

@@ -79,14 +79,14 @@ def _is_edited(loaded: Loaded, stated: dict[str, Any], scored: Solution) -> bool
 
 
 def with_direct_raids(loaded: Loaded, solution: Solution) -> Solution:
-    """Takes the idle wandering out of each raid on a shift.
+    """Takes the idle wandering out of each raid on a steady shift.
 
     Where nothing ever watches, a detour costs him nothing, so the referee may give one. The plan is the same at every
     moment, so a shorter way to the first watched place changes no chance and no payoff. A watcher's route stays as it
     is, since it is timed from the moment that he waits for.
     """
     site = loaded.site
-    if not site.is_shift:
+    if site.kind != "steady":
         return solution
     walked = {name for _, name in coverage(solution.strategy)}
     seen = {sight.target for sight in site.detection.sights if sight.source in walked}

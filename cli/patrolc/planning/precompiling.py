@@ -23,7 +23,7 @@ class Toy(NamedTuple):
 
     @staticmethod
     def like(site: Site) -> "Toy":
-        sights, sensors, _ = site.detection
+        sights, sensors, *_ = site.detection
         may_miss = sensors or any(unit.spots < 1 for unit in site.units) or any(sight.chance < 1 for sight in sights)
         return Toy(site.evaders[0].stays and 3, 0.5 if may_miss else 1.0, site.is_watched)
 

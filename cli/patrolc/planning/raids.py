@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from patrolc.planning.scoring import name_moment, name_response
+from patrolc.planning.scoring import first_round, name_moment, name_response
 from patrolc.planning.supervision import supervised
 from patrolc.plans.kinds import strategy_of
 from patrolc.plans.solution import Catch, MissingRaid, Raid, Solution
@@ -16,12 +16,11 @@ from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.site import Site
 from patrolc_game.ir import EVADER, NOWHERE, Bools, Ints
-from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.protocol import Exposure, UnscoredError
 
 if TYPE_CHECKING:
-    from patrolc_game.plans.chains import Chains
+    from patrolc_game.plans import AnyPlan
 
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 5.0  # most sites need a fraction of the least
 _NOISE = 1e-12  # what rounding leaves of a chance after a certain catch
@@ -30,7 +29,8 @@ _NOISE = 1e-12  # what rounding leaves of a chance after a certain catch
 def lists_raids(site: Site) -> bool:
     """Whether solutions carry the raids. Games with one plain evader and certain catches do not wait for them."""
     return (
-        any(site.detection)
+        site.kind == "clock"
+        or any(site.detection)
         or any(unit.spots != 1 for unit in site.units)
         or any(evader.name is not None or evader.exits is not None for evader in site.evaders)
     )
@@ -88,7 +88,7 @@ def _searches(
             raise KeyboardInterrupt
 
 
-def _best_raid(lowered: Lowered, strategy: "Strategy | Chains", kind: int, target: str, stop: Bools) -> Raid | None:
+def _best_raid(lowered: Lowered, strategy: "AnyPlan", kind: int, target: str, stop: Bools) -> Raid | None:
     evader = lowered.literal.evader
     wins = (lowered.evader_targets == lowered.network.number[target]) & (evader.kind == kind)
     try:
@@ -100,8 +100,8 @@ def _best_raid(lowered: Lowered, strategy: "Strategy | Chains", kind: int, targe
         return None
     assert entry is not None
     name = lowered.site.evaders[kind].name
-    moment = name_moment(lowered, reply.moment)
-    return Raid(name, target, reply.defender, reply.evader, reply.caught, entry, route, tuple(catches), moment)
+    when = name_moment(lowered, reply.moment), first_round(lowered, reply.path)
+    return Raid(name, target, reply.defender, reply.evader, reply.caught, entry, route, tuple(catches), *when)
 
 
 def _catches(lowered: Lowered, exposure: Exposure, path: Ints, route: tuple[str, ...]) -> list[Catch]:

@@ -1,5 +1,6 @@
 """Makes a Solution from a plan and the referee's verdict on it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, replace
 from typing import TYPE_CHECKING
@@ -19,13 +20,13 @@ from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.routes import naming
 from patrolc_compiler.site import Evader, Site
-from patrolc_game.ir import Bools, Game, Ints, Shift
-from patrolc_game.plans.mix import Strategy
+from patrolc_game.ir import NOWHERE, Bools, Game, Ints, Shift
+from patrolc_game.night import Night
 from patrolc_game.referee.choosing import payoff_if, referee_for
 from patrolc_game.referee.protocol import Moment, Reply, Verdict
 
 if TYPE_CHECKING:
-    from patrolc_game.plans.chains import Chains
+    from patrolc_game.plans import AnyPlan
 
 Tick = Callable[[float], None]  # hears how many seconds the referee has taken so far
 _OTHER_EVADER_SECONDS = 10.0  # for a given plan's payoff against a sort of evader that the spec does not have
@@ -45,15 +46,31 @@ def name_response(lowered: Lowered, path: Ints, literal: bool = False) -> naming
     if game_kind(lowered.site).entry_round == 0:
         return (naming.name_literal_evader_route if literal else naming.name_evader_route)(lowered, path)
     route = naming.name_raid(lowered, path)
-    return naming.EvaderRoute(route[0] if route else None, route, bool(lowered.evader_wins[path[-1]]))
+    return naming.EvaderRoute(route[0] if route else None, route, bool(lowered.evader_wins[path.max()]))
 
 
 def name_moment(lowered: Lowered, moment: Moment | None, entries: Sequence[int] | None = None) -> WaitsFor | None:
     """`entries` gives each entry's position in the solution, if that has another order than the referee's plan."""
     if moment is None:
         return None
-    at = {unit.name: lowered.network.names[vertex] for unit, vertex in zip(lowered.site.units, moment.at, strict=True)}
+    places = zip(lowered.site.units, moment.at, strict=True)
+    at = {unit.name: lowered.network.names[vertex] for unit, vertex in places if vertex != NOWHERE}
     return WaitsFor(int(moment.entry if entries is None else entries[moment.entry]), tuple(map(int, moment.states)), at)
+
+
+def first_round(lowered: Lowered, path: Ints) -> int | None:
+    """Gives the round in which he comes, if he does and the shift is on the clock."""
+    if lowered.site.kind != "clock" or not (route := naming.name_raid(lowered, path)):
+        return None
+    return (int(np.count_nonzero(path != NOWHERE)) - 1) // lowered.layers_per_round - len(route) + 1
+
+
+def _by_round(site: Site, verdict: Verdict) -> dict[str, tuple[float | None, ...]]:
+    return {
+        evader.name or "evader": tuple(None if math.isnan(payoff) else payoff for payoff in own.by_round.tolist())
+        for evader, own in zip(site.evaders, verdict.kinds, strict=True)
+        if own.by_round is not None
+    }
 
 
 def scored(
@@ -82,6 +99,8 @@ def scored(
         defender_payoff=best.defender,
         evader_payoff=best.evader,
         worst_tie_payoff=min(verdict.worst_tie.defender, best.defender),
+        typical_payoff=verdict.typical,
+        by_round=_by_round(loaded.site, verdict),
         guarantee=verdict.guarantee,
         upper_bound=None,
         strategy=tuple(patrols),
@@ -97,18 +116,16 @@ def scored(
     )
 
 
-def with_both_payoffs(
-    solution: Solution, game: Game, plan: "Strategy | Chains", verdict: Verdict, stop: Bools
-) -> Solution:
+def with_both_payoffs(solution: Solution, game: Game, plan: "AnyPlan", verdict: Verdict, stop: Bools) -> Solution:
     """Adds what a shift's plan pays if every kind of evader watches, and if none does."""
-    if not isinstance(game, Shift):
+    if not isinstance(game, Shift | Night):
         return solution
     blind, watched = (payoff_if(game, plan, verdict, watches, stop) for watches in (False, True))
     return replace(solution, watched_payoff=watched, blind_payoff=blind)
 
 
 def _format(site: Site) -> str:
-    if site.is_watched:
+    if site.is_watched or site.kind == "clock":
         return THIRD_FORMAT
     return FORMAT if site.is_first_kind else SECOND_FORMAT
 
@@ -117,7 +134,7 @@ def _kind(lowered: Lowered, evader: Evader, best: Reply, entries: Sequence[int] 
     entry, route, wins = name_response(lowered, best.path)
     uncaught = max(0.0, 1.0 - best.caught)
     chances = Chances(best.caught, uncaught if wins else 0.0, 0.0 if wins else uncaught)
-    response = BestResponse(entry, route, name_moment(lowered, best.moment, entries))
+    response = BestResponse(entry, route, name_moment(lowered, best.moment, entries), first_round(lowered, best.path))
     return Kind(evader.share, evader.stays, best.defender, best.evader, response, chances)
 
 
@@ -137,7 +154,7 @@ def score_plan(
             patrols, verdict, is_sample = wandering(loaded.lowered, seed, robust, budget)
             settings = {"sample": len(patrols) if is_sample else None, **settings}
             solution = replace(scored(loaded, "uniform", patrols, verdict, settings, budget.elapsed), seed=seed)
-        if not isinstance(game, Shift):
+        if not isinstance(game, Shift | Night):
             return solution
         with budget.stage(most_seconds=_OTHER_EVADER_SECONDS) as stage:
             return with_both_payoffs(solution, game, strategy_of(loaded, patrols), verdict, stage.stop)

@@ -1,7 +1,7 @@
 """Reads the chains of a plan file's entry, and holds them to the rules and the limits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from patrolc.plans.patrol import ROUNDING, Chain, Entry, State
 from patrolc.specs.loading import Loaded
@@ -29,7 +29,11 @@ class StateCensus:
             self._in_chain = 0
         elif key == "states" and isinstance(item, Fields):
             self._in_chain, self._in_plan = self._in_chain + 1, self._in_plan + 1
-            if fault := limit_fault(item.span, self._in_chain, self._in_plan):
+            if "round" in item.values:
+                fault = clock_limit_fault(item.span, self._in_plan)
+            else:
+                fault = limit_fault(item.span, self._in_chain, self._in_plan)
+            if fault:
                 raise SpecError([fault])
 
 
@@ -43,13 +47,28 @@ def limit_fault(span: Span, in_chain: int, in_plan: int) -> Diagnostic | None:
     return None
 
 
+def clock_limit_fault(span: Span, in_plan: int) -> Diagnostic | None:
+    if in_plan <= limits.CLOCK_STATES:
+        return None
+    message = f"the plan's chains have more than {limits.CLOCK_STATES:,} states in all"
+    return Diagnostic(Code.LIMIT, span, message, "use fewer or smaller chains")
+
+
+def written_chain_places(entry: Entry) -> Mapping[str, Sequence[Text]]:
+    return {
+        unit.value: [state["at"][column] for state in chain["states"] if column < len(state["at"])]
+        for chain in entry["chains"]
+        for column, unit in enumerate(chain["units"])
+    }
+
+
 def read_chains(loaded: Loaded, entry: Entry, problems: Problems) -> tuple[Chain, ...]:
-    if not _has_each_unit_once(loaded.site, entry, problems):
+    if not has_each_unit_once(loaded.site, entry, problems):
         return ()
-    return tuple(_ChainReader(loaded, written, problems).chain() for written in entry["chains"])
+    return tuple(ChainReader(loaded, written, problems).chain() for written in entry["chains"])
 
 
-def _has_each_unit_once(site: Site, entry: Entry, problems: Problems) -> bool:
+def has_each_unit_once(site: Site, entry: Entry, problems: Problems) -> bool:
     names, errors = [unit.name for unit in site.units], problems.errors
     written = [unit for chain in entry["chains"] for unit in chain["units"]]
     missing, seen = [name for name in names if name not in {unit.value for unit in written}], set()
@@ -67,76 +86,76 @@ def _has_each_unit_once(site: Site, entry: Entry, problems: Problems) -> bool:
     return problems.errors == errors
 
 
-class _ChainReader:
+class ChainReader:
     def __init__(self, loaded: Loaded, written: Entry, problems: Problems) -> None:
-        self._loaded, self._problems = loaded, problems
-        self._units = tuple(unit.value for unit in written["units"])
-        self._states: Sequence[Entry] = written["states"]
+        self.loaded, self.problems = loaded, problems
+        self.units = tuple(unit.value for unit in written["units"])
+        self.states: Sequence[Entry] = written["states"]
 
     def chain(self) -> Chain:
-        for number, state in enumerate(self._states):
+        for number, state in enumerate(self.states):
             if key := next((key for key in _CLOCK_KEYS if key in state), None):
                 message = f"`{key}` is for a shift on the clock, and this one is steady"
-                self._refuse(number, state.keys_at[key], message, "delete `round` and `start` from every state")
-                return Chain(self._units, ())
-        errors, numbers = self._problems.errors, range(len(self._states))
-        chain = Chain(self._units, tuple(State(self._places(number), self._arcs(number)) for number in numbers))
-        if self._problems.errors == errors:
+                self.refuse(number, state.keys_at[key], message, "delete `round` and `start` from every state")
+                return Chain(self.units, ())
+        errors, numbers = self.problems.errors, range(len(self.states))
+        chain = Chain(self.units, tuple(State(self.places(number), self.arcs(number)) for number in numbers))
+        if self.problems.errors == errors:
             self._check_walks(chain)
         return chain
 
-    def _refuse(self, number: int, span: Span, message: str, fix: str) -> None:
-        self._problems.add(Code.ILLEGAL_PLAN, span, f"state {number}: {message}", fix)
+    def refuse(self, number: int, span: Span, message: str, fix: str) -> None:
+        self.problems.add(Code.ILLEGAL_PLAN, span, f"state {number}: {message}", fix)
 
-    def _places(self, number: int) -> tuple[str, ...]:
-        state, count = self._states[number], len(self._units)
+    def places(self, number: int) -> tuple[str, ...]:
+        state, count = self.states[number], len(self.units)
         if (given := len(state["at"])) != count:
             message = f"`at` has {given} place{'s' * (given != 1)}, and the chain has {count} unit{'s' * (count != 1)}"
-            self._refuse(number, state.keys_at["at"], message, f"give one place for each of {', '.join(self._units)}")
-        return tuple(self._loaded.network.name_of(place.value) for place in state["at"])
+            self.refuse(number, state.keys_at["at"], message, f"give one place for each of {', '.join(self.units)}")
+        return tuple(self.loaded.network.name_of(place.value) for place in state["at"])
 
-    def _arcs(self, number: int) -> tuple[tuple[int, float], ...]:
+    def arcs(self, number: int, fix: str | None = None) -> tuple[tuple[int, float], ...]:
         """Adds up repeated arcs, and drops those that are never taken."""
-        state, errors = self._states[number], self._problems.errors
+        state, errors = self.states[number], self.problems.errors
         if not state.get("next"):
-            fix = f'list the states that may follow, with their chances; "next": [[{number}, 1]] stays for good'
-            self._refuse(number, state.keys_at.get("next", state.keys_at["at"]), "it has no `next`", fix)
+            fix = fix or f'list the states that may follow, with their chances; "next": [[{number}, 1]] stays for good'
+            self.refuse(number, state.keys_at.get("next", state.keys_at["at"]), "it has no `next`", fix)
             return ()
         chances: dict[int, float] = {}
         for written_state, written_chance in state["next"]:
-            to, chance = self._state_number(number, written_state), self._chance(number, written_chance)
+            to, chance = self._state_number(number, written_state), self.chance(number, written_chance)
             if chance:
                 chances[to] = chances.get(to, 0.0) + chance
         total = math.fsum(chances.values())
-        if self._problems.errors == errors and abs(total - 1) > ROUNDING:
+        if self.problems.errors == errors and abs(total - 1) > ROUNDING:
             message = f"the chances in `next` add up to {total:g}"
-            self._refuse(number, state.keys_at["next"], message, "change them so that they add up to 1")
+            self.refuse(number, state.keys_at["next"], message, "change them so that they add up to 1")
         scale = 1.0 if abs(total - 1) < 1e-12 else total
         return tuple((to, chance / scale) for to, chance in chances.items())
 
     def _state_number(self, number: int, written: Text) -> int:
-        to, last = read_number(written.value), len(self._states) - 1
+        to, last = read_number(written.value), len(self.states) - 1
         if to is not None and 0 <= to <= last and to == int(to):
             return int(to)
         fix = f"write [state, chance], with the state's position in the list: a whole number from 0 to {last}"
-        self._refuse(number, written.span, f"`next` has {shown(written.value)}, which is no state of this chain", fix)
+        self.refuse(number, written.span, f"`next` has {shown(written.value)}, which is no state of this chain", fix)
         return 0
 
-    def _chance(self, number: int, written: Text) -> float:
+    def chance(self, number: int, written: Text) -> float:
         chance = read_number(written.value)
         if chance is not None and 0 <= chance <= 1 + ROUNDING:
             return chance
         fix = "write a chance from 0 to 1, such as 0.25 or 1/3"
-        self._refuse(number, written.span, f"{shown(written.value)} is not a chance", fix)
+        self.refuse(number, written.span, f"{shown(written.value)} is not a chance", fix)
         return 0.0
 
     def _check_walks(self, chain: Chain) -> None:
-        arcs, units = chain.arcs(), {unit.name: unit for unit in self._loaded.site.units}
+        arcs, units = chain.arcs(), {unit.name: unit for unit in self.loaded.site.units}
         if fault := connection_fault(arcs):
-            self._refuse(fault.state, self._states[fault.state].keys_at["next"], fault.message, fault.fix)
+            self.refuse(fault.state, self.states[fault.state].keys_at["next"], fault.message, fault.fix)
             return
         for column, name in enumerate(chain.units):
-            if fault := walk_fault(self._loaded.network, units[name], chain.places(name), arcs):
-                state = self._states[fault.state]
+            if fault := walk_fault(self.loaded.network, units[name], chain.places(name), arcs):
+                state = self.states[fault.state]
                 spans = (to.span for to, _ in state["next"] if read_number(to.value) == fault.to)
-                self._refuse(fault.state, next(spans, state["at"][column].span), fault.message, fault.fix)
+                self.refuse(fault.state, next(spans, state["at"][column].span), fault.message, fault.fix)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from patrolc.plans.chain_reading import limit_fault, read_chains
+from patrolc.plans.chain_reading import limit_fault, read_chains, written_chain_places
 from patrolc.plans.patrol import Chain, Coverage, Entry, Patrol, PlanKind, State
 from patrolc.specs.game_kinds import SHIFT
 from patrolc.specs.loading import Loaded
@@ -39,11 +39,7 @@ class ChainPlan(PlanKind):
         return None
 
     def written_places(self, entry: Entry) -> Mapping[str, Sequence[Text]]:
-        return {
-            unit.value: [state["at"][column] for state in chain["states"] if column < len(state["at"])]
-            for chain in entry["chains"]
-            for column, unit in enumerate(chain["units"])
-        }
+        return written_chain_places(entry)
 
     def to_json(self, patrol: Patrol) -> dict[str, Any]:
         chains = [
@@ -124,8 +120,7 @@ def _rolled(chain: Chain, rounds: int, rng: random.Random) -> list[tuple[str, ..
     state = chain.states[bisect(list(accumulate(law(chain)))[:-1], rng.random())]
     night = [state.at]
     for _ in range(rounds - 1):
-        arc = bisect(state.thresholds, rng.random()) if state.thresholds else 0
-        state = chain.states[state.next[arc][0]]
+        state = chain.states[state.rolled(rng)]
         night.append(state.at)
     return night
 

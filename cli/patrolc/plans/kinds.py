@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from patrolc.plans.chains import ChainPlan
 from patrolc.plans.loops import LoopPlan
+from patrolc.plans.nights import NightChainPlan, NightRoutePlan
 from patrolc.plans.patrol import Coverage, Entry, Patrol, PlanKind
 from patrolc.plans.routes import RoutePlan
 from patrolc.specs.game_kinds import game_kind
@@ -16,32 +17,35 @@ from patrolc_spec.diagnostics import Diagnostic
 
 if TYPE_CHECKING:  # a roster needs neither numpy nor numba
     from patrolc_compiler.lowering.lower import Lowered
-    from patrolc_game.plans.chains import Chains
-    from patrolc_game.plans.mix import Strategy
+    from patrolc_game.plans import AnyPlan
 
-KINDS: tuple[PlanKind, ...] = (RoutePlan(), LoopPlan(), ChainPlan())
+KINDS: tuple[PlanKind, ...] = (RoutePlan(), LoopPlan(), ChainPlan(), NightRoutePlan(), NightChainPlan())
 
 
 def kind_of(patrol: Patrol) -> PlanKind:
-    return next((kind for kind in KINDS if getattr(patrol, kind.key)), KINDS[0])
+    return next((kind for kind in KINDS if type(patrol) is kind.patrol_type and getattr(patrol, kind.key)), KINDS[0])
 
 
 def written_kind(site: Site, entry: Entry) -> PlanKind:
     """Tells an entry's kind by its key. One without any is taken for the first kind that suits the site."""
-    usual = next(kind for kind in KINDS if game_kind(site) in kind.games)
-    return next((kind for kind in KINDS if kind.key in entry), usual)
+    suited = _suited(site)
+    return next((kind for kind in (*suited, *KINDS) if kind.key in entry), suited[0])
+
+
+def _suited(site: Site) -> list[PlanKind]:
+    return [kind for kind in KINDS if game_kind(site) in kind.games]
 
 
 def shape_fault(site: Site, entries: Sequence[Entry]) -> Diagnostic | None:
     """Finds what is wrong with the plan as a whole, and makes its steps not worth reading."""
     game, usual = game_kind(site), written_kind(site, {})
     for entry, kind in product(entries, KINDS):
-        if kind.key in entry and game not in kind.games:
+        if kind.key in entry and all(kind.key != own.key for own in _suited(site)):
             message = f"this plan has the {kind.key} of a {kind.games[0].name}, and the spec is a {game.name}"
             fix = f"write {usual.key} in place of {kind.key}, with {usual.contents}, or {kind.otherwise}"
             return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at[kind.key], message, fix)
     for entry in entries:
-        if len(keys := [kind.key for kind in KINDS if kind.key in entry]) > 1:
+        if len(keys := [kind.key for kind in _suited(site) if kind.key in entry]) > 1:
             message, fix = f"this entry has both {' and '.join(keys)}", "keep one, or give each an entry of its own"
             return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at[keys[-1]], message, fix)
     faults = (kind.shape_fault([entry for entry in entries if written_kind(site, entry) is kind]) for kind in KINDS)
@@ -57,14 +61,14 @@ def coverage(patrols: Sequence[Patrol]) -> Coverage:
     return chances
 
 
-def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> "Strategy | Chains":
+def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> "AnyPlan":
     """Puts patrols into the game's numbers. As chains they keep their order, which a watcher's moment refers to."""
     if loaded.site.is_watched or len(set(map(kind_of, patrols))) > 1:
         patrols = [kind_of(patrol).as_chains(patrol) for patrol in patrols]
     return kind_of(patrols[0]).to_strategy(loaded.lowered, patrols)
 
 
-def name_patrols(lowered: "Lowered", strategy: "Strategy | Chains") -> list[Patrol]:
+def name_patrols(lowered: "Lowered", strategy: "AnyPlan") -> list[Patrol]:
     """Puts a strategy into the user's names, the likeliest patrol first."""
     kind = next(kind for kind in KINDS if kind.strategy_name == type(strategy).__name__)
     return sorted(kind.from_strategy(lowered, strategy), key=lambda patrol: -patrol.probability)

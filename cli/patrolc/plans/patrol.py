@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from bisect import bisect
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -20,8 +21,7 @@ if TYPE_CHECKING:  # `import patrolc` loads this file, and must stay quick
     from patrolc.specs.loading import Loaded
     from patrolc_compiler.lowering.lower import Lowered
     from patrolc_compiler.site import Site, Unit
-    from patrolc_game.plans.chains import Chains
-    from patrolc_game.plans.mix import Strategy
+    from patrolc_game.plans import AnyPlan
     from patrolc_spec.model import Text
 
 ROUNDING = 1e-3  # a person may write 0.3333 three times
@@ -33,9 +33,15 @@ Coverage = dict[tuple[int | None, str], float]  # by round and vertex; the round
 class State:
     at: tuple[str, ...]  # a vertex for each of the chain's units
     next: tuple[tuple[int, float], ...]  # states by their position, with chances
+    round: int | None = None  # only on the clock
+    start: float | None = None  # in round 0 on the clock, the chance that a night begins here
+
+    def rolled(self, rng: Random) -> int:
+        """Picks the next state."""
+        return self.next[bisect(self._thresholds, rng.random()) if self._thresholds else 0][0]
 
     @cached_property
-    def thresholds(self) -> list[float]:
+    def _thresholds(self) -> list[float]:
         """The rolls, from 0 to 1, at which one arc gives way to the next."""
         return list(accumulate(chance for _, chance in self.next[:-1]))
 
@@ -46,6 +52,10 @@ class Chain:
 
     units: tuple[str, ...]
     states: tuple[State, ...]
+
+    @cached_property
+    def starts(self) -> list[State]:
+        return [state for state in self.states if state.start]
 
     def places(self, unit: str) -> list[str]:
         """Gives the unit's vertex in each state."""
@@ -66,7 +76,15 @@ class Patrol:
     chains: tuple[Chain, ...] = ()  # in a shift, in place of loops; each unit is in one
 
 
+@dataclass(frozen=True)
+class NightPatrol(Patrol):
+    """On the clock: routes with starts, or chains. Outside a unit's hours its place is the empty text."""
+
+    hours: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # each unit's first and last round on site
+
+
 class PlanKind(ABC):
+    patrol_type: type[Patrol] = Patrol
     key: str  # in a plan file's entry, and the field of `Patrol`
     strategy_name: str  # of its type in `patrolc_game.plans`, which is too slow to import here
     games: tuple[GameKind, ...]  # those that it is a plan for
@@ -119,7 +137,7 @@ class PlanKind(ABC):
         """Adds a unit that does as another does."""
 
     @abstractmethod
-    def to_strategy(self, lowered: Lowered, patrols: Sequence[Patrol]) -> Strategy | Chains:
+    def to_strategy(self, lowered: Lowered, patrols: Sequence[Patrol]) -> AnyPlan:
         """Puts legal patrols into the game's numbers."""
 
     @abstractmethod

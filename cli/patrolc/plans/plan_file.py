@@ -16,6 +16,7 @@ from patrolc.plans.chain_reading import StateCensus
 from patrolc.plans.kinds import KINDS, shape_fault, written_kind
 from patrolc.plans.patrol import ROUNDING, Entry, Patrol
 from patrolc.plans.solution import FORMAT, SECOND_FORMAT, THIRD_FORMAT
+from patrolc.specs.game_kinds import RAID, game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.fingerprint import differences
 from patrolc_spec import limits
@@ -31,7 +32,7 @@ from patrolc_spec.validation import read_document
 
 _WRITE_A_PROBABILITY, _ADD_UP = "write a number from 0 to 1, such as 0.25 or 1/3", "make them add up to 1"
 PlanData = dict[str, Any]
-_BEAR_ON_ROUTES = ("rounds:", "graph:", "units:")
+_BEAR_ON_ROUTES = ("rounds:", "clock:", "graph:", "units:", "duties:")
 _MOST_LISTED = 4
 
 
@@ -69,7 +70,7 @@ class SavedPlan(NamedTuple):
     def remedy(self, loaded: Loaded) -> str:
         """Says how to get back the game that the plan was made for."""
         plan, in_python = self.data, self.in_python
-        rounds, given = _other_rounds(plan, loaded), loaded.overrides.params
+        rounds, given = _other_rounds(plan, loaded) if game_kind(loaded.site) is RAID else None, loaded.overrides.params
         saved = _params(plan)
         params = {name: value for name, value in saved.items() if _meaning(value) != _meaning(given.get(name, ""))}
         surplus = [name for name in given if name not in saved] if "fingerprint" in plan else []
@@ -198,7 +199,7 @@ def _moves_have_changed(plan: PlanData, loaded: Loaded) -> bool:
 
 def _other_site(plan: PlanData, loaded: Loaded) -> str | None:
     visited = dict.fromkeys(
-        step.value for entry in plan["strategy"] for walk in _walks(entry).values() for step in walk
+        step.value for entry in plan["strategy"] for walk in _walks(entry).values() for step in walk if step.value
     )
     unknown = [name for name in visited if loaded.network.name_of(name) not in loaded.network.number]
     if 2 * len(unknown) <= len(visited):

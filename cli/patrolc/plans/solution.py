@@ -11,7 +11,7 @@ from patrolc.plans.patrol import Patrol
 
 FORMAT = "patrolc-solution/1"
 SECOND_FORMAT = "patrolc-solution/2"  # for the games that a reader of the first would get wrong
-THIRD_FORMAT = "patrolc-solution/3"  # for those with an evader who watches
+THIRD_FORMAT = "patrolc-solution/3"  # for those with an evader who watches, or the clock
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class WaitsFor:
 
     entry: int  # an index into `strategy`
     states: tuple[int, ...]  # of each of that entry's chains, or the phase of its loops
-    at: Mapping[str, str]  # each unit's vertex then
+    at: Mapping[str, str]  # the vertex of each unit that is on site then
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class BestResponse:
     entry: str | None  # None if he stays away from a shift
     route: tuple[str, ...]
     waits_for: WaitsFor | None = None  # only for a watcher who comes
+    round: int | None = None  # on the clock, his first; None if he stays away
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class Raid:
     route: tuple[str, ...]
     catches: tuple[Catch, ...]
     waits_for: WaitsFor | None = None  # only for a watcher
+    round: int | None = None  # on the clock, his first
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,8 @@ class Solution:
     # Only in a shift: her payoff if every kind of evader watched, and if none did. None if it could not be scored.
     watched_payoff: float | None = field(default=None, kw_only=True)
     blind_payoff: float | None = field(default=None, kw_only=True)
+    # Only on the clock: the mean of her payoff over the rounds in which he may come.
+    typical_payoff: float | None = field(default=None, kw_only=True)
     guarantee: float | None
     upper_bound: float | None
     uncapped_payoff: float | None = field(default=None, kw_only=True)  # only with `max_routes`
@@ -101,6 +105,8 @@ class Solution:
     best_response: BestResponse
     chances: Chances
     evaders: Mapping[str, Kind] = field(default_factory=dict, kw_only=True)  # only with several kinds
+    # Only on the clock. By kind, or "evader" if he has no name: her payoff in each round; None where he may not come.
+    by_round: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict, repr=False, kw_only=True)
     raids: tuple[Raid, ...] = field(default=(), repr=False, kw_only=True)
     missing_raids: tuple[MissingRaid, ...] = field(default=(), repr=False, kw_only=True)
     seconds: float
@@ -112,7 +118,7 @@ class Solution:
     format: str = FORMAT
 
     def coverage(self) -> list[dict[str, Any]]:
-        """Rows of `vertex` and `chance`, that some unit is there: after each `round` of a raid, or at any moment."""
+        """Rows of `vertex` and `chance`, that some unit is there: after each `round`, or else at any moment."""
         from patrolc.plans.kinds import coverage
 
         return [
@@ -128,20 +134,23 @@ class Solution:
         """One line for each field, joint route, loop or state, kind of evader and raid."""
         fields = fields_of(self)
         fields["checksum"] = self.checksum or checksum_of(fields)
-        for name in ("guarantee", "uncapped_payoff"):
+        for name in ("guarantee", "uncapped_payoff", "typical_payoff"):
             if fields[name] is None:
                 del fields[name]
-        if any(patrol.routes for patrol in self.strategy):
+        if any(patrol.routes for patrol in self.strategy) and not self.by_round:
             del fields["watched_payoff"], fields["blind_payoff"]
         responses = (kind["best_response"] for kind in fields["evaders"].values())
         for response in (fields["best_response"], *responses, *fields["raids"]):
             if response["waits_for"] is None:
                 del response["waits_for"]
+            if not self.by_round:
+                del response["round"]
         for kind in fields["evaders"].values():
             if kind["stays"] is None:
                 del kind["stays"]
-        if not self.evaders:
-            del fields["evaders"]
+        for name in ("evaders", "by_round"):
+            if not fields[name]:
+                del fields[name]
         if not (self.raids or self.missing_raids):
             del fields["raids"], fields["missing_raids"]
         return "{\n" + ",\n".join(f'  "{name}": {_json(name, value)}' for name, value in fields.items()) + "\n}\n"
@@ -155,7 +164,7 @@ def fields_of(solution: Solution) -> dict[str, Any]:
 
 
 def _json(name: str, value: Any) -> str:
-    if name == "evaders":
+    if name in ("evaders", "by_round"):
         lines = (f"{json.dumps(evader)}: {json.dumps(kind)}" for evader, kind in value.items())
         return "{\n    " + ",\n    ".join(lines) + "\n  }"
     if name in ("strategy", "raids", "missing_raids") and value:
@@ -165,7 +174,7 @@ def _json(name: str, value: Any) -> str:
 
 def _item_json(item: Mapping[str, Any]) -> str:
     text = json.dumps(item)
-    return re.sub(r' ?(\{"at": )', r"\n      \1", text) if "chains" in item else text
+    return re.sub(r' ?(\{"(?:at|round)": )', r"\n      \1", text) if "chains" in item else text
 
 
 def checksum_of(fields: Mapping[str, Any]) -> str:

@@ -66,7 +66,7 @@ def _defender_payoffs(site: Site) -> tuple[list[float], list[float]]:
     others: list[Payoff] = []
     for evader in site.evaders:
         others += [evader.caught, evader.timeout, *evader.caught_at.values()]
-    losses = [target.payoff.defender for evader in site.evaders for target in evader.targets.values()]
+    losses = [line.payoff.defender for evader in site.evaders for own in evader.targets.values() for line in own.lines]
     return losses, [payoff.defender for payoff in others]
 
 
@@ -85,13 +85,7 @@ def percent(chance: float) -> str:
     return f"{chance:.1%}"
 
 
-def duration(site: Site, rounds: int) -> str:
-    """Writes a number of rounds on the clock, if the spec says how long a round is."""
-    if site.round_seconds is None:
-        return counted(rounds, "round")
-    minutes, seconds = divmod(round(rounds * site.round_seconds, 3), 60)
-    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count:g} {unit}" for count, unit in parts if count) or "0 s"
+duration = Site.duration
 
 
 def listed(words: Sequence[str], last: str = "and") -> str:

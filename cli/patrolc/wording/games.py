@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from patrolc.specs.game_kinds import RAID, SHIFT, game_kind
+from patrolc.specs.game_kinds import NIGHT, RAID, SHIFT, game_kind
 from patrolc.wording.figures import duration
 from patrolc_compiler.site import Site, Unit
 
@@ -35,6 +35,15 @@ _WORDS = {
         arrival="by",
         wandering="takes random steps",
         sample=", here in a sample of {} random loops that keep the duties",
+    ),
+    NIGHT: GameWords(
+        length="a shift of {duration}",
+        pace=" in rounds of {}",
+        subtitle="through a shift of {}. An intruder knows the clock, and picks his hour.",
+        base="starts at",
+        arrival="at",
+        wandering="takes random steps",
+        sample=", here in a sample of {} random nights that keep the duties",
     ),
 }
 

@@ -5,13 +5,15 @@ from functools import cache, partial
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from patrolc_compiler.checks.team import Crew, WrittenVisit
+from patrolc_compiler.checks.night_duties import night_conflicts
+from patrolc_compiler.checks.team import Crew, WrittenCall, WrittenVisit
 from patrolc_compiler.site import Site, Unit, Visit
 from patrolc_compiler.walks.beats import duties_of, raid_moves, shift_moves
-from patrolc_compiler.walks.deadlines import Distances, Effort, OutOfEffortError
+from patrolc_compiler.walks.deadlines import Distances
 from patrolc_compiler.walks.first_lap import search_lap
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.raid_walks import RaidWalks, WalkState
+from patrolc_game.timetables import Effort, OutOfEffortError
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic
 from patrolc_spec.errors import NoPlanError
@@ -127,11 +129,13 @@ class _Judge:
         return False
 
 
-def find_conflicts(site: Site, crews: list[Crew]) -> Iterator[Diagnostic]:
+def find_conflicts(site: Site, crews: list[Crew], calls: list[WrittenCall]) -> Iterator[Diagnostic]:
+    if site.kind == "clock":
+        yield from night_conflicts(site, crews, calls)
+        return
     on_duty = [crew for crew in crews if crew.units and crew.units[0].has_duties]
     if not on_duty:
         return
-    from patrolc_compiler.checks.duties import conflicting_duties  # most specs need not load its searches
 
     conflict_of = cache(partial(conflicting_duties, site))
     for crew in on_duty:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from patrolc_compiler.checks.clock import Clock, overlap
 from patrolc_compiler.checks.game_kind import written_stays
 from patrolc_compiler.checks.numbers import Numbers
 from patrolc_compiler.checks.team import Crew
@@ -20,7 +21,10 @@ _EVADER_WORDS = ("evader", "share", '"evaders"', '"name"', '"share"')  # a YAML 
 
 
 class Evaders:
-    def __init__(self, spec: Spec, called: Callable[[Name], str], numbers: Numbers, problems: Problems) -> None:
+    def __init__(
+        self, spec: Spec, called: Callable[[Name], str], numbers: Numbers, clock: Clock, problems: Problems
+    ) -> None:
+        self._clock = clock
         self._spec = spec
         self._called = called
         self._numbers = numbers
@@ -46,12 +50,13 @@ class Evaders:
             share=share,
             entries=entries,
             caught=self._payoff(table.caught),
-            targets={rule.vertex.value: self._target(rule) for rule in table.targets},
+            targets=self._targets(table.targets),
             caught_at={rule.vertex.value: self._payoff(rule.payoffs) for rule in table.caught_at},
             timeout=self._payoff(table.timeout),
             stays=written_stays(self._spec, kind, self._numbers),
             exits=None if kind.exits is None else _distinct(kind.exits) or entries,
             watches=kind.watches is not None,
+            during=self._clock.window(kind.during),
         )
 
     def _check_names(self, crews: list[Crew]) -> None:
@@ -113,15 +118,31 @@ class Evaders:
         for payoffs in (table.caught, table.timeout):
             self._payoff(payoffs)
         for rules, what in ((table.targets, "the target"), (table.caught_at, "caught at")):
-            first: dict[str, Name] = {}
+            first: dict[object, Name] = {}
             for rule in rules:
                 self._target(rule)
                 name = rule.vertex
-                if first.setdefault(name.value, name) is not name:
-                    self._problems.duplicate(f"{what} {shown(self._called(name))}", name.span, first[name.value].span)
+                if (earlier := first.setdefault(rule.subject, name)) is not name:
+                    self._problems.duplicate(f"{what} {shown(self._called(name))}", name.span, earlier.span)
+
+    def _targets(self, rules: list[VertexPayoffs]) -> dict[str, Target]:
+        lines: dict[str, list[tuple[Target, VertexPayoffs]]] = {}
+        for rule in rules:
+            line, earlier = self._target(rule), lines.setdefault(rule.vertex.value, [])
+            for other, its_rule in earlier:
+                are_timed = line.during and other.during and rule.subject != its_rule.subject
+                if rule.during and are_timed and overlap(line.during, other.during, self._clock.rounds):
+                    place, number = shown(self._called(rule.vertex)), its_rule.vertex.span.line
+                    message = f"these hours of the target {place} overlap those on line {number}"
+                    self._problems.add(Code.DUPLICATE, rule.during.span, message, "end one where the other begins")
+                    break
+            earlier.append((line, rule))
+        ordered = (sorted((line for line, _ in own), key=lambda line: line.during or (0, 0)) for own in lines.values())
+        return {name: first._replace(others=tuple(rest)) for name, (first, *rest) in zip(lines, ordered, strict=True)}
 
     def _target(self, rule: VertexPayoffs) -> Target:
-        return Target(self._payoff(rule.payoffs), self._numbers.rounds(rule.takes, "takes", limits.TAKES))
+        takes = self._numbers.rounds(rule.takes, "takes", limits.TAKES)
+        return Target(self._payoff(rule.payoffs), takes, self._clock.window(rule.during))
 
     def _payoff(self, payoffs: Payoffs | Loss | None) -> Payoff:
         if isinstance(payoffs, Loss):

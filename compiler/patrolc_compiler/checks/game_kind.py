@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from patrolc_compiler.checks.clock import PUT_ON_THE_CLOCK, Clock
 from patrolc_compiler.checks.numbers import Numbers
 from patrolc_compiler.checks.travel import Raids, Ways
 from patrolc_compiler.site import Evader, Site
@@ -13,8 +14,12 @@ from patrolc_spec.model import Graph, Kind, Spec
 from patrolc_spec.text import shown
 
 
-def length_of(spec: Spec, numbers: Numbers, override: int | str | None) -> int:
+def length_of(spec: Spec, numbers: Numbers, clock: Clock, override: int | str | None) -> int:
     """The rounds of a raid, or of a shift's roster. `override` is a count or a duration."""
+    if clock.is_running:
+        if override:
+            raise UsageError("a shift on the clock takes its rounds from its hours; change those in the spec")
+        return clock.rounds
     if isinstance(override, str):
         override = _rounds_in(override, spec, numbers)
     if spec.shift:
@@ -71,16 +76,15 @@ def _checked_stays(kind: Kind, evader: Evader, ways: Ways, problems: Problems) -
     return stays
 
 
-def check_kind(spec: Spec, graph: Graph, problems: Problems) -> None:
+def check_kind(spec: Spec, graph: Graph, clock: Clock, problems: Problems) -> None:
     if spec.rounds and spec.shift:
         fix = f"keep this for patrols that go on all the time, or `rounds` on line {spec.rounds.span.line} for one raid"
         problems.add(Code.WRONG_KIND, spec.shift.span, "a spec has `rounds` or `shift`, not both", fix)
-    elif spec.shift:
+    elif spec.shift and not clock.is_running:
         _refuse_fixed_times(spec, graph, problems)
         if spec.duties and (watches := next(filter(None, (kind.watches for kind in spec.evaders)), None)):
             message = "against an evader who watches, a steady shift cannot have duties"
-            fix = f"delete `watches`, or the duties from line {spec.duties[0].unit.span.line}"
-            problems.add(Code.WRONG_KIND, watches, message, fix)
+            problems.add(Code.WRONG_KIND, watches, message, PUT_ON_THE_CLOCK)
     elif spec.rounds:
         fix = "delete it, since he has all the rounds of a raid; or write `shift` in place of `rounds`"
         for stays in filter(None, (kind.stays for kind in spec.evaders)):
@@ -93,13 +97,14 @@ def check_kind(spec: Spec, graph: Graph, problems: Problems) -> None:
 def _refuse_fixed_times(spec: Spec, graph: Graph, problems: Problems) -> None:
     for unit in spec.defenders:
         if unit.returns:
-            fix = "delete it, since every loop comes back; to bring the unit to a post, give it a `visits` duty"
-            problems.add(Code.WRONG_KIND, unit.name.span, "a shift has no last round for `returns`", fix)
+            fix = f"delete it, since every loop comes back; or {PUT_ON_THE_CLOCK}"
+            problems.add(Code.WRONG_KIND, unit.name.span, "a steady shift has no last round for `returns`", fix)
     reported_files = set()
     for edge in graph.edges:
         if edge.open and (span := edge.open[0].span).source.path not in reported_files:
-            fix = "write one shift for the hours when the edge is open, and one without the edge for the rest"
+            fix = PUT_ON_THE_CLOCK
             if span.source.path != spec.source.path:
                 reported_files.add(span.source.path)
                 fix += "; `replace` or `remove` in the spec overrides each edge of this file that has `open`"
-            problems.add(Code.WRONG_KIND, span, "a shift is the same at every moment, so it cannot have `open`", fix)
+            message = "a steady shift is the same at every moment, so it cannot have `open`"
+            problems.add(Code.WRONG_KIND, span, message, fix)

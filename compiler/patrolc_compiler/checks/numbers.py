@@ -11,8 +11,10 @@ from patrolc_spec.amounts import (
     as_percent,
     from_percent,
     nearest_rounds,
+    read_time,
     split_percent,
     split_unit,
+    split_window,
 )
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems
@@ -23,6 +25,7 @@ _NOTABLE_ROUNDING = 0.1  # a duration that changes by a larger share gets a warn
 _PLAIN_EXAMPLES = "3, -0.5, 1e3 or 1/3"
 _CHANCE_EXAMPLES = "80% or 0.8"
 _SPEED_EXAMPLES = "30 km/h, 1.4 m/s or 20 mph"
+_TIME_EXAMPLES = "06:00 or 22:30"
 _COARSER = "model the site in coarser steps"
 
 
@@ -31,11 +34,17 @@ class _Amount(NamedTuple):
     is_seconds: bool = False
     is_percentage: bool = False  # whose value is divided by 100 already
     is_speed: bool = False  # in metres a second
+    is_time: bool = False  # in seconds after midnight
 
     @property
     def noun(self) -> str | None:
         """None for a plain number."""
-        nouns = {"duration": self.is_seconds, "percentage": self.is_percentage, "speed": self.is_speed}
+        nouns = {
+            "duration": self.is_seconds,
+            "percentage": self.is_percentage,
+            "speed": self.is_speed,
+            "time of day": self.is_time,
+        }
         return next((noun for noun, is_one in nouns.items() if is_one), None)
 
 
@@ -98,7 +107,7 @@ class Numbers:
         amount = number and self._amount(number, example=_CHANCE_EXAMPLES)
         if number is None or amount is None:
             return 1.0
-        if amount.is_seconds or amount.is_speed:
+        if amount.noun and not amount.is_percentage:
             message = f"{shown(number.value)} is a {amount.noun}, and {what} is a chance"
             self._problems.add(Code.BAD_NUMBER, number.span, message, f"write it like {_CHANCE_EXAMPLES}")
         elif 0 <= amount.value <= 1:
@@ -127,6 +136,26 @@ class Numbers:
         else:
             self._ask_for_round(number, "`speed` turns lengths into rounds", "such as 10 s")
             return amount.value
+        return None
+
+    def ends(self, hours: Number) -> tuple[Number, Number] | None:
+        """Splits a window, such as 22:00..06:00. None if it is something else."""
+        ends = split_window(hours.value, self._params)
+        return ends and (hours._replace(value=ends[0]), hours._replace(value=ends[1]))
+
+    def is_time(self, number: Number) -> bool:
+        amount = self._amount(number, example=f"3, 5 min or {_TIME_EXAMPLES}")
+        return amount is not None and amount.is_time
+
+    def time(self, number: Number) -> int | None:
+        """In seconds after midnight."""
+        amount = self._amount(number, example=_TIME_EXAMPLES)
+        if amount and not amount.is_time:
+            message = f"{shown(number.value)} is no time of day"
+            self._problems.add(Code.BAD_NUMBER, number.span, message, f"write it like {_TIME_EXAMPLES}")
+        elif amount:
+            self._ask_for_round(number, f"{shown(number.value)} is a time of day", "such as 5 min")
+            return int(amount.value)
         return None
 
     def is_faulty(self, number: Number | None) -> bool:
@@ -196,6 +225,10 @@ class Numbers:
             message = f"{shown(number.value)} is a speed, which only an import can have"
             self._problems.add(Code.BAD_NUMBER, number.span, message, "write a number without that unit")
             return None
+        if amount and amount.is_time:
+            message = f"{shown(number.value)} is a time of day, which only a window such as 22:00..06:00 can have"
+            self._problems.add(Code.BAD_NUMBER, number.span, message, "write a number, or a duration such as 90 min")
+            return None
         return amount.value if amount else None
 
     def _split(self, number: Number) -> tuple[str, str | None]:
@@ -227,6 +260,12 @@ class Numbers:
 
     def _literal(self, number: Number, text: str, example: str) -> _Amount | None:
         value = read_number(text)
+        if value is None and (time := read_time(text)) is not None:
+            return _Amount(time, is_time=True)
+        if value is None and ":" in text and ".." not in text:
+            message = f"{shown(text)} is no time of day"
+            self._problems.add(Code.BAD_NUMBER, number.span, message, f"write it like {_TIME_EXAMPLES}")
+            return None
         if value is None:
             message = f"{shown(text)} is not a finite number"
             self._problems.add(Code.BAD_NUMBER, number.span, message, f"write it like {example}")

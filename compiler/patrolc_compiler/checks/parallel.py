@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from patrolc_compiler.site import Link, Site
+from patrolc_compiler.site import Link, Site, Window
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic
 from patrolc_spec.model import SIDES, Edge, Graph, Spec
@@ -37,14 +37,24 @@ def outdone(links: Sequence[Link], rounds: int) -> dict[int, int]:
 
 def _strictness(link: Link, rounds: int) -> tuple[int, ...]:
     """Puts a link after any that allows all that it does."""
-    first, last = link.open or (1, rounds)
-    return link.takes, link.only is not None, first - min(last, rounds), link.one_way, link.open is not None
+    return (
+        link.takes,
+        link.only is not None,
+        -_open_rounds(link, rounds).bit_count(),
+        link.one_way,
+        link.open is not None,
+    )
+
+
+def _open_rounds(link: Link, rounds: int) -> int:
+    """A bit for each."""
+    pieces = Window(*link.open or (1, rounds)).pieces(rounds)
+    return sum((1 << min(last, rounds)) - (1 << first - 1) for first, last in pieces if first <= rounds)
 
 
 def _crossings(link: Link, rounds: int) -> int:
     """A bit for each direction, side and round in which the link can be crossed."""
-    first, last = link.open or (1, rounds)
-    window = (1 << min(last, rounds)) - (1 << first - 1) if first <= rounds else 0
+    window = _open_rounds(link, rounds)
     directions = [link.source < link.target] if link.one_way else [False, True]
     sides = [at for at, side in enumerate(SIDES) if link.only in (None, side)]
     return sum(window << rounds * (2 * direction + side) for direction in directions for side in sides)

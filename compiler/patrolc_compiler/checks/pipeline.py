@@ -15,7 +15,7 @@ from patrolc_compiler.checks.resolve import Resolver, Subject
 from patrolc_compiler.checks.warnings import find_warnings
 from patrolc_compiler.site import Site
 from patrolc_spec import limits
-from patrolc_spec.amounts import split_percent, split_unit
+from patrolc_spec.amounts import read_time, split_percent, split_unit
 from patrolc_spec.collector import collector_paused
 from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError
 from patrolc_spec.errors import UsageError
@@ -39,8 +39,9 @@ class Overrides:
             span = f"from 1 to {limits.ROUNDS:,}, or to {limits.SHIFT_ROUNDS:,} in a shift"
             raise UsageError(f"rounds must be a whole number {span}, or a duration such as 5 h, not {self.rounds}")
         for name, value in self.params.items():
-            if read_number(split_unit(value)[0]) is None and read_number(split_percent(value)[0]) is None:
-                fix = "write a number such as 3 or 1/2, a duration such as 30min, a chance such as 80%, or 30km/h"
+            readings = read_number(split_unit(value)[0]), read_number(split_percent(value)[0]), read_time(value)
+            if all(reading is None for reading in readings):
+                fix = "write a number such as 3 or 1/2, a duration such as 30min, a chance such as 80%, 04:00 or 30km/h"
                 raise UsageError(f"cannot set {shown(name)} to {shown(value)}: {fix}")
 
     def refuse_unknown(self, declared: set[str]) -> None:
@@ -100,11 +101,13 @@ def check_source(source: Source, overrides: Overrides) -> Checked:
             site = resolver.site(graph_is_whole, overrides.rounds)
             checked.requirements = [Requirement(numbers.real(number), number.span) for number in spec.requirements]
             if not problems.errors:
-                problems.extend(find_conflicts(site, resolver.crews))
+                problems.extend(find_conflicts(site, resolver.crews, resolver.calls))
             if not problems.errors:
                 checked.site = site
                 problems.extend(
-                    find_warnings(Subject(spec, graph, site, numbers, resolver.first_mentions, resolver.crews))
+                    find_warnings(
+                        Subject(spec, graph, site, numbers, resolver.first_mentions, resolver.crews, resolver.calls)
+                    )
                 )
     except SpecError as error:
         problems.extend(error.diagnostics)

@@ -87,8 +87,8 @@ def _unreachable(subject: Subject, target: Name, raiders: list[_Raider]) -> Diag
 
 def _exit_watch(subject: Subject, raider: _Raider, watches: dict[str, int]) -> float:
     """The first round in which he can be caught on one of his exits."""
-    exits, (_, sensors, response) = raider.raids.evader.exits or (), subject.site.detection
-    if not response and any(name in sensors for name in exits):
+    exits, detection = raider.raids.evader.exits or (), subject.site.detection
+    if not detection.response and not set(exits).isdisjoint(detection.sensor_vertices):
         return 0
     return min((watches[name] for name in exits if name in watches), default=float("inf"))
 
@@ -96,7 +96,8 @@ def _exit_watch(subject: Subject, raider: _Raider, watches: dict[str, int]) -> f
 def _undefended(subject: Subject, target: Name, raider: _Raider, watches: dict[str, int]) -> Diagnostic | None:
     site, raids, name = subject.site, raider.raids, target.value
     finish, to_go = raids.finishes[name], raids.wins[name] - max(raids.arrivals[name], 1)
-    if watches.get(name, finish + 1) <= finish or (name in site.detection.sensors and to_go >= site.detection.response):
+    is_sensed = name in site.detection.sensor_vertices and to_go >= site.detection.response
+    if watches.get(name, finish + 1) <= finish or is_sensed:
         return None
     place = subject.quoted(name)
     unit = "unit" if all(unit.spots for unit in site.units) else "unit with a chance to spot him"
@@ -141,12 +142,12 @@ def _idle_kind(raider: _Raider) -> Iterator[Diagnostic]:
 
 
 def _late_sensors(subject: Subject, raiders: list[_Raider]) -> Iterator[Diagnostic]:
-    _, sensors, response = subject.site.detection
+    sensors, response = subject.site.detection.sensor_vertices, subject.site.detection.response
     if not (sensors and response):
         return
     longest: dict[str, float] = {}
     for raider in raiders:
-        for vertex, needed in raider.raids.rounds_to_go(list(sensors), raider.last_round).items():
+        for vertex, needed in raider.raids.rounds_to_go(sensors, raider.last_round).items():
             longest[vertex] = max(needed, longest.get(vertex, 0))
     for statement in subject.spec.sensors:
         for name, span in statement.vertices:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from patrolc_compiler.checks.clock import Clock
 from patrolc_compiler.checks.detection import resolve_detection
 from patrolc_compiler.checks.evaders import Evaders
 from patrolc_compiler.checks.game_kind import check_kind, length_of, with_default_stays
 from patrolc_compiler.checks.numbers import Numbers
 from patrolc_compiler.checks.streets import check_size_at_speed, numbered_ways, streets_of
-from patrolc_compiler.checks.team import Crew, Team
-from patrolc_compiler.site import Link, Site
+from patrolc_compiler.checks.team import Crew, Team, WrittenCall
+from patrolc_compiler.site import Link, Site, TeamDuty
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, too_many
@@ -27,7 +28,9 @@ class Resolver:
         self._numbers = numbers
         self._problems = problems
         self._labels = {name: label.value for name, label in graph.labels.items()}
+        self._clock = Clock(spec, numbers, problems)
         self.crews: list[Crew] = []
+        self.calls: list[WrittenCall] = []
         self.first_mentions: dict[str, Name] = {}
         for name in graph.mentions():
             if self.first_mentions.setdefault(name.value, name) is name and len(self.first_mentions) > limits.VERTICES:
@@ -40,15 +43,18 @@ class Resolver:
         if graph_is_whole:
             self._check_present(rounds)
             self._check_vertex_uses()
-        check_kind(spec, self._graph, self._problems)
-        self.crews = Team(spec, self.first_mentions, self._called, self._numbers, self._problems).crews()
+        check_kind(spec, self._graph, self._clock, self._problems)
+        team = Team(spec, self.first_mentions, self._called, self._numbers, self._clock, self._problems)
+        self.crews, self.calls = team.crews(), team.calls
+        shared = (TeamDuty(own.units, own.call) for own in self.calls if own.duty.is_shared)
         site = replace(
             self.bare_site(),
-            rounds=length_of(spec, self._numbers, rounds),
+            rounds=length_of(spec, self._numbers, self._clock, rounds),
+            team_duties=tuple(dict.fromkeys(shared)),
             units=tuple(unit for crew in self.crews for unit in crew.units),
-            evaders=Evaders(spec, self._called, self._numbers, self._problems).kinds(self.crews),
+            evaders=Evaders(spec, self._called, self._numbers, self._clock, self._problems).kinds(self.crews),
             catch_passing=spec.catch_passing,
-            detection=resolve_detection(spec, self._called, self._numbers, self._problems),
+            detection=resolve_detection(spec, self._called, self._numbers, self._clock, self._problems),
         )
         check_size_at_speed(spec, site, self._problems)
         return site if self._problems.errors else with_default_stays(spec, site, self._problems)
@@ -69,6 +75,7 @@ class Resolver:
             round_seconds=self._numbers.round_seconds,
             street_names=street_names,
             side_streets=side_streets,
+            start_time=self._clock.start,
         )
 
     def _called(self, vertex: Name) -> str:
@@ -113,8 +120,15 @@ class Resolver:
                 self._problems.add(Code.UNKNOWN_VERTEX, name.span, f"unknown vertex {shown(name.value)}", fix)
 
     def _link(self, edge: Edge) -> Link:
-        window = None
-        if edge.open:
+        window: tuple[int, int] | None = None
+        if edge.open and not edge.open[1].value:
+            fix = "give its first and last round, as in [3, 7], or its hours, as in 04:00..06:00"
+            self._problems.add(Code.BAD_NUMBER, edge.open[0].span, f"{shown(edge.open[0].value)} is no window", fix)
+        elif edge.open and any(map(self._numbers.is_time, edge.open)):
+            # A steady shift has its own error for `open`.
+            if self._spec.shift or self._clock.needed_for("a time of day", edge.open[0].span):
+                window = self._clock.between(*edge.open)
+        elif edge.open:
             errors_before = self._problems.errors
             first, last = (self._numbers.rounds(end, "a round", limits.MAGNITUDE) for end in edge.open)
             if first > last and self._problems.errors == errors_before:
@@ -144,6 +158,7 @@ class Subject(NamedTuple):
     numbers: Numbers
     first_mentions: dict[str, Name]
     crews: list[Crew]
+    calls: list[WrittenCall]
 
     def quoted(self, vertex: str) -> str:
         return shown(self.site.display_name(vertex))

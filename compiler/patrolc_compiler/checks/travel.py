@@ -21,7 +21,7 @@ class Ways:
     def __init__(self, site: Site, side: Side, zone: Container[str] | None = None) -> None:
         self.start_round = 1 if side == "evader" and site.is_shift else 0
         self.links = [
-            link
+            link._replace(open=None) if link.open and site.is_shift else link  # he may pick his hour
             for link in site.links
             if link.only in (None, side) and (zone is None or (link.source in zone and link.target in zone))
         ]
@@ -85,7 +85,8 @@ def crossed_by(link: Link, time: int) -> int | None:
 
 def instant_targets(evader: Evader) -> set[str]:
     """He cannot set foot on these without taking them."""
-    return {name for name, target in evader.targets.items() if target.takes == 1}
+    lines = evader.targets.items()
+    return {name for name, target in lines if target.during is None and all(line.takes == 1 for line in target.lines)}
 
 
 def earliest_arrivals(
@@ -106,7 +107,7 @@ def earliest_watches(site: Site) -> dict[str, int]:
     """The first round at whose end some unit can be on a vertex or see it. In a shift, 0 wherever one ever can."""
     guards = _earliest_guards(site, [unit for unit in site.units if unit.spots])
     watches = dict(guards)
-    for source, target, _ in site.detection.sights:
+    for source, target, *_ in site.detection.sights:
         if source in guards:
             watches[target] = min(guards[source], watches.get(target, guards[source]))
     return watches
@@ -123,7 +124,7 @@ def _earliest_guards(site: Site, units: list[Unit]) -> dict[str, int]:
     if not site.is_shift:
         return earliest
     # Only a one-way edge can take a unit where it has no way back.
-    if any(link.one_way for link in site.links):
+    if site.kind == "steady" and any(link.one_way for link in site.links):
         with suppress(NoPlanError):  # a site too large to compile
             return dict.fromkeys(_on_some_loop(site, units), 0)
     return dict.fromkeys(earliest, 0)
@@ -163,7 +164,7 @@ class Raids:
         self._exits = dict.fromkeys(evader.exits or (), 0)
         self.arrivals = ways.arrivals(dict.fromkeys(evader.entries, ways.start_round), self._stops)
         self.finishes = {
-            name: max(self.arrivals[name], 1) + target.takes - 1
+            name: max(self.arrivals[name], 1) + max(line.takes for line in target.lines) - 1
             for name, target in evader.targets.items()
             if name in self.arrivals
         }

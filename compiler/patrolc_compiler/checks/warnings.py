@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
+from patrolc_compiler.checks.night_duties import idle_night_duties
 from patrolc_compiler.checks.numbers import Rounding
 from patrolc_compiler.checks.parallel import pointless_edges
 from patrolc_compiler.checks.reach import reach_warnings
@@ -64,7 +65,7 @@ def _signs(subject: Subject) -> Iterator[Diagnostic]:
         else:
             expectations.append((payoffs.defender, 1, "the defender loses by a catch"))
             expectations.append((payoffs.evader, -1, "the evader gains by being caught"))
-    for _, payoffs, _ in (rule for table in tables for rule in table.targets):
+    for _, payoffs, *_ in (rule for table in tables for rule in table.targets):
         if isinstance(payoffs, Loss):
             expectations.append((payoffs.amount, 1, "a negative loss is a gain for the defender"))
         else:
@@ -109,6 +110,8 @@ def _roundings(subject: Subject) -> Iterator[Diagnostic]:
 
 
 def _idle_duties(subject: Subject) -> Iterator[Diagnostic]:
+    if subject.site.kind == "clock":
+        yield from idle_night_duties(subject.site, subject.crews, subject.calls)
     if subject.site.is_shift:
         return  # a loop keeps its duties however short the roster is
     rounds = subject.site.rounds
@@ -128,7 +131,7 @@ def _idle_detection(subject: Subject) -> Iterator[Diagnostic]:
     if spec.response and not spec.sensors:
         message = "`response` applies only to sensors, and the spec has none"
         yield Diagnostic(Code.IDLE_DETECTION, spec.response.span, message, "add a sensor, or delete it")
-    for source, targets, _ in spec.sights:
+    for source, targets, *_ in spec.sights:
         for name, span in targets:
             if name == source.value:
                 message = f"{subject.quoted(name)} sees itself, which changes nothing"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from patrolc_compiler.lowering.draft import Layers, Numbering, freeze, node_values, number_places
+from patrolc_compiler.lowering.night import lower_night
 from patrolc_compiler.lowering.passes import EXACT_PASSES, MERGING_PASSES
 from patrolc_compiler.lowering.shift import lower_shift
 from patrolc_compiler.lowering.unroll import unroll
@@ -36,7 +37,7 @@ class Lowered:
 
 def lower(site: Site, network: Network) -> Lowered:
     if site.is_shift:
-        game, vertices, won = lower_shift(site, network)
+        game, vertices, won = (lower_night if site.kind == "clock" else lower_shift)(site, network)
         return Lowered(site, network, game, game, Numbering({}, {}, None), (), vertices, won)
     with collector_paused():
         draft = unroll(site, network)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_compiler.lowering.shift_evader import Crossings, Nodes, States, evader_states, unrolled
+from patrolc_compiler.lowering.shift_evader import Crossings, Nodes, States, ending_last, evader_states, unrolled
 from patrolc_compiler.lowering.stages import EvaderRules
 from patrolc_compiler.site import Site, Unit
 from patrolc_compiler.walks.beats import duties_of, shift_moves
@@ -58,7 +58,7 @@ def lower_shift(site: Site, network: Network) -> LoweredShift:
     crossings = {step: vertices + at for at, step in enumerate(steps)} if site.catch_passing else {}
     coverage, all_rules = Coverage(site, network), [EvaderRules(evader, network) for evader in site.evaders]
     states = evader_states(all_rules, network, crossings, rounds)
-    nodes = unrolled(states, rounds, site.catch_passing)
+    nodes = unrolled(states, ending_last(states, rounds), site.catch_passing)
     locations, chances = vertices + len(crossings), list(dict.fromkeys(unit.spots for unit in kinds))
     beats = {
         kind: _beat(network, unit, crossings, chances.index(unit.spots) * locations) for kind, unit in kinds.items()

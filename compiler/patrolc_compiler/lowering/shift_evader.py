@@ -55,7 +55,7 @@ def evader_states(all_rules: list[EvaderRules], network: Network, crossings: Cro
             onward = [] if rules.wins(stage) else network.moves(stage.vertex, "evader", 1)
         elif at:
             soonest, onward = rounds - (rules.evader.stays or 1), rules.entries
-            windows = {False: (soonest, rounds)} | ({True: (soonest, soonest)} if _may_wander(rules.evader) else {})
+            windows = {False: (soonest, rounds)} | ({True: (soonest, soonest)} if may_wander(rules.evader) else {})
             arcs.append((at, at, NOWHERE, 0, rounds))
         else:
             continue
@@ -76,7 +76,7 @@ def evader_states(all_rules: list[EvaderRules], network: Network, crossings: Cro
     return States(vertex, kinds, won, np.array([state[2] for state in states]), tail, head, crossing, first, last)
 
 
-def _may_wander(evader: Evader) -> bool:
+def may_wander(evader: Evader) -> bool:
     """Staying to the end without a target is no better for him than staying away, unless a catch is."""
     timeout = evader.timeout
     return not all(
@@ -85,19 +85,25 @@ def _may_wander(evader: Evader) -> bool:
     )
 
 
-def unrolled(states: States, rounds: int, passing: bool) -> Nodes:
+def ending_last(states: States, rounds: int) -> list[Bools]:
+    """From the last round back: the states that can still end in the last round."""
     count = len(states.vertex)
-    # From the last round back: the states that can still end in time.
     useful = [(states.won != NOWHERE) | states.wanders | (states.vertex == NOWHERE)]
     for _ in range(rounds - 1):
         useful.append(np.bincount(states.tail[useful[-1][states.head]], minlength=count) > 0)
+    return useful
+
+
+def unrolled(states: States, useful: list[Bools], passing: bool, most_moves: int = limits.MOVES) -> Nodes:
+    """`useful` has the states to keep, from the last round back."""
+    count, rounds = len(states.vertex), len(useful)
     node = np.where(np.arange(count) == 0, 0, NOWHERE)
     nodes, arcs, total, moves = [(np.zeros(1, np.int32), 0, np.full(1, NOWHERE))], [], 1, 0
     for now in range(rounds):
         is_open = (states.first_round <= now) & (now <= states.last_round)
-        taken = np.flatnonzero((node[states.tail] >= 0) & useful.pop()[states.head] & is_open)
-        if (moves := moves + len(taken) * (3 if passing else 1)) > limits.MOVES:
-            raise _too_many_moves(rounds)
+        taken = np.flatnonzero((node[states.tail] >= 0) & useful[-1 - now][states.head] & is_open)
+        if (moves := moves + len(taken) * (3 if passing else 1)) > most_moves:
+            raise _too_many_moves(rounds, most_moves)
         tails = node[states.tail[taken]]
         if passing:
             nodes.append((states.head[taken], now, states.crossing[taken]))
@@ -114,8 +120,8 @@ def unrolled(states: States, rounds: int, passing: bool) -> Nodes:
     return Nodes(sizes, np.concatenate(state), np.repeat(rounds_of, sizes), np.concatenate(location), tail, head)
 
 
-def _too_many_moves(rounds: int) -> NoPlanError:
+def _too_many_moves(rounds: int, most: int = limits.MOVES) -> NoPlanError:
     return NoPlanError(
-        f"in {rounds} rounds the evader has more than {limits.MOVES:,} possible moves on this site; "
+        f"in {rounds} rounds the evader has more than {most:,} possible moves on this site; "
         "give him a shorter `stays`, or use longer rounds"
     )

@@ -1,4 +1,4 @@
-"""How far one kind of evader has got: to a target, through it, and away. Raids and shifts share these rules."""
+"""How far one kind of evader has got: to a target, through it, and away. All games share these rules."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from patrolc_game.ir import NOWHERE
 
 class Stage(NamedTuple):
     vertex: int
-    stayed: int = 0  # rounds in a row that he has ended here, if it is a target that he may still take
+    work: int = 0  # his rounds in a row here, on a target that he may still take; once he has one, which of its lines
     taken: int = NOWHERE  # the vertex of the target that he has finished
 
 
@@ -24,17 +24,29 @@ class EvaderRules:
         self.evader = evader
         self.entries = sorted(network.number[entry] for entry in evader.entries)
 
-    def after(self, stage: Stage, to: int) -> Stage:
-        if stage.taken != NOWHERE or to not in self._targets:
-            return Stage(to, 0, stage.taken)
-        stayed = stage.stayed + 1 if to == stage.vertex else 1
-        return Stage(to, 0, to) if stayed == self._targets[to].takes else Stage(to, stayed)
+    def after(self, stage: Stage, to: int, number: int = 1) -> Stage:
+        """`number` is the round, which matters only on the clock."""
+        if stage.taken != NOWHERE:
+            return Stage(to, stage.work, stage.taken)
+        if (target := self._targets.get(to)) is None:
+            return Stage(to)
+        stayed = stage.work + 1 if to == stage.vertex else 1
+        if (line := target.line_in(number)) and stayed >= line.takes:
+            return Stage(to, target.lines.index(line), to)
+        return Stage(to, min(stayed, max(line.takes for line in target.lines)))
 
     def wins(self, stage: Stage) -> bool:
         return stage.taken != NOWHERE and (self._exits is None or stage.vertex in self._exits)
 
-    def prize(self, target: int) -> Payoff:
-        return self._targets[target].payoff
+    def prize(self, target: int, line: int = 0) -> Payoff:
+        return self._targets[target].lines[line].payoff
+
+    def changes(self, vertex: int) -> list[int]:
+        """Gives the rounds in which another of a target's lines may begin to decide."""
+        windows = (
+            [line.during for line in self._targets[vertex].lines if line.during] if vertex in self._targets else []
+        )
+        return sorted({number for first, last in windows for number in (first, last + 1)})
 
     def caught(self, location: object) -> Payoff:
         return self._caught_at.get(location, self.evader.caught) if isinstance(location, int) else self.evader.caught

@@ -9,10 +9,10 @@ from patrolc_compiler.lowering.draft import Draft, Layers, Location, Node
 from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Site, Target, Unit
 from patrolc_compiler.walks.beats import duties_of, raid_starts
-from patrolc_compiler.walks.deadlines import Effort, OutOfEffortError
 from patrolc_compiler.walks.network import Coverage, Network
 from patrolc_compiler.walks.raid_walks import RaidWalks, WalkState
 from patrolc_game.ir import NOWHERE
+from patrolc_game.timetables import Effort, OutOfEffortError
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 from patrolc_spec.model import Side

@@ -136,5 +136,5 @@ def numbered_loops(lowered: Lowered, loops: Sequence[JointLoop]) -> Ints:
 def name_raid(lowered: Lowered, path: Ints) -> tuple[str, ...]:
     """His position after each round on the site, from his entry on. It is empty if he stays away."""
     step = lowered.layers_per_round
-    vertices = lowered.evader_vertices[path[step::step]]
+    vertices = lowered.evader_vertices[path[path != NOWHERE][step::step]]
     return tuple(lowered.network.names[vertex] for vertex in vertices[vertices != NOWHERE])

@@ -5,25 +5,10 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from patrolc_compiler.walks.beats import Moves, Visit, distances_to, reversed_moves
+from patrolc_game.timetables import Effort
 
 _MOST_COMPARED = 4  # only the most urgent visits are tried in pairs, which are many and seldom bind for the others
 _VERTICES_PER_STEP = 8  # measuring the distances of this many costs about as much as a step of a search
-
-
-class OutOfEffortError(Exception):
-    """A search has used up its steps."""
-
-
-class Effort:
-    """Counts steps and not seconds, so that a search gives the same answer on any machine."""
-
-    def __init__(self, steps: float) -> None:
-        self.left = steps
-
-    def spend(self, steps: float) -> None:
-        self.left -= steps
-        if self.left < 0:
-            raise OutOfEffortError
 
 
 class Distances:

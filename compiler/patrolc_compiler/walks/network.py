@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
-from patrolc_compiler.site import Link, Site
+from patrolc_compiler.site import Link, Site, Window
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 from patrolc_spec.maps.junction_names import in_any_order, seen_from_street
@@ -48,8 +48,8 @@ class Network:
         self._site = site
         for link in sorted(set(map(Link.canonical, site.links)), key=lambda link: (link.way, repr(link))):
             self.paths[link] = list(self._along(link))
-            first, last = link.open or (1, rounds)
-            for here, there in pairwise(self.paths[link]):
+            windows = Window(*link.open or (1, rounds)).pieces(rounds)
+            for (here, there), (first, last) in product(pairwise(self.paths[link]), windows):
                 if here != there:
                     self.steps[here].append(Step(there, link.only, first, min(last, rounds)))
                     if not link.one_way:
@@ -150,11 +150,11 @@ def point_names(site: Site, link: Link, piece: int) -> Iterator[str]:
 
 class Coverage:
     def __init__(self, site: Site, network: Network) -> None:
-        sights, sensors, response = site.detection
+        sights, sensors, response, _ = site.detection
         self.response = response if sensors else 0
         self.sensors = {network.number[name]: chance for name, chance in sensors.items()}
         self.in_sight: dict[object, dict[int, float]] = {}  # from each vertex with a view
-        for source, target, chance in sights:
+        for source, target, chance, _ in sights:
             self.in_sight.setdefault(network.number[source], {})[network.number[target]] = chance
         is_sure = all(unit.spots == 1 for unit in site.units)
         # Then a unit catches him just where it is, and the game needs no `Watch`.

@@ -4,8 +4,9 @@ import math
 
 from patrolc_compiler.site import Site, Unit
 from patrolc_compiler.walks.beats import Clock, Duties, raid_moves, raid_starts
-from patrolc_compiler.walks.deadlines import Deadlines, Distances, Effort
+from patrolc_compiler.walks.deadlines import Deadlines, Distances
 from patrolc_compiler.walks.network import Network
+from patrolc_game.timetables import Effort
 
 WalkState = tuple[int, int | None, Clock]  # a vertex, the start that it must return to, and the clock of its duties
 

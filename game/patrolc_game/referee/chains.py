@@ -1,7 +1,7 @@
 """The referee of plans with dice, against evaders who watch and those who do not."""
 
 import math
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Bools, Floats, Ints, Miss
 from patrolc_game.plans.chains import Chains, Team, columns_held, misses_of
 from patrolc_game.referee.chain_responses import ChainSearch, Goal, Raid, goals_of
 from patrolc_game.referee.precision import PRECISION, expectation, stake
-from patrolc_game.referee.protocol import Exposure, Moment, Reply, Verdict, mean_verdict
+from patrolc_game.referee.protocol import Exposure, Moment, Reply, Verdict, catch_shares, mean_verdict
 
 _HIS = np.array([0.0, 1.0])
 _HERS = np.array([1.0, 0.0])
@@ -157,7 +157,6 @@ def _exposure(game: Shift, team: Team, path: Ints, moment: Moment | None) -> Flo
     """Gives the chance of a catch by layer and by unit, with the sensors last."""
     where, views = game.whereabouts, game.views
     shares, unsensed, laws = np.zeros((len(path), game.unit_count + 1)), 1.0, _first_law(team, moment)
-    order = [unit for chain in team for unit in chain.units]
     held = [[columns_held(game, unit, chain) for unit in chain.units] for chain in team]
     for layer in np.flatnonzero(~where.is_outside[path]).tolist():
         is_passing, sensor = layer % where.layers_per_round != 0, where.sensor[path[layer]]
@@ -169,18 +168,11 @@ def _exposure(game: Shift, team: Team, path: Ints, moment: Moment | None) -> Flo
             # Between two rounds the mass lies on the arcs.
             mass = laws[at][chain.tail] * chain.chance if is_passing or where.layers_per_round == 1 else laws[at]
             mass = mass if is_passing else np.bincount(chain.to, mass, len(chain)).astype(np.float64)
-            chances = np.column_stack([by_column[columns[is_passing]] for columns in held[at]])
-            distinct, own = np.unique(chances, axis=0, return_inverse=True)
-            cases.append((np.bincount(own.ravel(), mass), distinct))
+            chances = np.zeros((len(mass), game.unit_count + 1))
+            chances[:, chain.units] = np.column_stack([by_column[columns[is_passing]] for columns in held[at]])
+            cases.append((mass, chances))
             laws[at] = mass * np.prod(1 - chances, axis=1)
-        mass, chances = reduce(_together, [*cases, (np.full(1, unsensed), np.full((1, 1), sensor))])
-        caught = mass * (1 - np.prod(1 - chances, axis=1))
-        shares[layer, [*order, -1]] = caught / np.maximum(chances.sum(axis=1), np.finfo(float).tiny) @ chances
+        cases.append((np.full(1, unsensed), np.eye(1, game.unit_count + 1, game.unit_count) * sensor))
+        shares[layer] = catch_shares(cases)
         unsensed *= 1 - sensor
     return shares
-
-
-def _together(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-    """Each has the chances of some cases, and in each case the chances of some catchers."""
-    own, other = np.divmod(np.flatnonzero(np.outer(first[0], second[0])), len(second[0]))
-    return first[0][own] * second[0][other], np.hstack([first[1][own], second[1][other]])

@@ -51,6 +51,9 @@ class Verdict(NamedTuple):
     worst_tie: Reply
     guarantee: float | None
     several: tuple["Verdict", ...] = ()
+    # Only on the clock. For one kind: her payoff if he must come in each round, NaN where he may not; and its mean.
+    by_round: Floats | None = None
+    typical: float | None = None
 
     @property
     def value(self) -> float:
@@ -86,7 +89,23 @@ def mean_verdict(shares: Floats, kinds: Sequence[Verdict]) -> Verdict:
     guarantee = (
         None if kinds[0].guarantee is None else expectation(shares, np.array([kind.guarantee for kind in kinds]))
     )
-    return Verdict(best, worst_tie, guarantee, tuple(kinds))
+    typical = None if kinds[0].typical is None else expectation(shares, np.array([kind.typical for kind in kinds]))
+    return Verdict(best, worst_tie, guarantee, tuple(kinds), typical=typical)
+
+
+def catch_shares(parties: Sequence[tuple[Floats, Floats]]) -> Floats:
+    """Gives each catcher's share in a catch. The parties roll their own dice, and no two have a catcher in common.
+
+    Each has the chances of some cases, and in each case every catcher's chance.
+    """
+    mass, chances = np.ones(1), np.zeros((1, parties[0][1].shape[1]))
+    for own_mass, own_chances in parties:
+        distinct, case = np.unique(own_chances, axis=0, return_inverse=True)
+        joint = np.outer(mass, np.bincount(case.ravel(), own_mass, len(distinct)))
+        earlier, own = np.nonzero(joint)
+        mass, chances = joint[earlier, own], chances[earlier] + distinct[own]
+    caught = mass * (1 - np.prod(1 - chances, axis=1))
+    return np.asarray(caught / np.maximum(chances.sum(axis=1), np.finfo(float).tiny) @ chances)
 
 
 class Referee(Protocol[_Judged]):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from patrolc_spec import limits
+from patrolc_spec.amounts import split_window
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Problems, too_many
 from patrolc_spec.maps.directions import read_directions
@@ -96,11 +97,10 @@ class GraphBuilder:
             if edge.only is None:
                 self._refuse("only", cell, "defender or evader")
         if cell := row.cells.get("open"):
-            first, dots, last = cell.value.partition("..")
-            if dots:
-                edge = edge._replace(open=(Text(first, cell.span), Text(last, cell.span)))
+            if ends := split_window(cell.value):
+                edge = edge._replace(open=(Text(ends[0], cell.span), Text(ends[1], cell.span)))
             else:
-                self._refuse("open", cell, "a range such as 3..7")
+                self._refuse("open", cell, "a range such as 3..7 or 04:00..06:00")
         return edge
 
     def _refuse(self, column: str, cell: Text, expected: str) -> None:

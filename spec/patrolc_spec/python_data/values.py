@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import time, timedelta
 from numbers import Number
 from typing import Any
 
@@ -18,6 +18,8 @@ def word(value: Any) -> str | None:
         return str.__str__(value)  # the text itself, of an enum too
     if isinstance(value, timedelta):
         return f"{value.total_seconds()} s"
+    if isinstance(value, time):
+        return value.strftime("%H:%M:%S")
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int):
