@@ -26,7 +26,7 @@ from patrolc_game.plans.loops import Loops, laps_of, padded
 from patrolc_game.plans.mix import Strategy
 
 if TYPE_CHECKING:
-    pass
+    from patrolc_game.plans import AnyPlan
 
 
 class Plan(NamedTuple):
