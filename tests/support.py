@@ -12,6 +12,7 @@ from patrolc_compiler.checks.pipeline import Overrides, check_file
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests" / "data" / "samples"
 CASES = ROOT / "tests" / "data" / "cases"
+NIGHTS = ROOT / "tests" / "data" / "nights"
 SITE = ROOT / "examples" / "site.patrol"
 PATROLC = [sys.executable, "-m", "patrolc"]
 
