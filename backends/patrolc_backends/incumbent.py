@@ -12,6 +12,7 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_game.ir import DEFENDER, Game
+from patrolc_game.night import Night
 from patrolc_game.plans import first_plan
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.blind import BlindReferee
@@ -80,17 +81,16 @@ class Incumbent(Generic[Plan]):
         if len(referee.strategy) > self.most_routes:
             return False
         try:
-            value = referee.value(self.robust)
-            if value <= self.value + margin:
+            if referee.value(self.robust) <= self.value + margin and self.verdict.typical is None:
                 return False
             verdict = referee.verdict(self.robust)
         except UnscoredError:
             return False
         with self._lock:
-            if value <= self.value + margin:
+            if not self._is_better(verdict, margin):
                 return False
             self._hold(referee, verdict)
-            self._record = verdict
+            self._record = verdict if verdict.value > self._record.value else self._record
         self._end_if_done()
         return True
 
@@ -130,6 +130,14 @@ class Incumbent(Generic[Plan]):
             self.budget = whole
             self._end_if_done()
 
+    def _is_better(self, verdict: Verdict, margin: float) -> bool:
+        """On the clock, the better typical round decides between plans of the same value."""
+        if verdict.typical is None or self.verdict.typical is None:
+            return verdict.value > self.value + margin
+        if abs(verdict.value - self._record.value) <= self.tolerance / 10:
+            return verdict.typical > self.verdict.typical
+        return verdict.value > self._record.value
+
     def _hold(self, referee: Referee[Plan], verdict: Verdict) -> None:
         self.tolerance = self._tolerance(verdict)
         self.strategy, self.verdict = referee.as_scored(verdict), verdict
@@ -147,7 +155,8 @@ class Incumbent(Generic[Plan]):
         self.bound = self._bounds[-1] if self._bounds else math.inf
 
     def _end_if_done(self) -> None:
-        if self.is_optimal or self._enough(self.value, self.bound):
+        # A proof says nothing of the typical round.
+        if (self.is_optimal and self.verdict.typical is None) or self._enough(self.value, self.bound):
             self.budget.end()
 
 
@@ -162,6 +171,11 @@ def incumbent_for(
     game: Game, budget: Budget, robust: float | None, enough: Enough, most_routes: float
 ) -> Incumbent[Any]:
     """Makes one for the kind of plan that the game needs."""
+    if isinstance(game, Night):
+        from patrolc_game.plans.nights import Nights  # other games need not load its kernels
+
+        first_night = Nights.of_walks(np.ones(1), [game.places_of(game.first_walks)])
+        return Incumbent(game, budget, partial(referee_for, game), first_night, robust, enough)
     if not game.is_watched:
         return mix_incumbent(game, budget, robust, enough, most_routes)
     first = referee_for(game, first_plan(game)).strategy

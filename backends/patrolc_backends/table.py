@@ -30,6 +30,7 @@ class Backend(NamedTuple):
     abilities: tuple[str, ...]
     options: tuple[str, ...]  # the settings that it reads, beside the time limit and the seed
     mode: str | None = None
+    night_module: str | None = None  # which takes the place of `module` on the clock
 
     @property
     def flags(self) -> str:
@@ -43,6 +44,7 @@ class Backend(NamedTuple):
     def load(self, game: "Game", is_capped: bool = False) -> Callable[["Task"], None]:
         """Imports it, which is slow, and refuses a game past its limits before any kernel is compiled."""
         from patrolc_game.ir import Shift  # the table itself must not load numpy
+        from patrolc_game.night import Night
 
         if game.is_watched and not self.can("watchers"):
             raise NoPlanError(f"{self.flags} cannot plan against an evader who watches; use {able_to('watchers')}")
@@ -51,8 +53,15 @@ class Backend(NamedTuple):
                 "--max-routes cannot be kept against an evader who watches, since his plan rolls dice and has no list "
                 f"of routes; use {able_to('watchers')} without it"
             )
-        if isinstance(game, Shift) and not self.can("shifts"):
+        if isinstance(game, Shift | Night) and not self.can("shifts"):
             raise NoPlanError(f"{self.flags} solves raids only, and this is a shift; use {able_to('shifts')}")
+        if isinstance(game, Night):
+            if is_capped:
+                raise NoPlanError(
+                    "--max-routes cannot be kept on the clock; a roster gives each night its own sheet anyway"
+                )
+            on_the_clock: Callable[[Task], None] = import_module(f"patrolc_backends.{self.night_module}").run
+            return on_the_clock
         if game.watch and not self.can("chances"):
             raise NoPlanError(
                 f"{self.flags} knows only one evader, and certain catches on a unit's own vertex; "
@@ -75,6 +84,7 @@ BACKENDS = (
         "exact.solver",
         ("anytime", "bounds", "robust", "shifts", "chances", "watchers", "few", "polish"),
         ("gap",),
+        night_module="nights.solver",
     ),
     Backend(
         "uct",
@@ -82,6 +92,7 @@ BACKENDS = (
         ("anytime", "robust", "shifts", "chances", "watchers", "few", "polish"),
         ("uct", "workers"),
         mode="tuned",
+        night_module="uct.nights",
     ),
     Backend("uct", "uct.mixed", (), ("uct",), mode="paper"),
     Backend("dobss", "milp.solver", ("bounds", "chances", "polish"), ("gap", "solver")),

@@ -9,8 +9,8 @@ import numpy as np
 
 from patrolc_backends.chains.search import ChainSolver
 from patrolc_backends.children import cores
-from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.incumbent import Incumbent, Task, mix_incumbent
+from patrolc_backends.threat_bound import bound_by_threat
 from patrolc_game.ir import DEFENDER, EVADER, Shift, read_only
 from patrolc_game.plans.chains import Chains
 from patrolc_game.referee.protocol import UnscoredError
@@ -34,14 +34,14 @@ def solve_watched(run: Callable[[Task], None], proves: bool, task: Task) -> None
             solver.offer_posts()
         loops, least = _blind_loops(run, task)
         if proves:
-            _bound_by_threat(incumbent, least)
+            bound_by_threat(incumbent, least)
         incumbent.offer(loops)
         for entry in np.argsort(-loops.probability, kind="stable")[:_MOST_SINGLE_LOOPS].tolist():
             incumbent.offer(Chains.only(loops.teams[entry]))
         if proves:
             solver.run(loops, cores(), False, _TRIALS_BEFORE_THE_BOUND)
             with incumbent.stage(*_WINDOWS):
-                solver.raise_threat(least, partial(_bound_by_threat, incumbent))
+                solver.raise_threat(least, partial(bound_by_threat, incumbent))
         solver.run(loops, cores() if proves else task.workers, only_loops=not proves)
 
 
@@ -57,14 +57,3 @@ def _blind_loops(run: Callable[[Task], None], task: Task) -> tuple[Chains, float
         run(replace(task, incumbent=blind, literal=zero_sum))
     task.incumbent.notes += blind.notes
     return Chains.of_loops(blind.strategy), -blind.bound
-
-
-def _bound_by_threat(incumbent: Incumbent[Chains], least: float) -> None:
-    """Takes in that he gets this much from any plan, in the mean over his kinds."""
-    game = incumbent.game
-    if not game.outcomes.sum(axis=1).any():
-        incumbent.tighten(-least)
-        return
-    objective = Objective.of(game, None)
-    threat = (least - objective.origin[EVADER]) * objective.evader[EVADER]
-    incumbent.tighten(objective.payoff(objective.envelope(objective.game.outcomes, threat)))

@@ -45,7 +45,7 @@ def solve_game(
     started: list[Incumbent] = []
 
     def start(own: Budget, most_routes: float = math.inf) -> Incumbent:
-        enough = decided or (lambda value, bound: bound - value <= settings.gap)
+        enough = decided or (lambda value, bound: settings.gap > 0 and bound - value <= settings.gap)
         started.append(incumbent_for(lowered.game, own, robust, enough, most_routes))
         return started[-1]
 
@@ -65,7 +65,7 @@ def solve_game(
     with precompiling(loaded.site):
         solver, interrupted = supervised(work, budget, tick)
     used, incumbent = replace(settings, robust=robust, solver=solver), started[-1]
-    if settings.method.can("polish") and not interrupted and decided is None:
+    if settings.method.can("polish") and not interrupted and decided is None and incumbent.verdict.typical is None:
         from patrolc.planning.polishing import polish, polishing_seconds
 
         extra = Budget(polishing_seconds(lowered, incumbent))

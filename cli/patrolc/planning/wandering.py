@@ -10,6 +10,7 @@ from patrolc_backends.budget import Budget
 from patrolc_compiler.lowering.lower import Lowered
 from patrolc_compiler.routes import naming
 from patrolc_game.ir import Shift
+from patrolc_game.night import Night
 from patrolc_game.referee.choosing import referee_for
 from patrolc_game.referee.protocol import UnscoredError, Verdict
 from patrolc_game.referee.uniform import score_uniform
@@ -26,6 +27,11 @@ class Wandering(NamedTuple):
 
 def wandering(lowered: Lowered, seed: int, robust: float | None, budget: Budget) -> Wandering:
     game = lowered.game
+    if isinstance(game, Night):
+        from patrolc_backends.nights.wandering import wandering_nights
+
+        nights = wandering_nights(game, seed)
+        return Wandering(name_patrols(lowered, nights), referee_for(game, nights, budget.stop).verdict(robust), True)
     if not isinstance(game, Shift):
         return _uniform_routes(lowered, seed, robust)
     if game.is_watched and (walks := _random_walks(lowered, robust, budget)):

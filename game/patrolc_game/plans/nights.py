@@ -75,6 +75,9 @@ class NightChain:
         to = position[self.to[arcs]]
         return NightChain(self.units, self.round[states], self.at[states], start, to, chance, self.label[states])
 
+    def labelled(self, label: Indices) -> "NightChain":
+        return replace(self, label=label.astype(np.int32))
+
     def with_one_origin(self) -> tuple["NightChain", Ints]:
         """Splits any state that follows several places. It also gives each state's places in the round before."""
         left = np.full_like(self.at, NOWHERE)

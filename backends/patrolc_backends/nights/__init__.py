@@ -1,0 +1,1 @@
+"""Plans for a shift on the clock."""

@@ -1,0 +1,162 @@
+"""The second stage: nights become chains that roll dice between their duties, and all are tuned together by descent."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from patrolc_backends.nights.loose_team import LooseTeam, pruned
+from patrolc_backends.nights.mixing import best_mix
+from patrolc_backends.nights.raids import Raids
+from patrolc_backends.nights.ways import Crew
+from patrolc_backends.nights.whole_nights import EFFORT
+from patrolc_game.ir import Bools, Floats
+from patrolc_game.jit.lanes import LANES
+from patrolc_game.plans.nights import Nights, NightTeam
+from patrolc_game.referee.night_responses import NightSearch
+
+_Result = TypeVar("_Result")
+
+_ONE = np.ones(1)
+_NEGLIGIBLE = 1e-6  # of a mean round's weight
+_SEARCHED = 0.02, 1e-3  # the search for raids leaves out the moves that are rarer than this
+
+
+class Phase(NamedTuple):
+    """A stretch of descent."""
+
+    rate: float
+    squarings: int
+    sharpness: float
+    least_chance: float  # the moves that are rarer go when it ends
+    least_flow: float
+
+
+@dataclass(eq=False)
+class Entry:
+    team: NightTeam
+    raids: list[Raids]  # of each kind who watches, against this team
+    worst: Floats | None = None  # what each of them can cost her, once that is known
+    typical: float = 0.0  # likewise, of them all together
+
+
+class Loosening:
+    def __init__(self, crew: Crew, kinds: Sequence[Raids], pool: Executor, stop: Bools) -> None:
+        self._crew, self._game, self._pool, self._stop = crew, crew.game, pool, stop
+        self._watchers = [own.hottest(LANES) for own in kinds if self._game.watchers[own.kind]]
+        self._blind = [own.hottest(2 * LANES) for own in kinds if not self._game.watchers[own.kind]]
+
+    def entry(self, team: NightTeam, parent: Entry | None = None) -> Entry:
+        return Entry(team, [own.hottest(LANES) for own in (parent.raids if parent else self._watchers)])
+
+    def descend(
+        self, entries: Sequence[Entry], probability: Floats, phase: Phase, typical: float, steps: Iterable[object]
+    ) -> None:
+        """The blind kinds' raids are weighed as they stood one step earlier, so that each entry can go its own way."""
+        loose = self._each(lambda at: LooseTeam(self._crew, entries[at].team), len(entries))
+        blind, watched = self._renew_raids(entries, loose, probability, phase.squarings)
+
+        def turn(slopes: list[Floats], loss: float, at: int) -> list[Floats]:
+            team, own = loose[at], entries[at].raids
+            weighed = [
+                _slopes(raids, miss, phase.sharpness, typical) for raids, miss in zip(own, watched[at], strict=True)
+            ]
+            scale = (loss + sum(level for _, level in weighed)) / self._game.rounds or 1.0
+
+            def misses(raids: Raids, squarings: int, slope: Floats) -> Floats:
+                return team.misses(raids, squarings, np.where(slope > _NEGLIGIBLE * scale, slope / scale, 0.0))
+
+            watched[at] = [
+                misses(raids, phase.squarings, slope) for raids, (slope, _) in zip(own, weighed, strict=True)
+            ]
+            found = [misses(raids, 0, slope) for raids, slope in zip(self._blind, slopes, strict=True)]
+            team.step(phase.rate, EFFORT * typical)
+            return found
+
+        for _ in steps:
+            weighed = [
+                _slopes(raids, _mean(probability, blind, kind), phase.sharpness, typical)
+                for kind, raids in enumerate(self._blind)
+            ]
+            blind = self._each(partial(turn, [own for own, _ in weighed], sum(own for _, own in weighed)), len(entries))
+        for entry, own in zip(entries, loose, strict=True):
+            entry.team = tuple(pruned(chain, phase.least_chance, phase.least_flow) for chain in own.team())
+            entry.worst = None
+
+    def choose(self, entries: Sequence[Entry], most: int, typical: float) -> tuple[Floats, Floats]:
+        """Gives the best chances for at most so many entries, and what each costs her against the watchers.
+
+        A watcher waits for the worst entry however rare it is, so it tries each entry as the worst that is allowed.
+        """
+        blind = self._each(lambda at: self._judge(entries[at]), len(entries))
+        worst, usual = np.array([entry.worst for entry in entries]), np.array([entry.typical for entry in entries])
+        costs, best = (1 - typical) * worst.sum(axis=1) + typical * usual, (np.inf, _ONE)
+        if not self._blind:
+            return np.eye(len(entries))[costs.argmin()], costs
+        misses = [np.array([own[kind] for own in blind]) for kind in range(len(self._blind))]
+        for limit in np.unique(worst, axis=0):
+            allowed = np.flatnonzero((worst <= limit).all(axis=1))
+            while not self._stop[0]:
+                loss, chances = best_mix(
+                    self._blind, [own[allowed] for own in misses], typical * usual[allowed], typical
+                )
+                if (loss := loss + (1 - typical) * limit.sum()) >= best[0] or np.count_nonzero(chances) <= most:
+                    best = min(best, (loss, np.bincount(allowed, chances, len(entries))), key=lambda own: own[0])
+                    break
+                allowed = allowed[np.argsort(-chances, kind="stable")[: max(most, np.count_nonzero(chances) * 3 // 4)]]
+        return best[1], costs
+
+    def _judge(self, entry: Entry) -> list[Floats]:
+        """Finds what the watchers can do against it, and gives the blind kinds' misses."""
+        if entry.worst is None:
+            search = NightSearch(self._game, Nights(_ONE, (entry.team,)), self._stop)
+            losses = [raids.losses(search) for raids in entry.raids]
+            entry.worst, entry.typical = np.array([own.max() for own in losses]), sum(own.mean() for own in losses)
+        return [LooseTeam(self._crew, entry.team).misses(raids, 0) for raids in self._blind]
+
+    def _each(self, work: Callable[[int], _Result], count: int) -> list[_Result]:
+        return list((self._pool.map if count > 1 else map)(work, range(count)))
+
+    def _renew_raids(
+        self, entries: Sequence[Entry], loose: list[LooseTeam], probability: Floats, squarings: int
+    ) -> tuple[list[list[Floats]], list[list[Floats]]]:
+        """Gives the misses after that, by entry and kind: of the blind kinds, and of those who watch."""
+        teams = tuple(tuple(pruned(chain, *_SEARCHED) for chain in entry.team) for entry in entries)
+        search = NightSearch(self._game, Nights(probability, teams), self._stop)
+
+        def watched(at: int) -> list[Floats]:
+            for raids in entries[at].raids:
+                raids.renew(search, at, loose[at].misses(raids, squarings))
+            return [loose[at].misses(raids, squarings) for raids in entries[at].raids]
+
+        def blind(at: int) -> list[Floats]:
+            return [loose[at].misses(raids, 0) for raids in self._blind]
+
+        before = self._each(blind, len(entries))
+        renewals = [
+            self._pool.submit(raids.renew, search, None, _mean(probability, before, kind))
+            for kind, raids in enumerate(self._blind)
+        ]
+        watchers = self._each(watched, len(entries))
+        for renewal in renewals:
+            renewal.result()
+        return self._each(blind, len(entries)), watchers
+
+
+def _mean(probability: Floats, misses: list[list[Floats]], kind: int) -> Floats:
+    return np.asarray(np.einsum("e,ers->rs", probability, [own[kind] for own in misses]))
+
+
+def _slopes(raids: Raids, miss: Floats, sharpness: float, typical: float) -> tuple[Floats, float]:
+    """Gives those of her loss in each chance of a miss, and the size of that loss."""
+    level = raids.level(threats := raids.threats(miss))
+    return raids.weights(threats, level / sharpness, typical) * raids.worth, raids.importance * level
+
+
+def plan_of(entries: Sequence[Entry], probability: Floats) -> Nights:
+    """Labels each state with its place in a plan file."""
+    teams = (tuple(chain.labelled(np.arange(-1, len(chain) - 1)) for chain in entry.team) for entry in entries)
+    return Nights(probability, tuple(teams))

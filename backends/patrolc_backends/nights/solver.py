@@ -1,0 +1,200 @@
+"""The order of work on the clock. `docs/nights.md` has the method, and why its bounds hold."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+
+from patrolc_backends.children import cores
+from patrolc_backends.incumbent import Incumbent, Task
+from patrolc_backends.nights.bound import least_payoff
+from patrolc_backends.nights.listing import blind_plans, listing_of, watched_plans
+from patrolc_backends.nights.loose_team import drawn, loosened, team_of
+from patrolc_backends.nights.loosening import Entry, Loosening, Phase, plan_of
+from patrolc_backends.nights.raids import Focus, Raids
+from patrolc_backends.nights.walking import best_walk
+from patrolc_backends.nights.ways import Crew
+from patrolc_backends.nights.whole_nights import SLOTS, FindWalk, WholeNights
+from patrolc_backends.threat_bound import bound_by_threat
+from patrolc_game.ir import DEFENDER, Floats
+from patrolc_game.night import Night
+from patrolc_game.plans.nights import Nights
+from patrolc_game.referee.protocol import UnscoredError
+
+_TYPICAL = 0.5  # the weight of the typical round while planning; the referee still puts the worst first
+_CHOOSING = 0.2  # the same, in choosing among entries
+_FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
+_PASSES, _LAST_PASSES = 12, 40
+_SHARE_BEFORE_DICE = 0.15
+_BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
+_MOST_ENTRIES, _PATIENCE, _STEPS = 12, 12, 25
+_ARC_ROUNDS_PER_SECOND = 1.2e5  # a rough speed of a whole descent, to choose how many entries there is time for
+_MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
+_PHASES = (
+    Phase(0.3, 1, 10, 0.0, 0.0),
+    Phase(0.3, 2, 10, 0.0, 1e-6),
+    Phase(0.3, 3, 20, 1e-3, 1e-5),
+    Phase(0.3, 4, 20, 3e-3, 1e-4),
+    Phase(0.3, 5, 30, 0.01, 1e-3),
+    Phase(0.3, 6, 50, 0.02, 1e-3),
+    Phase(0.15, 7, 80, 0.03, 3e-3),
+    Phase(0.1, 8, 100, 0.03, 3e-3),
+)
+_POLISHING = (Phase(0.05, 10, 200, 0.03, 3e-3), Phase(0.025, 12, 400, 0.0, 0.0))
+
+
+def run(task: Task) -> None:
+    incumbent: Incumbent[Nights] = task.incumbent
+    incumbent.tighten(incumbent.game.levels[DEFENDER][-1])
+    with suppress(UnscoredError):
+        if not _solve_by_listing(incumbent):
+            plan_nights(incumbent, best_walk, task.seed, cores(), proves=True)
+
+
+def _solve_by_listing(incumbent: Incumbent[Nights]) -> bool:
+    """Tells whether the shift is small enough, and that settled it."""
+    game = Night.of(incumbent.game)
+    if (listing := listing_of(Crew(game, 0))) is None or not len(listing.kind):
+        return False
+    least = -math.inf
+    with incumbent.budget.stage(0.5) as budget:
+
+        def results() -> Iterator[Nights | float]:
+            yield from blind_plans(game, listing, budget)
+            if game.watchers == (True,) and math.isfinite(least):
+                # A plan file may hide which start a unit that comes late will take, and a list of nights does not.
+                are_open = all(walker.first == 1 or len(walker.starts) == 1 for walker in game.walkers)
+                yield from (
+                    own for own in watched_plans(game, listing, least, budget) if are_open or isinstance(own, Nights)
+                )
+
+        for result in results():
+            if isinstance(result, Nights):
+                incumbent.offer(result)
+            else:
+                bound_by_threat(incumbent, least := result)
+    return incumbent.is_optimal
+
+
+def plan_nights(incumbent: Incumbent[Nights], find_walk: FindWalk, seed: int, workers: int, proves: bool) -> None:
+    """The referee gives up when time does, and then the best plan so far stands."""
+    with ThreadPoolExecutor(workers) as pool, ThreadPoolExecutor(1) as aside, suppress(UnscoredError):
+        planner = _Planner(incumbent, find_walk, seed, pool)
+        planner.first_nights()
+        bound = aside.submit(planner.bound, planner.known_raids()) if proves else None
+        try:
+            if incumbent.game.is_watched:
+                planner.loosen(workers)
+            else:
+                planner.more_nights()
+        finally:
+            if bound:
+                bound.result()
+
+
+class _Planner:
+    def __init__(self, incumbent: Incumbent[Nights], find_walk: FindWalk, seed: int, pool: Executor) -> None:
+        self._incumbent, self._game, self._budget = incumbent, Night.of(incumbent.game), incumbent.budget
+        self._crew, self._pool, self._random = Crew(self._game, seed), pool, np.random.default_rng(seed)
+        self._nights = WholeNights(self._crew, find_walk, seed, self._budget.stop)
+        self._scoring_seconds = 0.0
+
+    @property
+    def _spare(self) -> float:
+        """The seconds that are left, if the last plan is still to be scored."""
+        return 0.97 * self._budget.remaining - 2 * self._scoring_seconds
+
+    @property
+    def _is_over(self) -> bool:
+        return self._budget.spent() or self._spare <= 0 or self._incumbent.value >= self._game.levels[DEFENDER][-1]
+
+    def _offer(self, plan: Nights) -> bool:
+        began = self._budget.elapsed
+        is_better = self._incumbent.offer(plan)
+        self._scoring_seconds = self._budget.elapsed - began
+        return is_better
+
+    def _paced(self, most: int, seconds: float) -> Iterator[int]:
+        """Counts up to `most`, and stops early when the seconds are up."""
+        deadline = self._budget.elapsed + seconds
+        for step in range(most):
+            if self._budget.spent() or (step and self._budget.elapsed >= deadline):
+                return
+            yield step
+
+    def known_raids(self) -> list[Raids]:
+        return [own.hottest(SLOTS) for own in self._nights.kinds]
+
+    def bound(self, kinds: list[Raids]) -> None:
+        steps = self._paced(_BOUND_STEPS, _BOUND_SHARE * self._spare)
+        bound_by_threat(self._incumbent, least_payoff(Crew(self._game, 0), kinds, steps))
+
+    def first_nights(self) -> None:
+        count = _MOST_ENTRIES if self._game.is_watched else _FIRST_NIGHTS
+        fresh = [self._crew.random_night() for _ in self._paced(count - 1, self._spare / 20)]
+        self._nights.add(np.array(fresh, np.int32).reshape(-1, *self._game.first_walks.shape))
+        self._improve(_PASSES, _SHARE_BEFORE_DICE * self._spare, 20)
+
+    def more_nights(self) -> None:
+        """Doubles them while there is time to improve the copies, since finer chances give a better plan."""
+        nights, seconds = self._nights, 0.0
+        most = min(_MOST_NIGHTS, _MOST_PLACES // self._game.first_walks.size)
+        while 2 * len(nights.walks) <= most and self._spare > 3 * seconds and not self._is_over:
+            began = self._budget.elapsed
+            nights.add(nights.walks)
+            self._improve(_PASSES, self._spare / 2, 50)
+            seconds = self._budget.elapsed - began
+        for sharpness, share in ((100, 1 / 3), (200, 1 / 2), (400, 1.0)):
+            if not self._is_over:
+                self._improve(_LAST_PASSES // 3, share * self._spare, sharpness)
+
+    def _improve(self, passes: int, seconds: float, sharpness: float) -> None:
+        nights, count = self._nights, len(self._nights.walks)
+        for turn in self._paced(passes * count, seconds):
+            if turn % min(count, 32) == 0:
+                nights.renew_raids()
+            nights.replan(turn % count, Focus(sharpness, _TYPICAL))
+        self._offer(nights.plan())
+
+    def loosen(self, workers: int) -> None:
+        """Each cycle loosens every entry afresh round one of its own nights, so that the duties can move and change hands."""
+        crew, walks, stale = self._crew, self._nights.walks, 0
+        loosening = Loosening(crew, self._nights.kinds, self._pool, self._budget.stop)
+        models = [(_MODELS / len(walks), team_of(crew, own)) for own in walks]
+        fresh = [loosening.entry(loosened(crew, walks[0], [(1.0, models[0][1]), *models]))]
+        work = sum(len(chain.to) for chain in fresh[0].team) * sum(
+            own.length.max(axis=1).mean() for own in self._nights.kinds
+        )
+        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / 3, 1, len(walks)))
+        fresh += [loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models])) for at in range(1, count)]
+        kept: list[Entry] = []
+        while stale < _PATIENCE and not self._is_over:
+            began = self._budget.elapsed
+            self._descend(loosening, fresh, np.full(len(fresh), 1 / len(fresh)), _PHASES, 0.7)
+            probability, costs = loosening.choose(kept := kept + fresh, count, _CHOOSING)
+            order = np.lexsort((costs, -probability))[:count]
+            kept, probability = [kept[at] for at in order], probability[order][probability[order] > 0]
+            chosen = [loosening.entry(entry.team, entry) for entry in kept[: len(probability)]]
+            self._descend(loosening, chosen, probability, _POLISHING, 0.7)
+            stale = 0 if self._offer(plan_of(chosen, probability)) else stale + 1
+            if self._spare < (self._budget.elapsed - began) / 3:
+                return
+            parents = [
+                kept[min(self._random.integers(len(kept), size=2))] if at >= len(probability) else kept[at]
+                for at in range(count)
+            ]
+            fresh = [
+                loosening.entry(loosened(crew, drawn(own.team, self._random), [(1.0, own.team)]), own)
+                for own in parents
+            ]
+
+    def _descend(
+        self, loosening: Loosening, entries: list[Entry], probability: Floats, phases: tuple[Phase, ...], share: float
+    ) -> None:
+        """The first phases take longest, since the chains are not yet pruned."""
+        deadline = self._budget.elapsed + share * self._spare
+        for at, phase in enumerate(phases):
+            seconds = (deadline - self._budget.elapsed) * 2 / (len(phases) - at + 1)
+            loosening.descend(entries, probability, phase, _TYPICAL, self._paced(_STEPS, seconds))
