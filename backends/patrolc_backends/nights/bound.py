@@ -71,16 +71,16 @@ def _sure(crew: Crew, kinds: Sequence[Raids], hits: Hits, squads: list[tuple[tup
 
 
 def _squads(crew: Crew) -> list[tuple[tuple[int, Ways], int]]:
-    """Gives the ways of each unit with those of its own single appointments that do not overlap, and how many have them."""
+    """Gives each unit's ways, with those of its single appointments that do not overlap, and how many are alike."""
     game, squads = crew.game, {}
     for unit, walker in enumerate(game.walkers):
         orders, kept = crew.no_orders(), []
         for at, duty in sorted(enumerate(game.duties), key=lambda own: -own[1].stay):
             errand = orders.errand[unit, duty.first - duty.stay + 1 : duty.last + 1]
-            if duty.units == (unit,) and crew.can_be_errand(duty) and duty.first + duty.every - 1 == duty.last:
-                if duty.first - duty.stay + 1 >= walker.first and (errand == NOWHERE).all():
-                    errand[:], orders.is_due[unit, duty.last] = at, True
-                    kept.append(duty[1:])
+            is_single = duty.first + duty.every - 1 == duty.last and duty.first - duty.stay + 1 >= walker.first
+            if duty.units == (unit,) and is_single and crew.can_be_errand(duty) and (errand == NOWHERE).all():
+                errand[:], orders.is_due[unit, duty.last] = at, True
+                kept.append(duty[1:])
         key = walker, game.spots[unit], tuple(kept)
         if key not in squads:
             ways = crew.ways(unit, orders)

@@ -17,7 +17,7 @@ from patrolc_game.timetables import Duty
 
 _MOST_NIGHTS, _MOST_RAIDS, _MOST_CELLS = 300_000, 3_000, 1_500_000
 _CLOSE = 1e-9  # of the span of his payoffs
-_RAREST = (1e-9, 1e-7, 1e-5)  # an LP may leave crumbs on nights that a watcher would wait for, so plans are tried without
+_RAREST = (1e-9, 1e-7, 1e-5)  # an LP may leave crumbs on nights that a watcher would wait for, so they go
 _MOST_LEVELS = 40
 
 
@@ -46,7 +46,10 @@ def listing_of(crew: Crew) -> Listing | None:
         return None
     homes = np.flatnonzero((game.evader.goal >= 0) & game.whereabouts.is_outside)
     home = game.evader.final[homes[np.argsort(game.evader.kind[homes])], EVADER]
-    kind, comes = game.evader.kind[raids[:, 1]], game.evader.dag.layer_of()[raids[:, 0]] // game.whereabouts.layers_per_round + 1
+    kind, comes = (
+        game.evader.kind[raids[:, 1]],
+        game.evader.dag.layer_of()[raids[:, 0]] // game.whereabouts.layers_per_round + 1,
+    )
     return Listing(places, kind, comes, _payoffs(game, places, raids, comes) - home[kind], home)
 
 
@@ -108,7 +111,9 @@ def _payoffs(game: Night, places: Ints, raids: Ints, comes: Ints) -> Floats:
         if (now, location) not in misses:
             which, seen, chance = in_view(game, np.full(game.locations, now), np.arange(game.locations, dtype=np.int32))
             sight = np.bincount(which[seen == location], chance[seen == location], game.locations + 1)
-            misses[now, location] = np.prod(1 - (sight[on_site[..., now]] + sight[passed[..., now]]) * game.spots, axis=1)
+            misses[now, location] = np.prod(
+                1 - (sight[on_site[..., now]] + sight[passed[..., now]]) * game.spots, axis=1
+            )
         return misses[now, location]
 
     payoffs, sensors = np.zeros((len(raids), len(places))), sensor_chances(game, raids)
@@ -135,12 +140,15 @@ def _rows(listing: Listing, histories: list[Indices] | None) -> _Rows:
     known = np.zeros((nights, raids), np.int64) if histories is None else np.array(histories)[listing.comes - 1].T
     keys, row = np.unique(known * raids + np.arange(raids), return_inverse=True)
     history, raid = np.divmod(keys, raids)
-    groups, group = np.unique(np.column_stack([listing.kind[raid], listing.comes[raid], history]), axis=0, return_inverse=True)
+    groups, group = np.unique(
+        np.column_stack([listing.kind[raid], listing.comes[raid], history]), axis=0, return_inverse=True
+    )
     return _Rows(row.reshape(nights, raids), group.ravel(), groups[:, 0])
 
 
-def _solved(values: Floats, row: Indices, slack: Indices, prices: Floats, upper: Floats, budget: Budget) ->
-tuple[Floats, Floats] | None:
+def _solved(
+    values: Floats, row: Indices, slack: Indices, prices: Floats, upper: Floats, budget: Budget
+) -> tuple[Floats, Floats] | None:
     """Mixes the nights so that each row's sum of values is at most its slack, at the least price for the slacks.
 
     Gives the chances, and the rows' duals.
@@ -148,12 +156,23 @@ tuple[Floats, Floats] | None:
     nights, rows = len(values), len(slack)
     lp = quiet_highs(primal_feasibility_tolerance=1e-10, dual_feasibility_tolerance=1e-10, small_matrix_value=1e-12)
     empty = np.zeros(0, np.int32)
-    lp.addRows(rows + 1, np.append(np.full(rows, -INFINITY), 1.0), np.append(np.zeros(rows), 1.0), 0, empty, empty, np.zeros(0))
+    lp.addRows(
+        rows + 1, np.append(np.full(rows, -INFINITY), 1.0), np.append(np.zeros(rows), 1.0), 0, empty, empty, np.zeros(0)
+    )
     values, row = np.column_stack([values, np.ones(nights)]), np.column_stack([row, np.full(nights, rows)])
     is_used = np.abs(values) > 1e-12
     starts = np.cumsum(is_used.sum(axis=1)) - is_used.sum(axis=1)
     zeros = np.zeros(nights)
-    lp.addCols(nights, zeros, zeros, zeros + INFINITY, int(is_used.sum()), starts.astype(np.int32), row[is_used].astype(np.int32), values[is_used])
+    lp.addCols(
+        nights,
+        zeros,
+        zeros,
+        zeros + INFINITY,
+        int(is_used.sum()),
+        starts.astype(np.int32),
+        row[is_used].astype(np.int32),
+        values[is_used],
+    )
     order = np.argsort(slack, kind="stable")
     starts = np.searchsorted(slack[order], np.arange(len(prices))).astype(np.int32)
     lp.addCols(len(prices), prices, np.zeros(len(prices)), upper, rows, starts, order.astype(np.int32), -np.ones(rows))
@@ -183,17 +202,24 @@ def blind_plans(game: Night, listing: Listing, budget: Budget) -> Iterator[Night
 
 def watched_plans(game: Night, listing: Listing, least: float, budget: Budget) -> Iterator[Nights | float]:
     """Does the same for one evader who watches, and gets `least` or more. It bisects on what he gets."""
-    histories = [np.unique(listing.places[:, :, : now + 1], axis=0, return_inverse=True)[1].ravel() for now in range(game.rounds + 1)]
+    histories = [
+        np.unique(listing.places[:, :, : now + 1], axis=0, return_inverse=True)[1].ravel()
+        for now in range(game.rounds + 1)
+    ]
     span, rows, home = game.spans[EVADER] or 1.0, _rows(listing, histories), float(listing.home[0])
     threat, slack = listing.threat / span, np.zeros(len(rows.group), np.int64)
     low, high = (least - home) / span, float(threat.max(axis=1, initial=0.0).min())
     proved, level = low, low + _CLOSE / 2
     for _ in range(_MOST_LEVELS):
-        if high - low <= _CLOSE or not (found := _solved(threat - level, rows.row, slack, np.ones(1), np.full(1, INFINITY), budget)):
+        if high - low <= _CLOSE or not (
+            found := _solved(threat - level, rows.row, slack, np.ones(1), np.full(1, INFINITY), budget)
+        ):
             break
         weights = found[1][rows.row]
         # If every night pays him this much in the mean over some rows, then one of those rows does in any plan.
-        if (total := weights.sum(axis=1)).all() and (sure := float(((weights * threat).sum(axis=1) / total).min())) > proved:
+        if (total := weights.sum(axis=1)).all() and (
+            sure := float(((weights * threat).sum(axis=1) / total).min())
+        ) > proved:
             yield home + span * ((proved := sure) - 1e-13)
         reached = min(_level(threat, rows, np.where(found[0] > rarest, found[0], 0.0)) for rarest in _RAREST)
         if reached < high:

@@ -22,7 +22,7 @@ class Focus(NamedTuple):
 
 
 class Raids:
-    """A raid pays him `risk + worth * miss` more than staying away, where `miss` is the chance that no unit catches him.
+    """A raid pays him `risk + worth * miss` more than staying away, where `miss` is his chance to pass every unit.
 
     The risk is that of his worst catch, so this is never too much.
     """
@@ -106,7 +106,7 @@ class Raids:
 
 
 class Hits(NamedTuple):
-    """The raids of all the kinds, numbered round by round, and those that a unit meets on each location in each round."""
+    """All the kinds' raids, numbered round by round, and those that a unit meets on each location in each round."""
 
     per_round: int
     locations: int

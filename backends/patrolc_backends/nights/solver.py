@@ -159,7 +159,7 @@ class _Planner:
         self._offer(nights.plan())
 
     def loosen(self, workers: int) -> None:
-        """Each cycle loosens every entry afresh round one of its own nights, so that the duties can move and change hands."""
+        """Each cycle loosens an entry afresh round one of its nights, so that duties can move and change hands."""
         crew, walks, stale = self._crew, self._nights.walks, 0
         loosening = Loosening(crew, self._nights.kinds, self._pool, self._budget.stop)
         models = [(_MODELS / len(walks), team_of(crew, own)) for own in walks]

@@ -12,7 +12,7 @@ _MOST_TEAMS, _MOST_STATES = 8, 60_000
 
 
 def wandering_nights(game: Night, seed: int) -> Nights:
-    """A watcher would know the rest of a night without dice, so against him it gives chains, where those are small enough."""
+    """A watcher would know the rest of a night without dice, so he gets chains, if those are small enough."""
     crew, random = Crew(game, seed), np.random.default_rng(seed)
     if game.is_watched and (count := min(_MOST_TEAMS, _MOST_STATES // sum(map(len, _random_team(crew))))):
         teams = (_random_team(crew) for _ in range(count))

@@ -70,10 +70,14 @@ class Crew:
         self.random: Bits = np.random.SeedSequence(seed).generate_state(1, np.uint64)
         gaits = {walker: _gait(game, walker) for walker in dict.fromkeys(game.walkers)}
         self.gaits = [gaits[walker] for walker in game.walkers]
-        has_unit, has_vertex = (np.zeros((len(game.duties), size), np.bool_) for size in (game.unit_count, game.vertices))
+        has_unit, has_vertex = (
+            np.zeros((len(game.duties), size), np.bool_) for size in (game.unit_count, game.vertices)
+        )
         for at, duty in enumerate(game.duties):
             has_unit[at, list(duty.units)] = has_vertex[at, list(duty.vertices)] = True
-        self.duties = Duties(has_unit, has_vertex, np.array([duty[2:] for duty in game.duties], np.int32).reshape(-1, 4))
+        self.duties = Duties(
+            has_unit, has_vertex, np.array([duty[2:] for duty in game.duties], np.int32).reshape(-1, 4)
+        )
         states = max(len(gait.vertex) for gait in self.gaits)
         stay = max((duty.stay for duty in game.duties if self.can_be_errand(duty)), default=0)
         self._slots = np.zeros(states * (stay + 1), np.int32)
@@ -176,8 +180,9 @@ def _find_keepers(duties: Duties, duty: int, places: Ints, movable: Bools, keepe
 
 
 @hot
-def _pick_stays(duties: Duties, duty: int, keeper: Ints, movable: Bools, backwards: bool, stays: Ints, count: int) ->
-int:
+def _pick_stays(
+    duties: Duties, duty: int, keeper: Ints, movable: Bools, backwards: bool, stays: Ints, count: int
+) -> int:
     """Adds as few as keep the duty, each as far from the last as it can be. Gives the new count, or -1."""
     _, first, last, every = duties.terms[duty]
     done = wide(first) - 1
@@ -221,9 +226,10 @@ def _free(duties: Duties, stays: Ints, at: int, on_site: Bools, orders: Orders) 
 
 
 @kernel
-def _lay(gait: Gait, duties: Duties, pin: Ints, errand: Ints, is_due: Bools, slots: Ints, first: Ints, room: Ints) ->
-int:
-    """Fills the rows of `room` with the states, arc starts and arcs. Gives the count of nodes, or -1 for lack of room."""
+def _lay(
+    gait: Gait, duties: Duties, pin: Ints, errand: Ints, is_due: Bools, slots: Ints, first: Ints, room: Ints
+) -> int:
+    """Fills the rows of `room` with the states, arc starts and arcs. Counts the nodes, or gives -1 if it is full."""
     state, start, to, progress = room[0], room[1], room[2], room[3]
     states, count, arcs = len(gait.vertex) - 1, 1, 0
     state[0], progress[0], first[0], first[1] = NOWHERE, 0, 0, 1
@@ -248,7 +254,11 @@ int:
                     if duty != NOWHERE:
                         stay, done = duties.terms[duty, 0], wide(progress[node])
                         if done < stay:
-                            done = (done + 1 if vertex == gait.vertex[here] else 1) if duties.has_vertex[duty, vertex] else 0
+                            done = (
+                                (done + 1 if vertex == gait.vertex[here] else 1)
+                                if duties.has_vertex[duty, vertex]
+                                else 0
+                            )
                         if is_due[now] and done < stay:
                             continue
                         done = 0 if is_due[now] else done

@@ -1,4 +1,4 @@
-"""The first stage: equally likely nights without dice, each planned again and again against what the others leave open."""
+"""The first stage: equally likely nights without dice, each planned in turn against what the others leave open."""
 
 from collections.abc import Callable
 
