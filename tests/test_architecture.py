@@ -7,7 +7,6 @@ import pytest
 
 import patrolc
 from patrolc.plans.kinds import KINDS, kind_of
-from patrolc.plans.patrol import Patrol
 from patrolc.wording.narrators import narrator_of
 from patrolc_backends import table
 from support import ROOT, SITE
@@ -68,8 +67,9 @@ def test_a_layer_of_the_public_package_imports_only_those_before_it(level):
 
 def test_every_kind_of_plan_has_a_field_and_a_narrator():
     for kind in KINDS:
-        patrol = Patrol(1.0, **{"routes": {}, kind.key: {"guard": ("hall",)}})
-        assert (kind_of(patrol), narrator_of(patrol).key) == (kind, kind.key)
+        patrol = kind.patrol_type(1.0, **{"routes": {}, kind.key: {"guard": ("hall",)}})
+        assert kind_of(patrol) is kind
+        assert type(kind) in narrator_of(patrol).kinds
 
 
 def test_no_test_imports_another():

@@ -95,7 +95,7 @@ def test_the_cure_is_offered_only_where_it_helps_and_is_allowed(evaluated):
     assert "`watches`" not in evaluated(BLIND, plan(chain("guard", ("vault", [[0, 1]]))))
     assert "`watches`" not in evaluated(WATCHED, {"strategy": [LAP]})
     with_duties = evaluated(BLIND + "duties { guard visits store every 1 h }", {"strategy": [LAP]})
-    assert "A shift with duties cannot yet be planned for one who watches." in with_duties
+    assert "To plan for one who watches and keep the duties, put the shift on the clock" in with_duties
 
 
 def test_a_mix_of_kinds_has_three_figures(evaluated):

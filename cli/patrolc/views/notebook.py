@@ -10,7 +10,7 @@ from patrolc.specs.loading import Loaded
 from patrolc.wording.advice import change_text
 from patrolc.wording.figures import Money, money, percent
 from patrolc.wording.games import heading
-from patrolc.wording.narrators import examples, patrol_table
+from patrolc.wording.narrators import examples, overview, patrol_table
 from patrolc.wording.raids import nobody_comes, opponents, raid_text
 from patrolc.wording.routes import route_text
 from patrolc.wording.verdicts import proof_sentence
@@ -37,13 +37,14 @@ def solution_html(solution: Solution, loaded: Loaded | None) -> str:
     stopped = paragraph(_INTERRUPTED if solution.interrupted else None)
     if loaded is None:
         return cell(table((), facts), paragraph(proof), stopped)
+    facts += _weak_moments(solution, loaded)
     for evader, kind, *_ in opponents(loaded.site, solution):
         label = (
             f"Best way for {evader.name} ({percent(kind.share)} of attempts)" if solution.evaders else "His best way"
         )
         if moment := moment_of(loaded, solution, kind.best_response.waits_for):
             facts.append((f"Moment for {evader.name}" if solution.evaders else "His moment", str(moment)))
-        facts.append((label, raid_text(loaded, evader, kind.best_response.entry, kind.best_response.route)))
+        facts.append((label, raid_text(loaded, evader, kind.best_response)))
     title = paragraph(heading(loaded.site), strong=True)
     watching = paragraph(mix_sentence(loaded.site) or how_to_plan_for_him(loaded.site, solution))
     plan = _patrols(solution, loaded) + _examples(solution, loaded)
@@ -55,6 +56,8 @@ def _figures(solution: Solution, scale: float, is_loss: bool) -> list[tuple[str,
         return money(-payoff if is_loss else payoff, scale)
 
     figures = [(f"Expected {'loss' if is_loss else 'payoff'} from one attempt", text(solution.defender_payoff))]
+    if solution.typical_payoff is not None:
+        figures.append(("At a typical moment, and not his best", text(solution.typical_payoff)))
     for whom, _, payoff in both_figures(solution):
         figures.append((f"Against {whom}", "not scored" if payoff is None else text(payoff)))
     if text(solution.worst_tie_payoff) != text(solution.defender_payoff):
@@ -64,7 +67,20 @@ def _figures(solution: Solution, scale: float, is_loss: bool) -> list[tuple[str,
     return figures
 
 
+def _weak_moments(solution: Solution, loaded: Loaded) -> list[tuple[str, str]]:
+    # These load the kernels, which a roster does not wait for.
+    from patrolc.wording.attempts import prospects
+    from patrolc.wording.weak_moment import weak_moments
+
+    return [
+        (f"Weakest moment for {moment.kind.evader.name}" if solution.evaders else "Weakest moment", str(moment))
+        for moment in weak_moments(loaded, solution, prospects(loaded, solution))
+    ]
+
+
 def _patrols(solution: Solution, loaded: Loaded) -> str:
+    if whole := overview(loaded, solution.strategy):
+        return paragraph(whole.caption) + table(*whole.table())
     headings, rows = patrol_table(loaded, solution.strategy[:_SHOWN_PATROLS])
     hidden = solution.strategy[_SHOWN_PATROLS:]
     rest = f"And {len(hidden):,} more, {percent(sum(patrol.probability for patrol in hidden))} in all."
@@ -81,7 +97,8 @@ def roster_html(roster: Roster, warnings: Iterable[str]) -> str:
     rows = []
     for tour in tours[:_SHOWN_TOURS]:
         start = f"from {loaded.network.display_name(tour.start)}: " if tour.start else ""
-        route = route_text(loaded, tour.route[:_SHOWN_ROUNDS]) + (" > ..." if tour.route[_SHOWN_ROUNDS:] else "")
+        walk = [place for place in tour.route if place]  # a unit may be off the site for part of the shift
+        route = route_text(loaded, walk[:_SHOWN_ROUNDS]) + (" > ..." if walk[_SHOWN_ROUNDS:] else "")
         rows.append((str(tour.shift), *([times.text(tour.shift, 0)] if times else []), tour.unit, start + route))
     rest = f"And {len(tours) - _SHOWN_TOURS:,} more. " if len(tours) > _SHOWN_TOURS else ""
     return cell(

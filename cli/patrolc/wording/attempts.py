@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from patrolc.plans.solution import Kind, Raid, Solution, WaitsFor
+from patrolc.plans.solution import BestResponse, Kind, Raid, Solution, WaitsFor
 from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import Money, whole_percent
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, target_taken
@@ -23,6 +23,8 @@ class Attempt(NamedTuple):
     taken: int | None  # the round in which he finishes the target; any rest of the route is a getaway
     catches: list[str]
     waits_for: WaitsFor | None  # only if he watches
+    round: int | None  # on the clock, his first
+    stake: float  # her payoff if nothing stops him
 
 
 class Prospects(NamedTuple):
@@ -46,23 +48,29 @@ def _prospects(loaded: Loaded, opponent: Opponent) -> Prospects:
     choice = _choice(loaded, opponent.evader, opponent.kind)
     raids: dict[str | None, Attempt] = {raid.target: _raid(loaded, opponent.evader, raid) for raid in opponent.raids}
     # His best raid on the target of his choice is a best response too, and it knows what catches him.
-    choice = raids.pop(choice.target, choice)
+    # But if it comes at another time, the solution's own is kept, so that every view names the same moment.
+    if (same := raids.pop(choice.target, choice)).round == choice.round:
+        choice = same
     missing = {raid.target: MISSING[raid.reason] for raid in opponent.missing if raid.target != choice.target}
     return Prospects(opponent.evader, choice, list(raids.values()), missing)
 
 
 def _choice(loaded: Loaded, evader: Evader, kind: Kind) -> Attempt:
-    entry, route = kind.best_response.entry, kind.best_response.route
-    target, rounds = target_taken(loaded, evader, route)
-    taken = None if target is None else rounds
     figures = kind.chances.caught, kind.evader_payoff, kind.defender_payoff
-    return Attempt(target, *figures, entry, route, taken, [], kind.best_response.waits_for)
+    return _attempt(loaded, evader, kind.best_response, figures, [])
 
 
 def _raid(loaded: Loaded, evader: Evader, raid: Raid) -> Attempt:
-    taken, catches = target_taken(loaded, evader, raid.route)[1], catch_texts(loaded, evader, raid)
     figures = raid.caught, raid.evader_payoff, raid.defender_payoff
-    return Attempt(raid.target, *figures, raid.entry, raid.route, taken, catches, raid.waits_for)
+    return _attempt(loaded, evader, raid, figures, catch_texts(loaded, evader, raid))
+
+
+def _attempt(
+    loaded: Loaded, evader: Evader, way: BestResponse | Raid, figures: tuple[float, float, float], catches: list[str]
+) -> Attempt:
+    target, rounds, line = target_taken(loaded, evader, way)
+    taken, payoff = (None, evader.timeout) if line is None else (rounds, line.payoff)
+    return Attempt(target, *figures, way.entry, way.route, taken, catches, way.waits_for, way.round, payoff.defender)
 
 
 class Weakest(NamedTuple):
@@ -126,21 +134,16 @@ def _reason(loaded: Loaded, mine: list[Prospects], theirs: list[Prospects], name
     whom = f"It saves most against {kind.evader.name}. " if len(mine) > 1 else ""
     if now.caught > before.caught:
         return f"{whom}He is caught more often: {whole_percent(now.caught)} against {whole_percent(before.caught)}."
-    if now.entry is None or _uncaught(kind, now) > _uncaught(kind, before):
+    if now.entry is None or now.stake > before.stake:
         return whom + _diversion(loaded, kind, before, name)
-    if kind.evader.caught_at and now.caught > 0 and _catch_worth(kind, now) > _catch_worth(kind, before):
+    if kind.evader.caught_at and now.caught > 0 and _catch_worth(now) > _catch_worth(before):
         return f"{whom}What a catch is worth depends on its place, and this plan's catches come out better."
     return f"{whom}By the spec's figures, a catch costs the site more than letting him go."
 
 
-def _uncaught(kind: Prospects, attempt: Attempt) -> float:
-    """The defender's payoff if nothing stops him."""
-    return (kind.evader.timeout if attempt.target is None else kind.evader.targets[attempt.target].payoff).defender
-
-
-def _catch_worth(kind: Prospects, attempt: Attempt) -> float:
+def _catch_worth(attempt: Attempt) -> float:
     """The defender's mean payoff if he is caught."""
-    return (attempt.hers - (1 - attempt.caught) * _uncaught(kind, attempt)) / attempt.caught
+    return (attempt.hers - (1 - attempt.caught) * attempt.stake) / attempt.caught
 
 
 def _diversion(loaded: Loaded, kind: Prospects, before: Attempt, name: str) -> str:
@@ -149,7 +152,7 @@ def _diversion(loaded: Loaded, kind: Prospects, before: Attempt, name: str) -> s
     def aim(attempt: Attempt) -> str:
         if attempt.target is None:
             return "stays away" if attempt.entry is None else "goes for no target"
-        return f"goes for {place(attempt.target)}, with {money.stake(_uncaught(kind, attempt))} at stake"
+        return f"goes for {place(attempt.target)}, with {money.stake(attempt.stake)} at stake"
 
     there = next((attempt for attempt in kind.others if attempt.target == before.target), None)
     risk = f"he would be caught there {whole_percent(there.caught)} of the time, so " if there else ""

@@ -16,7 +16,7 @@ _SHOWN_PLACES = 6
 
 
 class Range(NamedTuple):
-    """Where one unit goes in the long run."""
+    """Where one unit goes in the long run, or over a night."""
 
     shares: dict[str, float]  # of the time, by vertex
     moves: list[tuple[str, str]]  # each pair once, whichever way it is walked
@@ -95,7 +95,8 @@ def has_lookalike(chain: Chain, state: int) -> bool:
     before, after = [unit.came_from for unit in told], [unit.goes_to for unit in told]
     reached = {to for other in states if _fits(other.at, before) for to, _ in other.next}
     return any(
-        states[other].at == states[state].at and any(_fits(states[to].at, after) for to, _ in states[other].next)
+        (states[other].round, states[other].at) == (states[state].round, states[state].at)
+        and any(_fits(states[to].at, after) for to, _ in states[other].next)
         for other in reached - {state}
     )
 

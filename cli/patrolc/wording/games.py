@@ -3,47 +3,58 @@
 from typing import NamedTuple
 
 from patrolc.specs.game_kinds import NIGHT, RAID, SHIFT, game_kind
-from patrolc.wording.figures import duration
-from patrolc_compiler.site import Site, Unit
+from patrolc.wording.figures import duration, listed
+from patrolc_compiler.site import Site, Unit, Window
+from patrolc_compiler.walks.nights import call_words
 
 
 class GameWords(NamedTuple):
-    length: str
+    length: str  # it may take the game's rounds, duration and hours
     pace: str  # follows the length, and takes that of a round
-    subtitle: str  # of the report; it takes the game's duration
+    subtitle: str  # of the report; it takes the same
     base: str  # what a unit's `at` means
     arrival: str  # before the time of a sheet's first line
     wandering: str
     sample: str  # follows that, and takes the size of any sample
+    random_guards: str  # what wandering guards do against a watcher, if they are a sample
+    door: str  # takes a door's first and last round, and its hours
+    takes_watchers_and_duties: bool = True
 
 
 _WORDS = {
     RAID: GameWords(
         length="{rounds} rounds",
         pace=" of {}",
-        subtitle="for the {} in which an intruder may strike.",
+        subtitle="for the {duration} in which an intruder may strike.",
         base="starts at",
         arrival="at",
         wandering="gives every legal route the same probability",
         sample=", here in a sample of {:,}",
+        random_guards="walk",
+        door="open in rounds {first} to {last}",
     ),
     SHIFT: GameWords(
         length="a shift of {duration}",
         pace=" in rounds of {}",
-        subtitle="through a shift of {}. An intruder may come at any moment.",
+        subtitle="through a shift of {duration}. An intruder may come at any moment.",
         base="is based at",
         arrival="by",
         wandering="takes random steps",
         sample=", here in a sample of {} random loops that keep the duties",
+        random_guards="repeat a lap picked",
+        door="open in rounds {first} to {last}",
+        takes_watchers_and_duties=False,
     ),
     NIGHT: GameWords(
-        length="a shift of {duration}",
+        length="the shift {hours}",
         pace=" in rounds of {}",
-        subtitle="through a shift of {}. An intruder knows the clock, and picks his hour.",
+        subtitle="through the shift {hours}. An intruder knows the clock, and picks his hour.",
         base="starts at",
         arrival="at",
         wandering="takes random steps",
         sample=", here in a sample of {} random nights that keep the duties",
+        random_guards="walk a night picked",
+        door="open {hours}",
     ),
 }
 
@@ -54,10 +65,23 @@ def game_words(site: Site) -> GameWords:
 
 def heading(site: Site) -> str:
     words = game_words(site)
-    length = words.length.format(rounds=site.rounds, duration=duration(site, site.rounds))
+    length = _filled(site, words.length)
     return (
         f"{site.title or 'Patrol plan'}: {length}{words.pace.format(duration(site, 1)) if site.round_seconds else ''}"
     )
+
+
+def subtitle(site: Site) -> str:
+    return _filled(site, game_words(site).subtitle)
+
+
+def _filled(site: Site, text: str) -> str:
+    hours = site.hours_text(Window(1, site.rounds))
+    return text.format(rounds=site.rounds, duration=duration(site, site.rounds), hours=hours)
+
+
+def door_hours(site: Site, first: int, last: int) -> str:
+    return game_words(site).door.format(first=first, last=last, hours=site.hours_text(Window(first, last)))
 
 
 def duty_texts(site: Site, unit: Unit) -> list[str]:
@@ -67,4 +91,14 @@ def duty_texts(site: Site, unit: Unit) -> list[str]:
         texts.append(f"visits {site.display_name(visit.vertex)}{stay} every {duration(site, visit.every)}")
     if unit.stands is not None:
         texts.append(f"stands at most {duration(site, unit.stands)}")
-    return texts
+    if unit.stops:
+        texts.append(f"stops for at least {duration(site, unit.stops)}")
+    return texts + [call_words(site, call) for call in unit.calls]
+
+
+def team_duty_texts(site: Site) -> list[str]:
+    """A unit that shares a duty with nobody is simply named."""
+    return [
+        f"{'any one of ' if len(units) > 1 else ''}{listed(units, 'or')} {call_words(site, call)}"
+        for units, call in site.team_duties
+    ]

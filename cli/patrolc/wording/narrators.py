@@ -1,96 +1,24 @@
 """A narrator for each kind of plan. The views ask these, and know no kind."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from random import Random
-from typing import NamedTuple
 
-from patrolc.plans.chains import law
+from patrolc.plans.chains import ChainPlan, law
 from patrolc.plans.kinds import kind_of
-from patrolc.plans.loops import period
+from patrolc.plans.loops import LoopPlan, period
 from patrolc.plans.patrol import Patrol
+from patrolc.plans.routes import RoutePlan
 from patrolc.specs.loading import Loaded
-from patrolc.wording.dice import (
-    Range,
-    Whereabouts,
-    fixed_laps,
-    has_dice,
-    has_lookalike,
-    ranges,
-    rolled,
-    shares_text,
-    whereabouts,
-)
+from patrolc.wording.dice import Range, fixed_laps, has_dice, has_lookalike, ranges, rolled, shares_text, whereabouts
 from patrolc.wording.figures import duration, percent
+from patrolc.wording.narration import Examples, Narrator, Overview, Places, RouteText, Scene, Walk
+from patrolc.wording.night_narrator import Nights
 from patrolc.wording.routes import route_text
-from patrolc_compiler.site import Site
-
-RouteText = Callable[[Loaded, Sequence[str]], str]
-Places = Mapping[str, Sequence[str]]  # each unit's, round by round
-
-_EXAMPLES, _EXAMPLE_LINES = 3, 8
-_FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 6, 12, 20  # of an example
-
-
-class Walk(NamedTuple):
-    """One unit's part of a patrol."""
-
-    unit: str
-    lap: str  # how long one takes; empty for a route, a post or a walk by dice
-    text: str
-
-
-class Scene(NamedTuple):
-    """What can be told of the states that a watcher waits for."""
-
-    units: dict[str, Whereabouts]
-    share: float  # of the patrol's rounds
-    has_lookalike: bool  # whether other states fit `units` too
-
-
-class Narrator(ABC):
-    """`narrator_of` finds each subclass in this file by its `key`."""
-
-    key: str  # of its `PlanKind`
-    noun: str  # for one patrol
-    after_unit = ""  # between a unit and its text on a card
-
-    @abstractmethod
-    def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
-        """Names a table's columns after the unit's. The last is the text, and any other the lap."""
-
-    def how_walked(self, patrols: Sequence[Patrol]) -> str:
-        """Says how the guards follow these patrols, above the report's cards."""
-        return ""
-
-    @abstractmethod
-    def if_watched(self, patrols: Sequence[Patrol]) -> str:
-        """Says what an intruder could learn on the night."""
-
-    @abstractmethod
-    def walks(self, loaded: Loaded, patrol: Patrol, text: RouteText) -> list[Walk]:
-        """Tells each unit's part."""
-
-    @abstractmethod
-    def animation(self, patrol: Patrol, rounds: int) -> tuple[Places, int | None]:
-        """Gives the places from round 0 for the report's map, and the period if they repeat. Dice roll for `rounds`."""
-
-    def ranges(self, patrol: Patrol) -> dict[str, Range]:
-        """Gives the range of each unit that dice move."""
-        return {}
-
-    def moment(self, patrol: Patrol, states: Sequence[int]) -> Scene:
-        """Describes the states that a watcher waits for."""
-        raise ValueError(f"nobody watches {self.key}")
-
-    def sequel(self, patrol: Patrol, states: Sequence[int], rounds: int) -> Places:
-        """Gives the places in the states that a watcher waits for, and one way in which the `rounds` after may go."""
-        raise ValueError(f"nobody watches {self.key}")
 
 
 class _Routes(Narrator):
-    key, noun = "routes", "route"
+    kinds, noun = (RoutePlan,), "route"
 
     def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
         return ("Route, after each round",)
@@ -107,7 +35,7 @@ class _Routes(Narrator):
 
 
 class _Loops(Narrator):
-    key, noun, after_unit = "loops", "loop", ":"
+    kinds, noun, after_unit = (LoopPlan,), "loop", ":"
 
     def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
         return "Lap", "Loop, walked again and again"
@@ -137,7 +65,7 @@ class _Loops(Narrator):
 
 
 class _Chains(Narrator):
-    key, noun, after_unit = "chains", "patrol", ":"
+    kinds, noun, after_unit = (ChainPlan,), "patrol", ":"
 
     def headings(self, patrols: Sequence[Patrol]) -> tuple[str, ...]:
         match _any_dice(patrols), _any_lap(patrols):
@@ -198,9 +126,11 @@ class _Chains(Narrator):
         return {unit: way for chain, state in pairs for unit, way in rolled(chain, state, rounds, rng).items()}
 
 
+NARRATORS = (_Routes(), _Loops(), _Chains(), Nights())
+
+
 def narrator_of(patrol: Patrol) -> Narrator:
-    key, narrators = kind_of(patrol).key, Narrator.__subclasses__()
-    return next(narrator() for narrator in narrators if narrator.key == key)
+    return next(narrator for narrator in NARRATORS if type(kind_of(patrol)) in narrator.kinds)
 
 
 def of_one_kind(patrols: Sequence[Patrol]) -> list[Patrol]:
@@ -225,36 +155,14 @@ def patrol_table(loaded: Loaded, patrols: Sequence[Patrol]) -> tuple[tuple[str, 
     return ("Unit", *headings), rows
 
 
-class Examples(NamedTuple):
-    caption: str
-    stretches: list[list[Walk]]
-
-    def rows(self) -> list[tuple[str, str, str]]:
-        """Gives a table's rows: the example's number, the unit and its walk."""
-        return [
-            ("" if at else str(number), walk.unit, walk.text)
-            for number, stretch in enumerate(self.stretches, 1)
-            for at, walk in enumerate(stretch)
-        ]
+def overview(loaded: Loaded, patrols: Sequence[Patrol]) -> Overview | None:
+    return narrator_of(patrols[0]).overview(loaded, patrols)
 
 
 def examples(loaded: Loaded, patrols: Sequence[Patrol], text: RouteText = route_text) -> Examples | None:
-    """Draws a few stretches of about an hour from the likeliest patrols that have dice, the same ones every time."""
-    diced = [patrol for patrol in patrols if narrator_of(patrol).ranges(patrol)]
-    if not diced:
-        return None
-    site, rng, stretches = loaded.site, Random(0), []
-    rounds = _example_rounds(site)
-    for number in range(max(1, min(_EXAMPLES, _EXAMPLE_LINES // len(site.units)))):
-        patrol = diced[number % len(diced)]
-        routes = kind_of(patrol).draw_night(patrol, rounds, rng).routes
-        stretches.append([Walk(unit.name, "", text(loaded, routes[unit.name])) for unit in site.units])
-    return Examples(f"How {duration(site, rounds)} may go. These are only examples, and not for walking.", stretches)
-
-
-def _example_rounds(site: Site) -> int:
-    hour = round(3600 / site.round_seconds) if site.round_seconds else _USUAL_ROUNDS
-    return min(site.rounds, _MOST_ROUNDS, max(_FEWEST_ROUNDS, hour))
+    patrols = of_one_kind(patrols)
+    drawn = narrator_of(patrols[0]).examples(loaded, patrols, text)
+    return drawn if drawn and drawn.stretches else None
 
 
 def _any_dice(patrols: Sequence[Patrol]) -> bool:

@@ -1,16 +1,14 @@
 """The evaders, their raids and what catches them, in a planner's words."""
 
-from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
-from patrolc.plans.solution import Catch, Kind, MissingRaid, Raid, Solution
+from patrolc.plans.solution import BestResponse, Catch, Kind, MissingRaid, Raid, Solution
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import duration, percent
 from patrolc.wording.routes import route_text
 from patrolc_compiler.lowering.stages import EvaderRules, Stage
-from patrolc_compiler.site import Evader, Site
+from patrolc_compiler.site import Evader, Site, Target
 from patrolc_game.ir import NOWHERE
 
 MISSING = {"unreachable": "out of his reach", "unscored": "not scored: too intricate, or the time ran out"}
@@ -45,26 +43,37 @@ def nobody_comes(solution: Solution) -> bool:
     return all(response.entry is None for response in responses)
 
 
-def target_taken(loaded: Loaded, evader: Evader, route: Sequence[str]) -> tuple[str | None, int]:
-    """Finds the target that a route wins, if any, and the rounds before any getaway."""
+class Taking(NamedTuple):
+    target: str | None  # None if he wins none
+    rounds: int  # before any getaway
+    line: Target | None  # the target's line that decides then
+
+
+def target_taken(loaded: Loaded, evader: Evader, raid: BestResponse | Raid) -> Taking:
     rules, network = EvaderRules(evader, loaded.network), loaded.network
-    stages = list(accumulate(map(network.number.__getitem__, route), rules.after, initial=Stage(NOWHERE)))
-    rounds = next((at for at, stage in enumerate(stages) if stage.taken != NOWHERE), len(route))
-    return network.names[stages[-1].taken] if rules.wins(stages[-1]) else None, rounds
+    stages = [Stage(NOWHERE)]
+    for number, vertex in enumerate(raid.route, raid.round or 1):
+        stages.append(rules.after(stages[-1], network.number[vertex], number))
+    rounds = next((at for at, stage in enumerate(stages) if stage.taken != NOWHERE), len(raid.route))
+    if not rules.wins(stages[-1]):
+        return Taking(None, rounds, None)
+    target = network.names[stages[-1].taken]
+    return Taking(target, rounds, evader.targets[target].line_in((raid.round or 1) + rounds - 1))
 
 
-def raid_text(loaded: Loaded, evader: Evader, entry: str | None, route: Sequence[str]) -> str:
-    if entry is None:
+def raid_text(loaded: Loaded, evader: Evader, raid: BestResponse | Raid) -> str:
+    if raid.entry is None:
         return "he stays away"
-    _, taken = target_taken(loaded, evader, route)
-    start = "" if game_kind(loaded.site).entry_round else f"from {loaded.network.display_name(entry)}: "
+    route, taken = raid.route, target_taken(loaded, evader, raid).rounds
+    start = "" if game_kind(loaded.site).entry_round else f"from {loaded.network.display_name(raid.entry)}: "
+    start += f"at {loaded.site.time_after(raid.round)}: " if raid.round else ""
     getaway = f"; getaway: {route_text(loaded, route[taken:])}" if route[taken:] else ""
     return start + route_text(loaded, route[:taken]) + getaway
 
 
 def catch_texts(loaded: Loaded, evader: Evader, raid: Raid) -> list[str]:
     """The likeliest first. What one unit or sensor catches during one stay is one item."""
-    _, taken = target_taken(loaded, evader, raid.route)
+    taken = target_taken(loaded, evader, raid).rounds
     groups: dict[tuple[int, bool, bool, str | None], list[Catch]] = {}
     for catch in raid.catches:
         arrival = catch.round
@@ -73,7 +82,7 @@ def catch_texts(loaded: Loaded, evader: Evader, raid: Raid) -> list[str]:
         groups.setdefault((arrival, catch.passing, catch.round > taken, catch.unit), []).append(catch)
     likeliest = sorted(groups.values(), key=lambda group: -round(_total(group), 9))
     shown = _SHOWN_CATCHES + (len(likeliest) == _SHOWN_CATCHES + 1)  # a rest of one is no shorter
-    texts = [_catch_text(loaded, group, group[0].round > taken) for group in likeliest[:shown]]
+    texts = [_catch_text(loaded, group, group[0].round > taken, raid.round) for group in likeliest[:shown]]
     if rest := likeliest[shown:]:
         texts.append(f"{percent(sum(map(_total, rest)))} in {len(rest)} other ways")
     return texts
@@ -83,7 +92,7 @@ def _total(catches: list[Catch]) -> float:
     return sum(catch.chance for catch in catches)
 
 
-def _catch_text(loaded: Loaded, catches: list[Catch], is_getaway: bool) -> str:
+def _catch_text(loaded: Loaded, catches: list[Catch], is_getaway: bool, comes: int | None) -> str:
     first, site = catches[0], loaded.site
     place = loaded.network.display_name(first.vertex)
     if loaded.network.waypoint(first.vertex) and place.startswith("between "):
@@ -91,7 +100,10 @@ def _catch_text(loaded: Loaded, catches: list[Catch], is_getaway: bool) -> str:
     else:
         where = f"{'on the way to' if first.passing else 'at'} {place}"
     rounds = sorted({first.round, catches[-1].round})
-    if site.round_seconds is None:
+    if comes:
+        times = [site.time_after(comes + number - 1) for number in rounds]
+        when = f"{'from' if len(times) > 1 else 'at'} {' to '.join(times)}"
+    elif site.round_seconds is None:
         when = f"in {'rounds' if len(rounds) > 1 else 'round'} {' to '.join(map(str, rounds))}"
     else:
         when = f"after {' to '.join(duration(site, number) for number in rounds)}"

@@ -9,6 +9,7 @@ from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import duration
 from patrolc_compiler.site import Site
 from patrolc_compiler.walks.network import stretch_name
+from patrolc_compiler.walks.nights import calls_of
 
 
 class Stay(NamedTuple):
@@ -44,8 +45,8 @@ def stays_of(loaded: Loaded, route: Sequence[str], first_round: int = 1, cut: in
             stays[-1] = Stay(stays[-1].first, number, vertex, stays[-1].street)
         else:
             stays.append(Stay(number, number, vertex, _street(loaded, stays[-1].vertex if stays else vertex, vertex)))
-    checkpoints = (visit.vertex for unit in site.units for visit in unit.visits)
-    notable = {*site.target_names, *site.detection.sensors, *checkpoints}
+    checkpoints = (vertex for unit in site.units for call in calls_of(site, unit) for vertex in call.vertices)
+    notable = {*site.target_names, *site.detection.sensor_vertices, *checkpoints}
     for at, (before, here, after) in enumerate(zip(stays, stays[1:], stays[2:], strict=False), 1):
         if here.rounds > 1 or before.vertex == after.vertex or here.vertex in notable:
             continue
@@ -69,8 +70,11 @@ def line(loaded: Loaded, route: Sequence[str]) -> str:
     return " → ".join(_timed(loaded.site, loaded.network.display_name(stay.vertex), stay.rounds) for stay in stops)
 
 
-def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None) -> list[Step]:
-    """Tells an intruder's way step by step. `taken` is the round in which he finishes a target, if he does."""
+def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None, comes: int | None = None) -> list[Step]:
+    """Tells an intruder's way step by step.
+
+    `taken` is the round of his route in which he finishes a target, if he does, and `comes` his first on the clock.
+    """
     site, place = loaded.site, loaded.network.display_name
     stays, comes_in = stays_of(loaded, route, cut=taken), game_kind(site).entry_round
     actions = ["waits at" if stay.rounds > 1 else "passes" for stay in stays]
@@ -88,7 +92,7 @@ def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None) -
         for group in [own] if action == "passes" else ([stay] for stay in own):
             places = " → ".join(place(stay.vertex) for stay in group if not stay.stretch) or group[0].stretch
             words = action.removesuffix(" at") if places.startswith("between ") else action
-            told.append(Step(_between(site, group[0].first - 1, group[-1].last), words, places))
+            told.append(Step(_between(site, group[0].first - 1, group[-1].last, comes), words, places))
     return told
 
 
@@ -108,7 +112,9 @@ def _street(loaded: Loaded, here: str, there: str) -> str:
     return loaded.site.street_names.get((min(here, there), max(here, there)), "") if here != there else ""
 
 
-def _between(site: Site, after: int, until: int) -> str:
+def _between(site: Site, after: int, until: int, comes: int | None) -> str:
+    if comes:  # as on a guard's sheet, the times at which he is there
+        return " to ".join(dict.fromkeys(site.time_after(comes + own) for own in (after, until - 1)))
     if site.round_seconds is None:
         return f"round {until}" if until == after + 1 else f"rounds {after + 1} to {until}"
     start, end = duration(site, after) if after else "0", duration(site, until)

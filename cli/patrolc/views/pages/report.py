@@ -14,8 +14,9 @@ from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.views.pages.page import numbers, refuse_undrawable, render_page, site_drawing
 from patrolc.wording.figures import Money, as_written, duration, listed, percent, rounded, whole_percent
-from patrolc.wording.games import duty_texts, game_words
-from patrolc.wording.narrators import Places, Walk, examples, narrator_of, of_one_kind, walks
+from patrolc.wording.games import duty_texts, game_words, subtitle
+from patrolc.wording.narration import Places, Walk
+from patrolc.wording.narrators import examples, narrator_of, of_one_kind, walks
 from patrolc.wording.routes import line, steps
 from patrolc.wording.verdicts import proof_sentence, tie_warning
 from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
@@ -73,7 +74,14 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> st
     }
     plan, plan_data = _plan(loaded, findings) if findings else (None, {})
     data = site_drawing(loaded) | plan_data | {"isLarge": len(site.vertices) > _LARGE}
-    context = {"site": site, "words": game_words(site), "money": Money.of(site), "plan": plan, "data": data}
+    context = {
+        "site": site,
+        "words": game_words(site),
+        "subtitle": subtitle(site),
+        "money": Money.of(site),
+        "plan": plan,
+        "data": data,
+    }
     return render_page("report", filters, title=site.title or title, **context)
 
 

@@ -14,11 +14,13 @@ from patrolc.plans.solution import Chances, Solution
 from patrolc.specs.loading import Loaded
 from patrolc.views.terminal.tables import print_table, wrapped
 from patrolc.wording import verdicts
+from patrolc.wording.attempts import prospects
 from patrolc.wording.figures import Money, amount, duration, money, percent
 from patrolc.wording.games import heading
-from patrolc.wording.narrators import examples, narrator_of, patrol_table
+from patrolc.wording.narrators import examples, narrator_of, overview, patrol_table
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, raid_text
 from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
+from patrolc.wording.weak_moment import weak_moments
 from patrolc_compiler.as_shift import as_shift
 from patrolc_compiler.routes.hopeless import hopeless_targets
 from patrolc_game.ir import DEFENDER, EVADER
@@ -57,9 +59,12 @@ def _remark(text: str) -> None:
 def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float]) -> None:
     site, kinds = loaded.site, opponents(loaded.site, solution)
     print(f"{heading(site)}, {solution.backend}, {solution.seconds:.2f} s\n")
-    is_plain = Money.of(site).is_plain
+    is_plain, typical = Money.of(site).is_plain, solution.typical_payoff
     if is_plain:
         _print_losses(loaded, solution)
+    for weakest in weak_moments(loaded, solution, prospects(loaded, solution)):
+        whose = f" for {weakest.kind.evader.name}" if solution.evaders else ""
+        print(*wrapped(f"Weakest moment{whose}: {weakest}. {weakest.rivals}", _WIDTH), "", sep="\n")
     _print_strategy(loaded, solution.strategy)
     for opponent in kinds:
         if solution.evaders:
@@ -70,6 +75,7 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
     payoffs = {
         "Defender's payoff": amount(solution.defender_payoff, spans[DEFENDER]),
         "  at the worst tie": amount(solution.worst_tie_payoff, spans[DEFENDER]),
+        "  typically": None if is_plain or typical is None else amount(typical, spans[DEFENDER]),
         "  guaranteed": None if solution.guarantee is None else amount(solution.guarantee, spans[DEFENDER]),
         **({} if is_plain else _watching_payoffs(loaded, solution)),
         "Evader's payoff": amount(solution.evader_payoff, spans[EVADER]),
@@ -85,7 +91,10 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
 
 def _print_losses(loaded: Loaded, solution: Solution) -> None:
     span = loaded.lowered.game.spans[DEFENDER]
-    print(f"Expected loss from one attempt: {money(-solution.defender_payoff, span)}")
+    when = "" if solution.typical_payoff is None else ", at his best moment"
+    print(f"Expected loss from one attempt: {money(-solution.defender_payoff, span)}{when}")
+    if solution.typical_payoff is not None:
+        print(f"{'  at a typical moment:':<32}{money(-solution.typical_payoff, span)}")
     for whom, _, payoff in both_figures(solution):
         print(f"{f'  to {whom}:':<32}{_UNSCORED if payoff is None else money(-payoff, span)}")
     if remark := _watching_remark(loaded, solution):
@@ -106,14 +115,22 @@ def _watching_remark(loaded: Loaded, solution: Solution) -> str:
 
 
 def _print_strategy(loaded: Loaded, strategy: Sequence[Patrol]) -> None:
+    if whole := overview(loaded, strategy):
+        print(*wrapped(whole.caption, _WIDTH), sep="\n")
+        print_table(*whole.table())
+    else:
+        _print_patrols(loaded, strategy)
+    if drawn := examples(loaded, strategy):
+        print(f"\n{drawn.caption}")
+        print_table(("Example", "Unit", "Walk"), drawn.rows(), numbers=["Example"])
+
+
+def _print_patrols(loaded: Loaded, strategy: Sequence[Patrol]) -> None:
     headings, rows = patrol_table(loaded, strategy[:_SHOWN_ROUTES])
     print_table(("Probability", *headings), rows, numbers=["Probability", "Lap"])
     if hidden := strategy[_SHOWN_ROUTES:]:
         share, noun = percent(sum(patrol.probability for patrol in hidden)), narrator_of(hidden[0]).noun
         print(f"... and {len(hidden):,} more, {share} in all; --json or -o gives every {noun}")
-    if drawn := examples(loaded, strategy):
-        print(f"\n{drawn.caption}")
-        print_table(("Example", "Unit", "Walk"), drawn.rows(), numbers=["Example"])
 
 
 def _ending_text(chances: Chances) -> str:
@@ -124,11 +141,13 @@ def _response_lines(loaded: Loaded, solution: Solution, opponent: Opponent) -> d
     kind, response = opponent.kind, opponent.kind.best_response
     time = None if kind.stays is None else duration(loaded.site, kind.stays)
     comes = "watches for his moment" if opponent.evader.watches else "comes when he likes"
+    if hours := opponent.evader.during:
+        comes += f" during {loaded.site.hours_text(hours)}"
     moment = moment_of(loaded, solution, response.waits_for)
     return {
         "Evader's time": time and f"he {comes}, and gives up after {time}",
         "Evader's moment": moment and str(moment),
-        "Evader's best route": raid_text(loaded, opponent.evader, response.entry, response.route),
+        "Evader's best route": raid_text(loaded, opponent.evader, response),
         "How it ends": None if response.entry is None else _ending_text(kind.chances),
     }
 
@@ -163,7 +182,7 @@ def _print_raids(loaded: Loaded, solution: Solution, opponent: Opponent) -> None
     place, spans, rows = loaded.network.display_name, loaded.lowered.game.spans, []
     for raid in opponent.raids[:_SHOWN_RAIDS]:
         payoffs = amount(raid.evader_payoff, spans[EVADER]), amount(raid.defender_payoff, spans[DEFENDER])
-        way = raid_text(loaded, opponent.evader, raid.entry, raid.route)
+        way = raid_text(loaded, opponent.evader, raid)
         rows.append((place(raid.target), *payoffs, percent(raid.caught), way))
         if (moment := moment_of(loaded, solution, raid.waits_for)) and moment.brief:
             rows.append(("", "", "", "", f"  {moment.brief}"))
