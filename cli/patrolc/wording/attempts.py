@@ -7,7 +7,7 @@ from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import Money, whole_percent
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, target_taken
 from patrolc_backends.incumbent import proof_tolerance
-from patrolc_compiler.site import Evader
+from patrolc_compiler.site import Evader, Target
 from patrolc_game.ir import EVADER
 
 _ALIKE = 1e-6  # of the evader's span, as in the order of his raids
@@ -24,6 +24,7 @@ class Attempt(NamedTuple):
     catches: list[str]
     waits_for: WaitsFor | None  # only if he watches
     round: int | None  # on the clock, his first
+    line: Target | None  # of his target, the one that decides when he finishes
     stake: float  # her payoff if nothing stops him
 
 
@@ -70,7 +71,9 @@ def _attempt(
 ) -> Attempt:
     target, rounds, line = target_taken(loaded, evader, way)
     taken, payoff = (None, evader.timeout) if line is None else (rounds, line.payoff)
-    return Attempt(target, *figures, way.entry, way.route, taken, catches, way.waits_for, way.round, payoff.defender)
+    return Attempt(
+        target, *figures, way.entry, way.route, taken, catches, way.waits_for, way.round, line, payoff.defender
+    )
 
 
 class Weakest(NamedTuple):

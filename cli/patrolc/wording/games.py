@@ -1,11 +1,10 @@
-"""Words for each kind of game, and for its units' duties."""
+"""Words for each kind of game."""
 
 from typing import NamedTuple
 
 from patrolc.specs.game_kinds import NIGHT, RAID, SHIFT, game_kind
-from patrolc.wording.figures import duration, listed
-from patrolc_compiler.site import Site, Unit, Window
-from patrolc_compiler.walks.nights import call_words
+from patrolc.wording.figures import duration
+from patrolc_compiler.site import Site, Window
 
 
 class GameWords(NamedTuple):
@@ -78,27 +77,3 @@ def subtitle(site: Site) -> str:
 def _filled(site: Site, text: str) -> str:
     hours = site.hours_text(Window(1, site.rounds))
     return text.format(rounds=site.rounds, duration=duration(site, site.rounds), hours=hours)
-
-
-def door_hours(site: Site, first: int, last: int) -> str:
-    return game_words(site).door.format(first=first, last=last, hours=site.hours_text(Window(first, last)))
-
-
-def duty_texts(site: Site, unit: Unit) -> list[str]:
-    texts = []
-    for visit in unit.visits:
-        stay = f" for {duration(site, visit.stay)}" if visit.stay > 1 else ""
-        texts.append(f"visits {site.display_name(visit.vertex)}{stay} every {duration(site, visit.every)}")
-    if unit.stands is not None:
-        texts.append(f"stands at most {duration(site, unit.stands)}")
-    if unit.stops:
-        texts.append(f"stops for at least {duration(site, unit.stops)}")
-    return texts + [call_words(site, call) for call in unit.calls]
-
-
-def team_duty_texts(site: Site) -> list[str]:
-    """A unit that shares a duty with nobody is simply named."""
-    return [
-        f"{'any one of ' if len(units) > 1 else ''}{listed(units, 'or')} {call_words(site, call)}"
-        for units, call in site.team_duties
-    ]

@@ -9,10 +9,10 @@ from patrolc.plans.kinds import kind_of
 from patrolc.plans.nights import NightChainPlan, NightRoutePlan, night_law
 from patrolc.plans.patrol import Chain, Patrol
 from patrolc.specs.loading import Loaded
-from patrolc.wording.dice import Range, has_lookalike, rolled, shares_text, whereabouts
+from patrolc.wording.dice import Range, has_lookalike, shares_text, whereabouts
 from patrolc.wording.figures import listed
 from patrolc.wording.narration import Examples, Narrator, Overview, Part, Places, RouteText, Scene, Walk, example_rounds
-from patrolc.wording.night_odds import Endings, Odds, breaks_of, moves_of
+from patrolc.wording.night_odds import Endings, Odds, breaks_of, given, moves_of
 from patrolc_compiler.routes.nights import OFF_SITE
 from patrolc_compiler.site import Call, Unit, Window
 
@@ -99,8 +99,8 @@ class Nights(Narrator):
         return Scene(units, share, is_alike, pairs[0][0].states[states[0]].round)
 
     def sequel(self, patrol: Patrol, states: Sequence[int], rounds: int) -> Places:
-        rng, pairs = Random(0), zip(_chains(patrol), states, strict=True)
-        return {unit: way for chain, state in pairs for unit, way in rolled(chain, state, rounds, rng).items()}
+        """Gives a whole night that passes the states, since they belong to one of its rounds."""
+        return self.animation(given(patrol, states), rounds)[0]
 
 
 def _chains(patrol: Patrol) -> tuple[Chain, ...]:

@@ -80,7 +80,7 @@ class _Case:
 
     def _prize(self) -> Iterator[str]:
         target, name = self._evader.targets[self._target], self._place(self._target)
-        line = target.line_in(self._finish)
+        line = self._attempt.line
         assert line is not None
         # What the target is at the other times when he could finish it.
         lag = self._finish - self.first

@@ -13,14 +13,12 @@ import numpy as np
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.views.site_layout import lines, positions
+from patrolc.wording.rules import door_rules, sensor_text
 from patrolc_compiler.checks.reading import GRAPH_SUFFIXES
-from patrolc_compiler.site import Link
 from patrolc_game.ir import Floats
 from patrolc_grammar.lexer import quoted, written
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
-
-_ONLY = {"defender": "guards only", "evader": "intruder only"}
 
 
 def render_page(name: str, filters: Mapping[str, Callable[..., Any]], **context: Any) -> str:
@@ -79,7 +77,7 @@ def site_drawing(loaded: Loaded) -> dict[str, Any]:
                 "to": network.number[link.target],
                 "line": scaled(line),
                 "oneWay": link.one_way,
-                "rules": _rules(link),
+                "rules": door_rules(site, link),
                 "street": site.street_of(link),
             }
             for link, line in edges
@@ -87,8 +85,8 @@ def site_drawing(loaded: Loaded) -> dict[str, Any]:
         "entries": numbers(loaded, site.entry_names),
         "targets": numbers(loaded, site.target_names),
         "exits": numbers(loaded, sorted({name for evader in site.evaders for name in evader.exits or ()})),
-        "sensors": [[network.number[name], chance] for name, chance in site.detection.sensors.items()],
-        "sights": [numbers(loaded, sight[:2]) for sight in site.detection.sights],
+        "sensors": [[network.number[name], sensor_text(site, name)] for name in site.detection.sensor_vertices],
+        "sights": [numbers(loaded, pair) for pair in dict.fromkeys(sight[:2] for sight in site.detection.sights)],
         "bases": numbers(
             loaded, [] if game_kind(site).first_round else [at for unit in site.units for at in unit.starts]
         ),
@@ -97,8 +95,3 @@ def site_drawing(loaded: Loaded) -> dict[str, Any]:
 
 def numbers(loaded: Loaded, names: Iterable[str]) -> list[int]:
     return [loaded.network.number[name] for name in names]
-
-
-def _rules(link: Link) -> str:
-    rules = [_ONLY[link.only]] if link.only else []
-    return ", ".join(rules + ([f"open in rounds {link.open[0]} to {link.open[1]}"] if link.open else []))

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 from patrolc.plans.kinds import coverage
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
-from patrolc.plans.solution import Solution
-from patrolc.specs.game_kinds import game_kind
+from patrolc.specs.game_kinds import NIGHT, SHIFT, game_kind
 from patrolc.specs.loading import Loaded
-from patrolc.views.pages.page import numbers, refuse_undrawable, render_page, site_drawing
+from patrolc.views.pages.page import refuse_undrawable, render_page, site_drawing
+from patrolc.views.pages.playback import attempt_data, clock_data, overview_data, patrol_data, steady_data
 from patrolc.wording.figures import Money, as_written, duration, listed, percent, rounded, whole_percent
-from patrolc.wording.games import duty_texts, game_words, subtitle
-from patrolc.wording.narration import Places, Walk
+from patrolc.wording.games import game_words, subtitle
+from patrolc.wording.narration import Walk
 from patrolc.wording.narrators import examples, narrator_of, of_one_kind, walks
 from patrolc.wording.routes import line, steps
+from patrolc.wording.rules import duty_texts, has_timed_targets, line_hours, team_duty_texts, timed_doors
+from patrolc.wording.unvisited import unvisited
 from patrolc.wording.verdicts import proof_sentence, tie_warning
 from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
 from patrolc_compiler.site import Site
@@ -32,8 +34,8 @@ if TYPE_CHECKING:
 _FEWEST_SHOWN, _MOST_SHOWN, _SHOWN_LETTERS = 3, 24, 12_000
 _LETTERS_A_MAP = 150  # the room that one takes
 _THEORY_DIGITS = 5
-_MOST_PLAYED = 300  # rounds of a sample shift
 _LARGE = 40  # vertices; past this a guard's way is lost in a small map of the whole site
+_COVERAGE_DATA = {SHIFT: steady_data, NIGHT: clock_data}  # a raid's follows from its routes
 
 
 def report_html(
@@ -67,9 +69,14 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> st
         "listed": listed,
         "place": loaded.network.display_name,
         "line": partial(_attempt_line, loaded),
-        "steps": lambda attempt: steps(loaded, attempt.entry, attempt.route, attempt.taken),
+        "steps": lambda attempt: steps(loaded, attempt.entry, attempt.route, attempt.taken, attempt.round),
         "duration": partial(duration, site),
         "duties": partial(duty_texts, site),
+        "team_duties": team_duty_texts,
+        "timed_doors": timed_doors,
+        "has_timed_targets": has_timed_targets,
+        "hours": site.hours_text,
+        "line_hours": partial(line_hours, site),
         "both_figures": both_figures,
     }
     plan, plan_data = _plan(loaded, findings) if findings else (None, {})
@@ -88,7 +95,9 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> st
 def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[str, Any]]:
     """For the template, and for the script."""
     # These load the kernels, which a report without a plan does not wait for.
+    from patrolc.views.pages.chart import loss_chart
     from patrolc.wording.attempts import compare, prospects, weakest
+    from patrolc.wording.weak_moment import weak_moments
     from patrolc_game.ir import DEFENDER, EVADER
 
     site, game, solution = loaded.site, loaded.lowered.game, findings.solution
@@ -97,7 +106,9 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
     order = sorted(range(len(solution.strategy)), key=lambda entry: -solution.strategy[entry].probability)
     patrols = of_one_kind([_with_starts(site, solution.strategy[entry]) for entry in order])
     narrator = narrator_of(patrols[0])
-    lines = [walks(loaded, patrol, line) for patrol in patrols]
+    overview, guarded = narrator.overview(loaded, patrols), coverage(patrols)
+    lines = [] if overview else [walks(loaded, patrol, line) for patrol in patrols]
+    moments = list(weak_moments(loaded, solution, kinds))
     plan = {
         "solution": solution,
         "narrator": narrator,
@@ -114,7 +125,12 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "proof": proof_sentence(solution, Money.of(site).span, for_managers=True),
         "doubt": findings.doubt,
         "hopeless": findings.hopeless,
-        "patrols": list(zip(patrols, lines, strict=True)),
+        "moments": moments,
+        "chart": loss_chart(site, solution, moments),
+        "unvisited": unvisited(site, guarded),
+        "overview": overview,
+        "patrols": patrols,
+        "walks": lines,
         "shown": _shown(lines),
         "bound": proof_sentence(solution, span),
         "ties": tie_warning(solution, game.levels[DEFENDER][-1], span),
@@ -125,11 +141,13 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "noun": narrator.noun,
         "firstRound": game_kind(site).first_round,
         "roundSeconds": site.round_seconds,
-        "patrols": [_patrol_data(loaded, patrol) for patrol in patrols],
-        "attempts": [[_attempt_data(loaded, solution, order, one) for one in kind.attempts] for kind in kinds],
+        "patrols": [patrol_data(loaded, patrol) for patrol in patrols],
+        "attempts": [[attempt_data(loaded, solution, order, one) for one in kind.attempts] for kind in kinds],
     }
-    if steady := [[loaded.network.number[name], chance] for (at, name), chance in coverage(patrols).items() if not at]:
-        data["steadyCoverage"] = steady
+    if overview:
+        data["overview"] = overview_data(loaded, overview)
+    if coverage_data := _COVERAGE_DATA.get(game_kind(site)):
+        data |= coverage_data(loaded, guarded)
     return plan, data
 
 
@@ -149,35 +167,3 @@ def _attempt_line(loaded: Loaded, attempt: "Attempt") -> str:
     way, getaway = attempt.route[: attempt.taken], attempt.route[attempt.taken or len(attempt.route) :]
     start = () if way[0] == attempt.entry else (str(attempt.entry),)
     return line(loaded, (*start, *way)) + (f", then away by {line(loaded, getaway)}" if getaway else "")
-
-
-def _attempt_data(loaded: Loaded, solution: Solution, order: list[int], attempt: "Attempt") -> dict[str, Any]:
-    """Indexes his route by round, from round 0, and for a watcher the guards' too. `order` is that of the cards."""
-    data: dict[str, Any] = {"route": numbers(loaded, [str(attempt.entry), *attempt.route]), "taken": attempt.taken}
-    if waits_for := attempt.waits_for:
-        patrol = solution.strategy[waits_for.entry]
-        sequel = narrator_of(patrol).sequel(patrol, waits_for.states, len(attempt.route))
-        data["moment"] = {"patrol": order.index(waits_for.entry), "routes": _by_unit(loaded, sequel)}
-        data["caught"] = whole_percent(attempt.caught)
-    return data
-
-
-def _patrol_data(loaded: Loaded, patrol: Patrol) -> dict[str, Any]:
-    """Indexes each walk by round, modulo its length if the patrol has a period."""
-    narrator, number = narrator_of(patrol), loaded.network.number
-    places, period = narrator.animation(patrol, min(loaded.site.rounds, _MOST_PLAYED))
-    data: dict[str, Any] = {"probability": patrol.probability, "routes": _by_unit(loaded, places), "period": period}
-    ranges = {
-        unit: {
-            "shares": [[number[vertex], round(share, 4)] for vertex, share in shares.items()],
-            "moves": [numbers(loaded, move) for move in moves],
-        }
-        for unit, (shares, moves) in narrator.ranges(patrol).items()
-    }
-    if ranges:
-        data["ranges"] = [ranges.get(unit.name) for unit in loaded.site.units]
-    return data
-
-
-def _by_unit(loaded: Loaded, places: Places) -> list[list[int]]:
-    return [numbers(loaded, places[unit.name]) for unit in loaded.site.units]

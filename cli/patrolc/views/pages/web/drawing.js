@@ -196,7 +196,7 @@ class SiteMap {
     if (this.isSmall) return size;
     if (roles.exits.has(vertex)) shapes.push(this.polygon(point, ring * 1.35, 4, Math.PI / 4, "exit"));
     if (sensors.has(vertex)) shapes.push(this.disc(point, ring, "sensor"));
-    const notes = [chances.has(vertex) && `guarded ${percent(chances.get(vertex))}`, sensors.has(vertex) && `sensor ${percent(sensors.get(vertex))}`];
+    const notes = [chances.has(vertex) && `guarded ${percent(chances.get(vertex))}`, sensors.has(vertex) && `sensor ${sensors.get(vertex)}`];
     for (const shape of shapes) addShape(shape, "title", {}, [data.names[vertex], ...notes.filter(Boolean)].join(", "));
     return size;
   }

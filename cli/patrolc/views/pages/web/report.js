@@ -3,12 +3,13 @@ const COLOURS = 6;
 const PRINTED_PANEL = 230; // pixels
 const FIRST_ROUND = data.firstRound;
 const ROUND_MILLISECONDS = 700;
-const TAIL = 4; // rounds; a longer trail of a walk by dice is a scribble
+const TAIL = 4; // rounds; a longer trail of a walk by dice, or of a night, is a scribble
 const map = new SiteMap(byId("map"));
 let playing = null;
 
-// The chance that some unit is on each vertex in a round or, for `null`, in any round.
+// The chance that some unit is on each vertex in a round or, for `null`, in any round of a raid and at any one moment of a shift.
 function coverage(round) {
+  if (data.roundCoverage) return new Map(round === null ? data.shiftCoverage : data.roundCoverage[round]);
   if (data.steadyCoverage) return new Map(data.steadyCoverage);
   const chances = new Map();
   for (const { probability, routes } of data.patrols) {
@@ -22,9 +23,9 @@ function guardsOf(patrol) {
   return patrol.routes.map((route, unit) => ({ route, isLap: Boolean(patrol.period), range: patrol.ranges?.[unit], className: `patrol unit-${unit % COLOURS}`, initial: unit + 1 }));
 }
 
-// A lap repeats, and a route stays where it ends.
-function vertexAt({ route, isLap }, round) {
-  return route[isLap ? round % route.length : Math.min(round, route.length - 1)];
+// A lap repeats, and a route stays where it ends. It is `null` while a unit is off the site.
+function vertexAt({ route, isLap, before = 0 }, round) {
+  return route[isLap ? round % route.length : Math.min(round - before, route.length - 1)];
 }
 
 // A walker keeps to the right, so that a way there and back shows as two lines.
@@ -55,10 +56,11 @@ function drawRange(view, { shares, moves }, className, aside) {
 }
 
 function drawTrails(view, walkers, round) {
-  walkers.forEach(({ route, isLap, range, className, taken }, at) => {
+  walkers.forEach(({ route, isLap, range, className, taken, before = 0 }, at) => {
     const aside = view.isDense ? 1.5 + (at % 2) : 3 + 2.5 * (at % 3);
     if (range && round === null) return drawRange(view, range, className, aside);
-    const passed = isLap ? [...route, route[0]] : route.slice(range ? Math.max(0, round - TAIL) : 0, (round ?? Infinity) + 1);
+    const from = range || (data.times && className !== "evader") ? Math.max(0, round - TAIL) : 0;
+    const passed = isLap ? [...route, route[0]] : route.slice(from, (round ?? Infinity) - before + 1).filter((vertex) => vertex !== null);
     const waits = className === "evader" ? [] : passed.filter((vertex, step) => vertex === passed[step - 1]);
     for (const vertex of new Set(waits)) view.disc(view.place(vertex), view.markSize * 2, `stay ${className}`);
     drawPath(view, passed.slice(0, (taken ?? Infinity) + 1), className, aside);
@@ -70,6 +72,7 @@ function drawMarkers(view, walkers, round) {
   const crowd = new Map();
   for (const walker of walkers) {
     const vertex = vertexAt(walker, round);
+    if (vertex === null) continue;
     const [x, y] = view.place(vertex);
     const [radius, before] = [view.isSmall ? 7 : 10, crowd.get(vertex) ?? 0];
     const point = [x + 1.5 * radius * before, y];
@@ -80,6 +83,7 @@ function drawMarkers(view, walkers, round) {
 }
 
 function clock(rounds) {
+  if (data.times) return data.times[rounds];
   if (!data.roundSeconds) return `round ${rounds}`;
   const seconds = Math.round(rounds * data.roundSeconds * 1000) / 1000;
   const parts = [[Math.floor(seconds / 3600), "h"], [Math.floor(seconds / 60) % 60, "min"], [+(seconds % 60).toFixed(3), "s"]];
@@ -87,34 +91,48 @@ function clock(rounds) {
 }
 
 function placesOf(patrol, round) {
-  return guardsOf(patrol).map((guard) => data.names[vertexAt(guard, round)]).join(", ");
+  return guardsOf(patrol).map((guard) => data.names[vertexAt(guard, round)] ?? "off the site").join(", ");
+}
+
+// On the clock the slider spans the night, and he is there for only a part of it.
+function isOnSite({ route, before }, round) {
+  return before === undefined || round === null || (round > before && round < before + route.length);
+}
+
+function absence({ before }, round) {
+  return round > before ? " His raid is over." : ` He comes at ${clock(before + 1)}.`;
 }
 
 function watcherCaption(round, attempt) {
   const { moment, caught } = attempt;
   const which = data.patrols.length > 1 ? `, in ${data.noun} ${moment.patrol + 1}` : "";
-  if (!round) return `The moment that he waits for${which}, with the guards at: ${placesOf(moment, 0)}. He is still outside.`;
-  const dice = data.patrols[moment.patrol].ranges ? " This is one way that the dice may fall. Over all of them, he" : " He";
-  return `Counting from his moment${which}, after ${clock(round)} the guards are at: ${placesOf(moment, round)}.${dice} is caught ${caught} of the time. The map does not stop at a catch.`;
+  if (round === (attempt.before ?? 0)) return `The moment that he waits for${which}, with the guards at: ${placesOf(moment, round)}. He is still outside.`;
+  const when = data.times ? `On a night that he waits for${which}, at` : `Counting from his moment${which}, after`;
+  const scene = `${when} ${clock(round)} the guards are at: ${placesOf(moment, round)}.`;
+  if (!isOnSite(attempt, round)) return scene + absence(attempt, round);
+  const dice = data.patrols[moment.patrol].hasDice ? " This is one way that the dice may fall. Over all of them, he" : " He";
+  return `${scene}${dice} is caught ${caught} of the time. The map does not stop at a catch.`;
 }
 
 function caption(round, patrol, attempt) {
   if (attempt?.moment && round !== null) return watcherCaption(round, attempt);
-  const when = round === null ? "at some time" : round ? `after ${clock(round)}` : "at the start";
+  const when = round === null ? "at some time" : round ? `${data.times ? "at" : "after"} ${clock(round)}` : "at the start";
   const goal = attempt?.taken ? ` to ${data.names[attempt.route[attempt.taken]]}` : "";
-  const his = new Set(attempt?.route).size > 1 ? ` The red dots are the intruder's way${goal}.` : "";
-  const play = attempt?.moment && !isPrinting ? " Play starts from the moment that he waits for." : "";
+  const way = new Set(attempt?.route).size > 1 ? ` The red dots are the intruder's way${goal}.` : "";
+  const his = attempt && !isOnSite(attempt, round) ? absence(attempt, round) : way;
+  const start = attempt?.moment ? "the moment that he waits for" : attempt?.before !== undefined && round === null && "just before he comes";
+  const play = start && !isPrinting ? ` Play starts from ${start}.` : "";
   if (!patrol) {
     const sight = data.sights.length ? " What a guard sees from there is not counted." : "";
     const more = map.isDense && !isPrinting ? " Zoom in for names and figures." : "";
-    return `Blue circles show the chance that a guard is there ${data.steadyCoverage ? "at any one moment" : when}.${sight}${his}${play}${more}`;
+    return `Blue circles show the chance that a guard is there ${data.steadyCoverage || (data.times && round === null) ? "at any one moment" : when}.${sight}${his}${play}${more}`;
   }
   const subject = `The guards walk ${byId("patrol").selectedOptions[0].text}`;
-  const range = patrol.ranges ? " Lines show where the dice may take them, and a larger disc means more time there." : "";
+  const range = patrol.ranges ? ` Lines show where ${patrol.hasDice ? "the dice may take them" : "they go"}, and a larger disc means more time there.` : "";
   if (round === null) return `${subject}.${range}${his}${play}`;
-  const sample = patrol.ranges ? " This is one way that the dice may fall." : "";
+  const sample = patrol.hasDice ? " This is one way that the dice may fall." : "";
   const aside = data.steadyCoverage && attempt ? ` The intruder is as likely to come at any other point of the ${data.noun}.` : "";
-  return `${subject}, ${when}: ${placesOf(patrol, round)}.${sample}${aside}`;
+  return `${subject}, ${when}: ${placesOf(patrol, round)}.${sample}${aside}${attempt && !isOnSite(attempt, round) ? his : ""}`;
 }
 
 function beginMap() {
@@ -128,31 +146,35 @@ function drawSite() {
   map.places();
 }
 
+function pickedAttempt() {
+  const [kind, number] = byId("attempt").value.split(" ");
+  return data.attempts[kind]?.[number];
+}
+
 function drawPlan() {
   const patrol = data.patrols[byId("patrol").value];
-  const [kind, number] = byId("attempt").value.split(" ");
-  const picked = data.attempts[kind]?.[number];
+  const picked = pickedAttempt();
   const isElsewhere = patrol && picked?.moment && patrol !== data.patrols[picked.moment.patrol];
   const attempt = isElsewhere ? undefined : picked;
   // A plan that is the same at every moment has no rounds of its own to show, so the slider spans what is picked.
   const guardRounds = patrol && !attempt?.moment ? patrol.period ?? patrol.routes[0].length - 1 : 1;
   if (data.steadyCoverage) byId("round").max = Math.max(guardRounds, attempt ? attempt.route.length - 1 : 1);
   byId("round").min = attempt?.moment ? 0 : FIRST_ROUND;
-  if (byId("whole").checked) byId("round").value = byId("round").min;
+  if (byId("whole").checked) byId("round").value = attempt?.before ?? byId("round").min;
   const round = byId("whole").checked ? null : Number(byId("round").value);
   // A watcher meets the guards as they go on from his moment, and is outside until the round after it.
   const sequel = round === null ? undefined : attempt?.moment;
   const walked = sequel ?? patrol;
   const chances = walked ? new Map() : coverage(round);
   const guards = walked ? guardsOf(walked) : [];
-  const walkers = attempt && !(sequel && round === 0) ? [...guards, { ...attempt, className: "evader", initial: "!" }] : guards;
+  const walkers = attempt && !(sequel && round === 0) && isOnSite(attempt, round) ? [...guards, { ...attempt, className: "evader", initial: "!" }] : guards;
 
   beginMap();
   for (const [vertex, chance] of chances) map.disc(map.place(vertex), map.markSize * (map.isDense ? 0.3 + 2.4 * Math.sqrt(chance) : 0.8 + 2.6 * Math.sqrt(chance)), "coverage");
   drawTrails(map, walkers, round);
   map.places({ chances, named: attempt ? [attempt.route[attempt.taken ?? 0], attempt.route[0]] : [] });
   drawMarkers(map, round === null ? guards.filter(({ range }) => !range) : walkers, round ?? FIRST_ROUND);
-  byId("round-label").textContent = round === null ? "" : round ? clock(round) : sequel ? "his moment" : "start";
+  byId("round-label").textContent = round === null ? "" : round || data.times ? clock(round) : sequel ? "his moment" : "start";
   const absent = isElsewhere ? ` The intruder is not shown, because he waits for a shift with ${data.noun} ${picked.moment.patrol + 1}.` : "";
   byId("caption").textContent = caption(round, patrol, attempt) + absent;
 }
@@ -161,7 +183,7 @@ function drawPatrols() {
   const panels = [...document.querySelectorAll("#patrols article:not([hidden]) svg")];
   const width = isPrinting ? PRINTED_PANEL : panels[0].clientWidth;
   for (const svg of panels) {
-    const everyone = guardsOf(data.patrols[svg.dataset.of]);
+    const everyone = guardsOf(data.overview ?? data.patrols[svg.dataset.of]);
     const guards = svg.dataset.unit ? [everyone[svg.dataset.unit]] : everyone;
     const walked = guards.flatMap(({ route, range }) => range?.shares.map(([vertex]) => vertex) ?? route);
     const view = new SiteMap(svg, data.isLarge ? walked : null);
@@ -194,8 +216,14 @@ function play() {
   showRound(slider.value === slider.max ? slider.min : slider.value);
   playing = setInterval(() => {
     showRound(Number(slider.value) + 1);
-    if (slider.value === slider.max) pause();
+    const { before, route } = pickedAttempt() ?? {};
+    if (slider.value === slider.max || Number(slider.value) === before + route?.length - 1) pause();
   }, ROUND_MILLISECONDS);
+}
+
+function goToRaid() {
+  const before = pickedAttempt()?.before;
+  if (before !== undefined) byId("round").value = before + 1;
 }
 
 function connectControls() {
@@ -206,10 +234,12 @@ function connectControls() {
   });
   byId("whole").addEventListener("change", pause);
   document.addEventListener("change", drawPlan);
+  byId("attempt").addEventListener("change", goToRaid);
   for (const name of ["patrol", "attempt"]) {
     for (const button of document.querySelectorAll(`[data-${name}]`)) {
       button.addEventListener("click", () => {
         byId(name).value = button.dataset[name];
+        if (name === "attempt") goToRaid();
         drawPlan();
         map.svg.scrollIntoView({ block: "nearest" });
       });
