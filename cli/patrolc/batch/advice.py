@@ -80,20 +80,27 @@ def changed_site(site: Site, change: Change, sensor: float) -> Site:
 
 
 def _with_another(site: Site, crew: str) -> Site:
-    """The new unit comes last, so that the others keep their part of a plan."""
+    """The new unit comes last, so that the others keep their part of a plan. It joins their shared duties."""
     if len(site.units) == limits.UNITS:
         raise NoPlanError(f"a site can have {limits.UNITS} defender units at most")
     taken = {unit.name for unit in site.units}
     name = next(name for number in count(2) if (name := f"{crew}.{number}") not in taken)
-    return replace(site, units=(*site.units, crews(site)[crew][0]._replace(name=name)))
+    model = crews(site)[crew][0]
+    units = (*site.units, model._replace(name=name))
+    duties = len(site.team_duties) + sum(len(unit.visits) + len(unit.calls) for unit in units)
+    if site.kind == "clock" and duties > limits.CLOCK_DUTIES:
+        raise NoPlanError(f"a shift on the clock can have {limits.CLOCK_DUTIES:,} duties at most")
+    shared = (own._replace(units=(*own.units, name)) if model.name in own.units else own for own in site.team_duties)
+    return replace(site, units=units, team_duties=tuple(shared))
 
 
 def _slowed(evader: Evader, name: str) -> Evader:
     if (target := evader.targets.get(name)) is None:
         return evader
-    if target.takes == limits.TAKES:
+    if any(line.takes == limits.TAKES for line in target.lines):
         raise NoPlanError(f"a target can take {limits.TAKES:,} rounds at most")
-    return evader._replace(targets={**evader.targets, name: target._replace(takes=target.takes + 1)})
+    first, *others = (line._replace(takes=line.takes + 1) for line in target.lines)
+    return evader._replace(targets={**evader.targets, name: first._replace(others=tuple(others))})
 
 
 def _with_time_to_raid(site: Site) -> Site:

@@ -16,7 +16,7 @@ from patrolc.batch.advice import (
     possible_changes,
 )
 from patrolc.batch.pool import Pool
-from patrolc.batch.trials import Outcome, Plan, Trial, answer, attempt, run_trial
+from patrolc.batch.trials import Outcome, Plan, Trial, answer, attempt, can_replan, run_trial
 from patrolc.planning.precompiling import Toy
 from patrolc.planning.settings import DEFAULT_SECONDS, Request
 from patrolc.specs.loading import Loaded
@@ -197,7 +197,7 @@ class Ranking:
         replanning = 0.0
         if self._starts_warm:
             plans = [*([known.plan] if known and change else []), self._base.plan, *plans]
-            if not self._base.plan.patrols[0].routes and seconds and (known or self._is_hard):
+            if can_replan(site) and seconds and (known or self._is_hard):
                 replanning = _REPLANNING_SHARE if known else 1.0
                 plans += self._plans_near(change) if change else []
         seconds = min(seconds, self._time_to_search() if known else self._budget.remaining - _WINDING_UP)

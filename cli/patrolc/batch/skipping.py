@@ -115,7 +115,8 @@ def _confined(site: Site, doors: set[frozenset[str]], entries: list[set[str]]) -
 
 
 def _payoffs(evader: Evader) -> set[Payoff]:
-    return {evader.caught, evader.timeout, *evader.caught_at.values(), *(one.payoff for one in evader.targets.values())}
+    prizes = (line.payoff for target in evader.targets.values() for line in target.lines)
+    return {evader.caught, evader.timeout, *evader.caught_at.values(), *prizes}
 
 
 def _is_pure_opponent(evader: Evader) -> bool:

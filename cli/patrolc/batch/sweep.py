@@ -34,7 +34,7 @@ _running: set[threading.Event] = set()
 _running_lock = threading.Lock()
 _TEXTS = ("spec", "params", "error")
 _RESULTS = ("status", *FIGURES, "routes", "peak_megabytes", "error")
-_SHIFT_FIGURES = ("watched_payoff", "blind_payoff")  # last, so that older columns keep their places
+_SHIFT_FIGURES = ("watched_payoff", "blind_payoff", "typical_payoff")  # last, so that older columns keep their places
 COLUMNS = (*IDENTITY[:5], *_RESULTS, *IDENTITY[5:], *_SHIFT_FIGURES)
 
 

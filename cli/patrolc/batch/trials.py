@@ -14,6 +14,7 @@ from patrolc.planning.supervision import supervised
 from patrolc.planning.warming import warm_up
 from patrolc.plans.kinds import kind_of, name_patrols, strategy_of
 from patrolc.plans.patrol import Patrol
+from patrolc.specs.game_kinds import SHIFT, game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.branching import guess_best_plan
@@ -42,7 +43,7 @@ class Trial(NamedTuple):
     seconds: float  # of searching, once the plans are scored; 0 only scores them
     plans: tuple[Plan, ...] = ()
     bound: float = math.inf  # already proved
-    replanning: float = 0.0  # in a shift, the share of the time in which to adapt the plans, before solving afresh
+    replanning: float = 0.0  # if `can_replan`, the share of the time in which to adapt the plans, before solving afresh
     seed: int = 0
 
 
@@ -59,6 +60,11 @@ class Outcome(NamedTuple):
     @property
     def is_optimal(self) -> bool:
         return self.bound - self.value <= self.tolerance
+
+
+def can_replan(site: Site) -> bool:
+    """Whether known plans can be adapted to a change. Otherwise they are only scored, and the site is solved afresh."""
+    return game_kind(site) is SHIFT
 
 
 def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple[Outcome, bool]:
@@ -105,8 +111,13 @@ def answer(question: Trial | Toy) -> Outcome | str:
 
 
 def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent[Any], list[Any]]:
-    loaded = trial.loaded
-    incumbent = incumbent_for(loaded.lowered.game, budget, None, lambda _value, _bound: False, math.inf)
+    loaded, made = trial.loaded, list[Incumbent[Any]]()
+
+    def is_enough(_value: float, _bound: float) -> bool:
+        """On the clock a solver would go on after its proof, for a better typical round, which is not ranked."""
+        return any(own.is_optimal for own in made)
+
+    made.append(incumbent := incumbent_for(loaded.lowered.game, budget, None, is_enough, math.inf))
     plans = [_with_every_unit(loaded.site, plan) for plan in trial.plans]
     # Locking one of several slow edges between two vertices can rename the vertices along them.
     legal = [plan for plan in plans if all(kind_of(patrol).is_legal(loaded, patrol) for patrol in plan)]

@@ -6,6 +6,8 @@ from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.files.output import write_output
 from patrolc.plans.routes import has_choice_of_start
+from patrolc.specs.game_kinds import game_kind
+from patrolc.wording.games import game_words
 from patrolc_backends import table
 from patrolc_backends.milp.files import column_names, write_lp, write_mps
 from patrolc_backends.milp.formulations import formulate, refuse_too_large
@@ -35,8 +37,8 @@ def run(args: argparse.Namespace) -> int:
     loaded = options.load(args)
     if loaded.site.is_shift:
         raise NoPlanError(
-            f"--emit {args.emit} is for raids, and this spec is a shift; use `patrolc solve` with --backend exact "
-            "or uct, or write `rounds` in place of `shift` to export a raid"
+            f"--emit {args.emit} is for raids, and this spec is a {game_kind(loaded.site).name}; use `patrolc solve` "
+            f"with --backend exact or uct, or {game_words(loaded.site).as_raid} to export a raid"
         )
     lowered = loaded.lowered
     if args.emit in _GAME_WRITERS:

@@ -81,10 +81,8 @@ def how_to_write(site: Site, change: Change, sensor: float, suffix: str) -> Iter
     if change.kind == "unit":
         yield Edit(f"Give the defender {written(name)} {option('count', len(crews(site)[name]) + 1)}.")
     elif change.kind == "harden":
-        takes = {evader.name: evader.targets[name].takes for evader in after.evaders if name in evader.targets}
-        for whose, rounds in takes.items() if len(set(takes.values())) > 1 else [(None, max(takes.values()))]:
-            owner = f" in the payoffs that hold for {whose}" if whose else ""
-            yield Edit(f"Give the target {written(name)} {option('takes', _length(site, rounds))}{owner}.")
+        for rounds, where in _target_lines(after, name):
+            yield Edit(f"Give the target {written(name)} {option('takes', _length(site, rounds))}{where}.")
     elif change.kind == "sensor" and is_data:
         yield Edit("Add to `sensors`, under `detection`:", (_item({"at": [name], "spots": as_percent(sensor)}),))
     elif change.kind == "sensor":
@@ -98,25 +96,47 @@ def how_to_write(site: Site, change: Change, sensor: float, suffix: str) -> Iter
             yield Edit(f"Give {evader.name or 'the evader'} {stays}, which he has now by default.")
 
 
+def _target_lines(site: Site, name: str) -> Iterator[tuple[int, str]]:
+    """Gives the rounds that each line of a target takes, and words to find it by. Lines that agree are told once."""
+    targets = {evader.name: evader.targets[name] for evader in site.evaders if name in evader.targets}
+    lengths = {whose: [(line.during, line.takes) for line in target.lines] for whose, target in targets.items()}
+    is_shared = all(own == next(iter(lengths.values())) for own in lengths.values())
+    for whose, lines in list(lengths.items())[: 1 if is_shared else None]:
+        owner = "" if is_shared else f" in the payoffs that hold for {whose}"
+        if len({takes for _, takes in lines}) == 1:
+            yield lines[0][1], (" on each of its lines" if lines[1:] else "") + owner
+            continue
+        for during, takes in lines:
+            yield takes, f" on its line {f'for {site.hours_text(during)}' if during else 'without hours'}{owner}"
+
+
 def _lock(after: Site, change: Change, is_data: bool) -> Edit:
     links = dict.fromkeys(link for link in after.links if ends_of(link) == frozenset(change.where))
     instead = "in place of any `replace` between the two:"
     if is_data:
-        items = [_item(_edge_data(link)) for link in links] or [_item(list(change.where))]
+        items = [_item(_edge_data(after, link)) for link in links] or [_item(list(change.where))]
         return Edit(f"Add to `{'replace' if links else 'remove'}`, under `graph`, {instead}", tuple(items))
-    lines = list(map(_replacement, links)) or ["remove " + " -- ".join(map(written, change.where))]
+    lines = [_replacement(after, link) for link in links] or ["remove " + " -- ".join(map(written, change.where))]
     return Edit(f"Add to `graph`, {instead}", tuple(lines))
 
 
-def _replacement(link: Link) -> str:
+def _replacement(site: Site, link: Link) -> str:
     edge = f"{written(link.source)} {'->' if link.one_way else '--'} {written(link.target)}"
     takes = f" takes {link.takes}" if link.takes > 1 else ""
-    return f"replace {edge}{takes} only defender" + (" open {}..{}".format(*link.open) if link.open else "")
+    return f"replace {edge}{takes} only defender" + (" open {}..{}".format(*_hours(site, link)) if link.open else "")
 
 
-def _edge_data(link: Link) -> dict[str, Any]:
-    options = {"one_way": link.one_way, "takes": link.takes > 1 and link.takes, "open": link.open, "only": "defender"}
-    return {"from": link.source, "to": link.target} | {key: value for key, value in options.items() if value}
+def _hours(site: Site, link: Link) -> tuple[int | str, ...]:
+    """Gives the two ends of a door's hours as a spec writes them: times on the clock, and otherwise rounds."""
+    if link.open is None or site.start_time is None:
+        return link.open or ()
+    return site.time_after(link.open[0] - 1), site.time_after(link.open[1])
+
+
+def _edge_data(site: Site, link: Link) -> dict[str, Any]:
+    options = {"one_way": link.one_way, "takes": link.takes > 1 and link.takes, "open": _hours(site, link)}
+    given = {key: value for key, value in options.items() if value}
+    return {"from": link.source, "to": link.target, **given, "only": "defender"}
 
 
 def _item(data: object) -> str:

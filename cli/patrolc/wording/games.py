@@ -17,6 +17,7 @@ class GameWords(NamedTuple):
     sample: str  # follows that, and takes the size of any sample
     random_guards: str  # what wandering guards do against a watcher, if they are a sample
     door: str  # takes a door's first and last round, and its hours
+    as_raid: str = "write `rounds` in place of `shift`"  # how to make a raid of it
     takes_watchers_and_duties: bool = True
 
 
@@ -54,6 +55,7 @@ _WORDS = {
         sample=", here in a sample of {} random nights that keep the duties",
         random_guards="walk a night picked",
         door="open {hours}",
+        as_raid="write `rounds` in place of `shift`, and drop the times of day and the duties that need them,",
     ),
 }
 

@@ -72,14 +72,17 @@ class Nights(Narrator):
         return found
 
     def examples(self, loaded: Loaded, patrols: Sequence[Patrol], text: RouteText) -> Examples:
-        """Gives the first hour or so of the likeliest night."""
+        """Gives an hour or so of the likeliest night, from when an intruder may first come."""
         site, patrol = loaded.site, max(patrols, key=lambda patrol: patrol.probability)
-        stretch, routes = Window(1, example_rounds(site)), kind_of(patrol).draw_night(patrol, 0, Random(0)).routes
-        walks = []
+        comes = min(kind.during.pieces(site.rounds)[0].first if kind.during else 1 for kind in site.evaders)
+        stretch = Window(comes, min(site.rounds, comes + example_rounds(site) - 1))
+        routes, walks = kind_of(patrol).draw_night(patrol, 0, Random(0)).routes, []
         for unit in site.units:
-            if route := [place for place in routes[unit.name][: stretch.last] if place]:
-                late = "" if routes[unit.name][0] else f"from {site.time_after(site.hours_of(unit).first - 1)}: "
-                walks.append(Walk(unit.name, "", late + text(loaded, route)))
+            if route := [place for place in routes[unit.name][comes - 1 : stretch.last] if place]:
+                first, last = site.hours_of(unit)
+                own = Window(max(first, comes), min(last, stretch.last))
+                hours = "" if own == stretch else f"{site.hours_text(own)}: "
+                walks.append(Walk(unit.name, "", hours + text(loaded, route)))
         if len(patrols) == 1 and not self.has_dice(patrol):
             caption = f"How {site.hours_text(stretch)} goes. The roster has the whole night."
         else:

@@ -109,14 +109,17 @@ class _Case:
 
     def _breaks(self) -> Iterator[str]:
         """It must hold for half of his raid."""
-        by_round = sorted(map(self._odds.resting, self._way), key=lambda own: own[0])
-        anyone, each = by_round[len(by_round) // 2]
-        if names := [unit for unit, chance in each.items() if chance >= _SURE]:
-            yield f"while {listed(names)} {'is on a break' if len(names) == 1 else 'are on their breaks'}"
-        elif anyone >= _SURE:
-            yield "while a guard is on a break"
+        by_round = list(map(self._odds.resting, self._way))
+        anyone, each = sorted(by_round, key=lambda own: own[0])[len(by_round) // 2]
+        names = [unit for unit, chance in each.items() if chance >= _SURE]
+        if anyone >= _SURE:
+            who, is_one = listed(names) or "a guard", len(names) <= 1
+            if by_round[0][0] >= _SURE and all(by_round[0][1][name] >= _SURE for name in names):
+                yield f"while {who} {'is' if is_one else 'are'} on a break"
+            else:
+                yield f"as {who} {'goes' if is_one else 'go'} on a break"
         elif anyone >= _OFTEN and self._is_safer(lambda number: not self._odds.resting(number)[0]):
-            yield f"when a guard is on a break on {whole_percent(anyone)} of nights"
+            yield f"when on {whole_percent(anyone)} of nights his raid falls in a guard's break"
 
     def _reliefs(self) -> Iterator[str]:
         for names, call in self._site.team_duties:

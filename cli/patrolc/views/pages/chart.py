@@ -16,6 +16,7 @@ _HOUR = 3600
 _TIME_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, _HOUR, 2 * _HOUR)  # seconds
 _MOST_TIMES, _MOST_ON_A_PHONE, _MOST_LOSSES = 13, 5, 5
 _TICK_DIGITS = 6
+_FEWEST = 3  # hours, and rounds in each, for their means to be worth a line
 
 
 class Tick(NamedTuple):
@@ -32,12 +33,13 @@ class Mark(NamedTuple):
 
 
 class Hour(NamedTuple):
-    text: str
+    rounds: Window
     payoffs: list[tuple[float, float] | None]  # by kind: the mean and the worst; None if he may not come
 
 
 class Chart(NamedTuple):
-    lines: list[str]  # an SVG path for each kind
+    lines: list[str]  # an SVG path for each kind, round by round
+    means: list[str]  # the same by the hour; none if the shift has too few hours, or an hour too few rounds
     marks: list[Mark]
     times: list[Tick]
     losses: list[Tick]
@@ -50,7 +52,7 @@ def loss_chart(site: Site, solution: Solution, moments: Sequence[WeakMoment]) ->
         return None
     curves = [payoffs_by_round(solution, evader) for evader in site.evaders]
     payoffs = [*(own for curve in curves for own in curve.values()), *(own.kind.choice.hers for own in moments)]
-    span = Money.of(site).span
+    span, hours = Money.of(site).span, _hours(site, curves)
     losses = _loss_steps([0.0, *(-payoff for payoff in payoffs)], span)
 
     def x(number: float) -> float:
@@ -63,15 +65,27 @@ def loss_chart(site: Site, solution: Solution, moments: Sequence[WeakMoment]) ->
         # A line of no length shows a round that stands alone.
         return "".join(f"{'L' if at - 1 in curve else 'M'}{x(at)},{y(own)}h0" for at, own in curve.items())
 
+    def mean_path(kind: int) -> str:
+        by_round = {
+            number: own[0]
+            for hour in hours
+            for number in range(hour.rounds.first, hour.rounds.last + 1)
+            if (own := hour.payoffs[kind]) and number in curves[kind]
+        }
+        return "".join(
+            f"{'L' if at - 1 in by_round else 'M'}{x(at - 1)},{y(own)}H{x(at)}" for at, own in by_round.items()
+        )
+
     def mark(evader: Evader, number: int | None, payoff: float, time: str) -> Mark:
         return Mark(x(number or 0), y(payoff), site.evaders.index(evader), time)
 
     return Chart(
         list(map(path, curves)),
+        list(map(mean_path, range(len(curves)))) if _FEWEST <= len(hours) <= site.rounds / _FEWEST else [],
         [mark(own.kind.evader, own.kind.choice.round, own.kind.choice.hers, own.time) for own in moments],
         _times(site),
         [Tick(y(-loss), rounded(loss, span, _TICK_DIGITS)) for loss in losses],
-        _hours(site, curves),
+        hours,
     )
 
 
@@ -104,6 +118,7 @@ def _hours(site: Site, curves: list[dict[int, float]]) -> list[Hour]:
         rounds = list(run)
         by_kind = [[curve[number] for number in rounds if number in curve] for curve in curves]
         if any(by_kind):
-            text = site.hours_text(Window(rounds[0], rounds[-1]))
-            hours.append(Hour(text, [(fmean(own), min(own)) if own else None for own in by_kind]))
+            hours.append(
+                Hour(Window(rounds[0], rounds[-1]), [(fmean(own), min(own)) if own else None for own in by_kind])
+            )
     return hours

@@ -20,6 +20,7 @@ _WIDEST_KEY = 40  # of the columns that each table repeats
 _WIDEST_CELL = 70
 _FIGURE_HEADINGS = {
     "defender_payoff": "defender",
+    "typical_payoff": "typical",
     "guarantee": "guarantee",
     "upper_bound": "bound",
     "worst_tie_payoff": "worst tie",
