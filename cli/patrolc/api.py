@@ -114,22 +114,31 @@ def roster(
     shift_minutes: float | None = None,
     seed: int | None = None,
 ) -> Roster:
-    """Draws shifts from a plan. `start` is like "22:00" or a `datetime`. A `seed` makes the roster predictable."""
-    from patrolc.rosters.drawing import draw_roster
+    """Draws shifts from a plan, or reads a roster that was saved as .csv. A `seed` makes the roster predictable.
 
-    loaded, saved = _loaded(game), saved_plan("plan", plan)
+    `start` is like "22:00" or a `datetime`. For a shift on the clock, a date is enough.
+    """
+    from patrolc.rosters.drawing import draw_roster
+    from patrolc.rosters.roster_file import read_roster
+    from patrolc.rosters.timetable import TimeFlags
+
+    loaded = _loaded(game)
     warnings: list[str] = []
     with without_flags():
-        drawn = draw_roster(
-            loaded,
-            saved,
-            shifts=whole_number("shifts", shifts),
-            start=None if start is None else start_time(start),
-            round_minutes=None if round_minutes is None else real_number("round_minutes", round_minutes),
-            shift_minutes=None if shift_minutes is None else real_number("shift_minutes", shift_minutes),
-            seed=None if seed is None else whole_number("seed", seed),
-            tell=warnings.append,
+        flags = TimeFlags(
+            None if start is None else start_time(start),
+            None if round_minutes is None else real_number("round_minutes", round_minutes),
+            None if shift_minutes is None else real_number("shift_minutes", shift_minutes),
         )
+        count, seed = whole_number("shifts", shifts), None if seed is None else whole_number("seed", seed)
+        if isinstance(plan, str | os.PathLike) and os.fsdecode(plan).lower().endswith(".csv"):
+            path = file_path("plan", plan, "the name of a file", 'write "week.csv"')
+            if count != 1 or seed is not None:
+                raise UsageError(f"shifts and seed are for a new draw, and {path} is drawn already; leave them out")
+            drawn = read_roster(path, loaded, flags, warnings.append)
+        else:
+            saved = saved_plan("plan", plan)
+            drawn = draw_roster(loaded, saved, shifts=count, flags=flags, seed=seed, tell=warnings.append)
     return Roster(drawn, tuple(warnings), game._inputs.with_plans(plan))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from patrolc.arguments import file_path, in_arguments
+from patrolc.arguments import file_path, in_arguments, whole_number, wrong_type
 
 if TYPE_CHECKING:
     from patrolc.batch import advice
@@ -81,6 +81,13 @@ class Roster:
         """The CSV file's columns, for `pandas.DataFrame`."""
         return [{**row, "shift": int(row["shift"]), "round": int(row["round"])} for row in self._drawn.rows()]
 
+    def only(self, *, shift: int | None = None, unit: str | None = None) -> "Roster":
+        """The same draw for one shift, one unit or both, so that a guard gets only his own page."""
+        if unit is not None and not isinstance(unit, str):
+            raise wrong_type("unit", "a unit's name", unit, 'write unit="guard.1"')
+        picked = self._drawn.only(None if shift is None else whole_number("shift", shift), unit)
+        return Roster(picked, self.warnings, self._inputs)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """As guards' sheets (.html), a workbook (.xlsx) or CSV."""
         from patrolc.views.sheets.saving import save_roster
@@ -88,8 +95,8 @@ class Roster:
         save_roster(self._drawn, self._inputs.destination(path, "sheets.html"))
 
     def __repr__(self) -> str:
-        units = len(self._drawn.loaded.site.units)
-        return "\n".join([f"<Roster: shifts {self._drawn.tours[-1].shift:,}, units {units}>", *self.warnings])
+        shifts, units = {tour.shift for tour in self._drawn.tours}, {tour.unit for tour in self._drawn.tours}
+        return "\n".join([f"<Roster: shifts {len(shifts):,}, units {len(units)}>", *self.warnings])
 
     def _repr_html_(self) -> str:
         from patrolc.views.notebook import roster_html

@@ -1,4 +1,4 @@
-"""Guards' sheets: a guard who follows one is where the roster says, and each prints on one page."""
+"""Guards' sheets: a guard who follows one is where the roster says, and each page prints as it was laid out."""
 
 import json
 import random
@@ -103,7 +103,7 @@ def test_a_guard_who_follows_his_loop_is_where_the_roster_says(rounds, seconds, 
     )
     assert followed(Follower(network, rounds, seconds, begins), sheets) == positions
     assert len(positions) == 4
-    assert ("repeat this lap" in sheets.read_text("utf-8")) == (rounds > 96)
+    assert not any(re.search(r"\blap\b|\+\d", page.text) for page in pages_of(sheets))  # he is on foot
 
 
 @pytest.mark.parametrize("at", ["at gate", "at gate, shed"])
@@ -119,7 +119,7 @@ def test_a_raids_sheet_begins_at_the_start(at, flags, seconds, printed, spec_fil
     }
 
 
-def test_stays_and_travel_are_merged_and_duties_marked(printed, spec_file):
+def test_a_line_is_a_stop_with_the_way_to_it_and_duties_are_marked(printed, spec_file):
     duties = "duties {\nguard visits gate every 1 h\nguard visits shed for 15 min every 1 h\n}"
     spec = spec_file(spec_text("rounds 12\nround 5 min", units="defender guard at gate", extra=duties))
     route = ["hall", "hall", "hall~shed 1/4", "hall~shed 2/4", "hall~shed 3/4", "shed", "shed", "shed"]
@@ -128,11 +128,8 @@ def test_stays_and_travel_are_merged_and_duties_marked(printed, spec_file):
     assert re.findall(r"^\d\d:.*", page.text.replace("\N{EN DASH}", "-"), re.M)[1:] == [
         "22:00 gate",  # the start is no visit
         "22:05-22:10 hall",
-        "22:15-22:25 on the way to shed",
         "22:30-22:40 shed break",
-        "22:45 on the way to lane",
-        "22:50 lane",
-        "22:55-23:00 gate checkpoint",
+        "22:55-23:00 gate checkpoint, by way of lane at 22:50",  # a slower edge leads there too
     ]
     for words in (
         "Start: gate, at 22:00",
@@ -173,7 +170,8 @@ def test_a_night_on_the_move_prints_on_one_page_and_names_stay_text(printed, spe
     assert followed(Follower(network_of(spec), 96, 300, 79_200), sheets) == positions
     page = open_page(sheets)
     assert printed_pages(page) == [4, 4]
-    assert page.locator("article").first.locator("li").count() == 96
+    assert page.locator("article").first.locator("li").count() == 12  # a walk without a stop still has times
+    assert page.locator("article").first.locator("input").count() == 6
     assert page.locator("img, script, h1 b").count() == 0
     assert (page.title(), page.inner_text("h1")) == ("</title><img src=x>: patrol sheets", "<b>x.1, shift 1")
     assert all(name in page.inner_text("ol") for name in NAMES)
@@ -198,10 +196,12 @@ def test_three_cars_in_a_town(shared, printed, spec_file, open_page):
     loops = {"car.1": junctions[:1], "car.2": lap(2), "car.3": lap(4)}
     positions, sheets = printed(spec, [{"loops": loops}], "--start", "22:00")
     assert followed(Follower(network, 2880, 10, 79_200), sheets) == positions
-    assert ('class="street"' in pages_of(sheets)[2].markup, "~" in sheets.read_text("utf-8")) == (True, False)
+    drive = pages_of(sheets)[2].text
+    assert (", along " in drive, "repeat this lap" in drive, "~" in sheets.read_text("utf-8")) == (True, True, False)
     assert not re.search(r"\d{8}", "".join(page.text for page in pages_of(sheets)))
     page = open_page(sheets, PHONE)
-    assert (overflow(page), printed_pages(page)) == (0, [3, 3])
+    assert (overflow(page), printed_pages(page)) == (0, [page.locator("section").count()] * 2)
+    assert page.locator("section").count() <= 5
     for labels in page.evaluate(
         "[...document.querySelectorAll('g.phone')].map(g => [...g.children].map(t => t.getBoundingClientRect()))"
     ):
@@ -209,13 +209,40 @@ def test_three_cars_in_a_town(shared, printed, spec_file, open_page):
         assert all(box["height"] >= 10 and box["left"] >= 0 and box["right"] <= PHONE for box in labels)
 
 
-def test_a_walk_too_long_for_a_page_loses_no_line(cli, printed, spec_file, tmp_path):
-    spec = spec_file(spec_text("rounds 600", units="defender guard at gate"))
+def test_a_sheet_that_runs_on_loses_no_line_and_heads_every_page(cli, printed, spec_file, tmp_path, open_page):
+    spec = spec_file(spec_text("rounds 1000\nround 1 min", units="defender guard at gate"))
     network = network_of(spec)
-    walk = wander(step_graph(network), "gate", 600, random.Random(1))
-    _, sheets = printed(spec, [{"routes": {"guard": walk[1:]}}])
-    assert followed(Follower(network, 600), sheets) == {("guard", 1): dict(enumerate(walk))}
-    assert "too many lines for one page" in cli("roster", spec, tmp_path / "plan.json", "-o", sheets).err
+    walk = wander(step_graph(network), "gate", 1000, random.Random(1))
+    _, sheets = printed(spec, [{"routes": {"guard": walk[1:]}}], "--start", "2027-01-31T22:00")
+    assert followed(Follower(network, 1000, 60, 79_200), sheets) == {("guard", 1): dict(enumerate(walk))}
+    page = open_page(sheets)
+    headers = page.locator("header").all_inner_texts()
+    assert printed_pages(page) == [len(headers)] * 2
+    for number, header in enumerate(headers, 1):
+        assert all(words in header for words in ("guard, shift 1", "Sun 31 Jan 2027", f"page {number} of {len(headers)}"))
+    told = cli("roster", spec, tmp_path / "plan.json", "-o", sheets).err
+    assert ("too many lines for one page" in told, "for clock times" in told) == (True, True)
+
+
+def test_it_is_one_list_on_a_phone_held_either_way_and_dark_only_on_a_screen(printed, spec_file, open_page):
+    spec = spec_file(spec_text("rounds 500", units="defender guard at gate"))
+    walk = wander(step_graph(network_of(spec)), "gate", 500, random.Random(1))
+    page = open_page(printed(spec, [{"routes": {"guard": walk[1:]}}])[1])
+    assert page.locator("header:visible").count() > 1
+    for width, height in ((PHONE, 844), (844, PHONE)):
+        page.set_viewport_size({"width": width, "height": height})
+        lefts = page.evaluate("[...document.querySelectorAll('li')].map(li => li.getBoundingClientRect().left)")
+        size = page.evaluate("getComputedStyle(document.querySelector('li')).fontSize")
+        assert (overflow(page), len(set(lefts)), size, page.locator("header:visible").count()) == (0, 1, "16px", 1)
+
+    def brightness(selector, part):
+        colour = page.evaluate(f"getComputedStyle(document.querySelector('{selector}')).{part}")
+        return max(map(int, re.findall(r"\d+", colour)[:3]))
+
+    page.emulate_media(color_scheme="dark")
+    assert brightness("article", "backgroundColor") < 40 < 180 < brightness("li b", "color")
+    page.emulate_media(media="print")
+    assert brightness("li b", "color") < 40
 
 
 def test_too_many_sheets_are_refused(cli, spec_file, tmp_path):

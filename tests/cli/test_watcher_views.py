@@ -239,7 +239,9 @@ def test_a_sheet_for_a_watcher_is_secret_and_takes_no_chance_repeat_for_a_lap(sp
 
     def sheet(spec):
         loaded = compiled(patrolc.load(spec_file(spec.replace("8 h", str(len(route))))))
-        return text_of("".join(render_sheets(Roster(loaded, [Tour(1, "guard", None, route)], None), print)))
+        driven = replace(loaded.site, round_seconds=10, street_names={("hall", "vault"): "Oak Avenue"})
+        roster = Roster(replace(loaded, site=driven), [Tour(1, "guard", None, route)], None)
+        return text_of("".join(render_sheets(roster, print)))
 
     watched, blind = (sheet(spec).partition("guard, shift 1")[2] for spec in (WATCHED, BLIND))
     assert ("for this shift only" in watched, "lap" in watched) == (True, False)

@@ -65,8 +65,10 @@ def test_the_workbook_holds_the_csvs_draw(start, read, workbook, tmp_path):
             for line in lines
             for at in range(line["first round"], line["last round"] + 1)
         ]
-        assert spread == [(row["shift"], row["round"], row["place"]) for row in rows if row["unit"] == unit]
-        assert len(lines) < len(spread)
+        own = [(row["shift"], row["round"], row["place"]) for row in rows if row["unit"] == unit]
+        passed = [name for line in lines if line["way"] for name in line["way"].removeprefix("by way of ").split(", ")]
+        assert (spread, passed) == ([at for at in own if at in spread], [at[2] for at in own if at not in spread])
+        assert len(lines) < len(spread) < len(own)
         for line in lines:
             assert (line["from"], line["until"]) == tuple(
                 times[line["shift"], line[f"{end} round"]] for end in ("first", "last")
@@ -80,7 +82,7 @@ def test_the_workbook_holds_the_csvs_draw(start, read, workbook, tmp_path):
 
 def test_without_a_start(workbook):
     assert records(workbook()["dog"])[-1]["until"] == timedelta(hours=1)
-    assert next(workbook(length=None)["dog"].values) == ("shift", "place", "duty", "first round", "last round")
+    assert next(workbook(length=None)["dog"].values) == ("shift", "place", "duty", "first round", "last round", "way")
 
 
 def test_any_unit_gets_a_sheet_name_that_excel_allows(workbook):

@@ -28,13 +28,24 @@ def pages_of(path):
     return [Page(plain(found[1]), int(found[2]), found.string) for found in headings]
 
 
+class Passed(NamedTuple):
+    text: str
+    boxes: list
+    round: int | None
+
+
 class Stop(NamedTuple):
     first: int
     last: int
     text: str
+    boxes: list
     street: str
-    duty: str
-    is_travel: bool
+    via: list
+    notes: list
+
+    def later(self, rounds):
+        via = [place._replace(round=place.round and place.round + rounds) for place in self.via]
+        return self._replace(first=self.first + rounds, last=self.last + rounds, via=via)
 
 
 class Follower:
@@ -43,85 +54,81 @@ class Follower:
     def __init__(self, network, rounds, round_seconds=None, begins=0):
         self.rounds, self.round_seconds, self.begins = rounds, round_seconds, begins
         self.signs = {name: network.display_name(name) for name in network.names}
-        self.between = {network.names[at]: point[:2] for at, point in network.waypoints.items()}
+        self.between = {network.names[at] for at in network.waypoints}
         self.onward = {
             network.names[at]: {network.names[step.to] for step in steps if step.only != "evader"}
             for at, steps in enumerate(network.steps)
         }
 
     def stops(self, page):
-        """Every line with its rounds, and a lap as often as it is walked."""
-        lists = re.findall("<ol.*?</ol>", page.markup, re.S)
-        stops = self._read(lists[0], self._clock_round)
-        if len(lists) == 1:
+        """Every line with its rounds, from all the pages, and a lap as often as it is walked."""
+        parts = {}
+        for heading, lines in re.findall(r"(?:<h2>(.*?)</h2>\s*)?<ol(.*?)</ol>", page.markup, re.S):
+            parts.setdefault(heading, []).extend(re.findall("<li.*?<time>(.*?)</time> <p>(.*?)</p></li>", lines))
+        first, *laps = parts.values()
+        stops = [self._read(*line, self._clock_round) for line in first]
+        if not laps:
             return stops
         in_seconds = "in minutes:seconds" in page.text
-        *lap, closing = self._read(lists[1], lambda text: self._lap_round(text, in_seconds))
-        assert closing.text.endswith(": next lap")
-        closing = closing._replace(text=closing.text.removesuffix(": next lap"))
-        listed = re.findall("<time>(.*?)</time>", page.markup.partition('class="laps"')[2])
-        starts = range(self._clock_round(listed[0]), self.rounds + closing.first + 1, closing.first)
+        lap = [self._read(*line, lambda text: self._lap_round(text, in_seconds)) for line in laps[0]]
+        starts = range(stops[-1].last, self.rounds, lap[-1].last)
         every = int((re.search(r"one lap in (\d+)", page.text) or [0, 1])[1])
-        assert list(map(self._clock_round, listed)) == [at for at in starts[::every] if at <= self.rounds]
-        return stops + [stop._replace(first=stop.first + at, last=stop.last + at) for at in starts for stop in lap]
+        assert [self._clock_round(time) for time, _ in laps[1]] == list(starts[::every])
+        return stops + [stop.later(at) for at in starts for stop in lap]
 
     def positions(self, page):
         """Each round's vertex. The sheet must leave exactly one way to walk."""
         stops = self.stops(page)
-        travel = {stop.first: stop for stop in stops if stop.is_travel}
-        stays = [stop for stop in stops if not stop.is_travel]
-        (here,) = (name for name, sign in self.signs.items() if sign == stays[0].text)
-        walk = [here] * (stays[0].last - stays[0].first + 1)
-        for before, stay in pairwise(stays):
-            ways = [way for way in self._ways(walk[-1], stay.first - before.last) if self._is_at(way[-1], stay)]
-            if told := travel.get(before.last + 1):
-                assert told.last == stay.first - 1
-                ways = [way for way in ways if self._agrees(way, told.text)]
-            (way,) = ways
-            walk += way[1:] + [way[-1]] * (stay.last - stay.first)
-        return {at: name for at, name in enumerate(walk, stays[0].first) if at <= self.rounds}
+        (here,) = (name for name, sign in self.signs.items() if sign == stops[0].text)
+        walk = [here] * (stops[0].last - stops[0].first + 1)
+        for before, stop in pairwise(stops):
+            (way,) = self._ways([walk[-1]], before.last + 1, stop.via, stop)
+            walk += way[1:] + [way[-1]] * (stop.last - stop.first)
+        return {at: name for at, name in enumerate(walk, stops[0].first) if at <= self.rounds}
 
-    def _ways(self, origin, steps):
-        """At an even pace, with no turn and no place on the way."""
-        ways = [[origin, there] for there in self.onward[origin]]
-        for _ in range(steps - 1):
-            ways = [[*way, to] for way in ways if way[-1] in self.between for to in self.onward[way[-1]] - {way[-2]}]
-        return ways
+    def boxes(self, page):
+        """The rounds and place of each box, with its words."""
+        for stop in self.stops(page):
+            yield from ((place.round, place.round, place.text, box) for place in stop.via for box in place.boxes)
+            yield from ((stop.first, stop.last, stop.text, box) for box in stop.boxes)
 
-    def _is_at(self, name, stay):
+    def _ways(self, way, number, via, stop):
+        """At an even pace, without a turn, and past no place but those named."""
+        for there in self.onward[way[-1]] - set(way[-2:-1]):
+            if number == stop.first:
+                if not via and self.signs[there] == stop.text:
+                    yield [*way, there]
+            elif via and via[0].round in (None, number) and self._is_at(there, via[0].text, stop.street):
+                yield from self._ways([*way, there], number + 1, via[1:], stop)
+            elif there in self.between and self.signs[there].startswith(stop.street):
+                yield from self._ways([*way, there], number + 1, via, stop)
+
+    def _is_at(self, name, text, street):
         sign = self.signs[name]
-        if sign == stay.text or not stay.street:
-            return sign == stay.text
+        if sign == text or not street:
+            return sign == text
         stem, which = re.fullmatch(r"(.*?)( \(.*\))?", sign).groups("")
-        streets = stay.street.split(" / ")
+        streets = street.split(" / ")
         forms = {" & ".join(part for part in stem.split(" & ") if part not in streets)}
-        for street in streets:
-            forms |= {stem.replace(f"{street} near", "a point near"), stem.replace(f"End of {street}", "its end")}
-        return stay.text in {form + which for form in forms if form != stem}
+        for own in streets:
+            forms |= {stem.replace(f"{own} near", "a point near"), stem.replace(f"End of {own}", "its end")}
+        return text in {form + which for form in forms if form != stem}
 
-    def _agrees(self, way, text):
-        text, _, first = text.partition(", first to ")
-        if first and self.signs[way[1]] != first:
-            return False
-        while way[-1] in self.between:
-            (ahead,) = self.onward[way[-1]] - {way[-2]}
-            way = [*way, ahead]
-        if text.startswith("along "):
-            return self.signs[way[1]].startswith(text.removeprefix("along "))
-        return text == f"on the way to {self.signs[way[-1]]}"
+    def _read(self, times, markup, round_of):
+        def boxes(part):
+            return [plain(box) for box in re.findall("<label>(.*?)</label>", part)]
 
-    def _read(self, markup, round_of):
-        stops, street = [], ""
-        for kind, line in re.findall(r'<li(?: class="(\w+)")?>(.*?)</li>', markup):
-            if kind == "street":
-                street = plain(line).removeprefix("along ")
-                continue
-            times, text, duty = re.fullmatch(
-                "<time>(.*)</time> <span>(.*?)(?: <mark>(.*)</mark>)?</span>", line
-            ).groups("")
-            rounds = [round_of(time) for time in times.split("\N{EN DASH}")]
-            stops.append(Stop(rounds[0], rounds[-1], plain(text), street, duty, kind == "travel"))
-        return stops
+        markup, *notes = markup.split("<strong>")
+        head, *rest = markup.split('<span class="via">')
+        via = []
+        for part in rest:
+            name, _, after = part.partition("</span>")
+            time = re.search("at (?:round )?([^,]*)", after.rpartition("</label>")[2])
+            via.append(Passed(plain(name), boxes(after), time and round_of(time[1].strip())))
+        street = re.search('<span class="way">along (.*?)(?: past)?</span>', head)
+        rounds, name = [round_of(time) for time in times.split("\N{EN DASH}")], re.match("<b>(.*?)</b>", head)[1]
+        street = plain(street[1]) if street else ""
+        return Stop(rounds[0], rounds[-1], plain(name), boxes(head), street, via, list(map(plain, notes)))
 
     def _clock_round(self, text):
         if self.round_seconds is None:

@@ -29,6 +29,7 @@ _CLOCK = re.compile(
 _CLOCK_WORDS = {"noon": "12", "12 noon": "12", "midday": "12", "midnight": "0", "12 midnight": "0"}
 _JOINTS = re.compile(r"^(?:[ ,_@]|- |at |um |à )+|(?:[ ,]| on)+$")
 _OFFSET = re.compile(r"(?<=[\d m])(?:z|(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?|utc|gmt)$")
+_NO_TIME = re.compile(r"(?:z|(?:utc|gmt|\+)[-+ :\d]*)?")  # a bare minus may be a dash before a time
 _ZONE_NAME = re.compile(r" ?[\[( ]([a-z]{3,}/[a-z][a-z0-9_+/ -]*)[\])]?$")
 
 
@@ -41,8 +42,11 @@ class DayOrMonthError(ValueError):
     """A date such as 01/02/2027 has two readings."""
 
 
-def read_moment(text: str, day_first: bool | None = None) -> Moment:
-    """Reads a time, a date or both, with any offset or zone. A `ValueError` has the cause, if it is known."""
+def read_moment(text: str, day_first: bool | None = None, usual: timedelta = timedelta()) -> Moment:
+    """Reads a time, a date or both, with any offset or zone. A `ValueError` has the cause, if it is known.
+
+    A date without a time gets the `usual` one.
+    """
     if _PLAIN.fullmatch(text):  # as patrolc writes a million of them
         return Moment(datetime.fromisoformat(text), True)
     rest = " ".join(plain_minus(unicodedata.normalize("NFKC", text[:_LONGEST])).lower().split())
@@ -56,7 +60,10 @@ def read_moment(text: str, day_first: bool | None = None) -> Moment:
             raise ValueError("midnight may begin or end that day, unlike 00:00 and 24:00")
     elif re.fullmatch(r"[\d:.]+ ?- ?[\d:.]+", rest):
         raise ValueError("it may be the hours of a shift; an offset without a date is written like UTC-05:00")
-    clock, offset = _clock(rest) if rest or day is None else (timedelta(), None)
+    if day and _NO_TIME.fullmatch(rest):
+        clock, offset = usual, _clock(f"0 {rest}")[1] if rest else None
+    else:
+        clock, offset = _clock(rest)
     try:
         at = ((day or _NO_DATE) + clock).replace(tzinfo=offset or zone)
         return Moment(_in_zone(at, zone) if day and zone else at, day is not None)

@@ -3,14 +3,15 @@
 import math
 import random
 from collections.abc import Callable, Sequence
-from datetime import date, time
 from itertools import pairwise, product
 
 from patrolc.plans.kinds import kind_of
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
+from patrolc.rosters.kinds import roster_kind
 from patrolc.rosters.roster import Roster, Tour, warn_of_split_breaks
-from patrolc.rosters.timetable import DAY_MINUTES, Timetable, timetable_of
+from patrolc.rosters.timetable import DAY_MINUTES, TimeFlags, Timetable
+from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.site import Site, Unit
 from patrolc_compiler.walks.distances import steps_from
@@ -27,22 +28,24 @@ def draw_roster(
     plan: SavedPlan,
     *,
     shifts: int,
-    start: str | date | time | None,
-    round_minutes: float | None,
-    shift_minutes: float | None,
+    only_shift: int | None = None,
+    flags: TimeFlags,
     seed: int | None,
     tell: Callable[[str], None],
     note: Callable[[str], None] | None = None,
 ) -> Roster:
     """`tell` hears the warnings, and `note` a remark on handovers that calls for no change."""
-    site = loaded.site
-    timetable = timetable_of(site, start, round_minutes, shift_minutes, tell)
+    site, kind = loaded.site, roster_kind(loaded.site)
+    timetable = kind.timetable(site, flags, tell)
     patrols = plan.patrols(loaded)
     if mismatch := plan.mismatch(loaded):
         raise PlanError(f"{mismatch}; {plan.remedy(loaded)}")
     if shifts < 1:
         raise UsageError(f"a roster has 1 shift or more, not {shifts}")
-    if shifts * len(site.units) * (site.rounds + bool(patrols[0].starts)) > limits.ROSTER_ROWS:
+    if only_shift is not None and only_shift > shifts:
+        raise UsageError(f"--shift is {only_shift}, and only {shifts} are drawn; raise --shifts, or leave it out")
+    has_starts = not game_kind(site).first_round and any(unit.chooses_start for unit in site.units)
+    if shifts * len(site.units) * (site.rounds + has_starts) > limits.ROSTER_ROWS:
         raise UsageError(f"that roster has more than {limits.ROSTER_ROWS:,} rows; draw fewer shifts at a time")
     if seed is not None:
         flag = "a seed" if plan.in_python else "--seed"
@@ -56,13 +59,12 @@ def draw_roster(
             note(relief)
     elif warning := _handover_warning(loaded, ends, drawn, timetable):
         tell(printable(warning))
-    tours = [
-        Tour(shift, unit.name, patrol.starts.get(unit.name), patrol.routes[unit.name])
-        for shift, patrol in enumerate(drawn, 1)
-        for unit in site.units
-    ]
+    numbers, tours = range(1, shifts + 1) if only_shift is None else [only_shift], []
+    for shift in numbers:
+        starts, routes = kind.starts(loaded, drawn[shift - 1]), drawn[shift - 1].routes
+        tours += [Tour(shift, unit.name, starts.get(unit.name), routes[unit.name]) for unit in site.units]
     warn_of_split_breaks(site, tours, tell)
-    return Roster(loaded, tours, timetable.times(range(1, shifts + 1), site.rounds, tell) if timetable else None)
+    return Roster(loaded, tours, timetable.times(numbers, site.rounds, tell) if timetable else None)
 
 
 def _ends(site: Site, patrols: Sequence[Patrol]) -> _Ends | None:
@@ -94,9 +96,11 @@ def _handover_warning(loaded: Loaded, ends: _Ends, drawn: Sequence[Patrol], time
     """Warns of too long a walk between shifts. It names no shift: logs are kept, and a roster is secret."""
     rounds = loaded.site.rounds
     spare = timetable.spare_rounds(rounds) if timetable else 0
+    if timetable and timetable.is_fixed and spare:
+        return None  # everyone goes home between these shifts
     has_starts = bool(drawn[0].starts)  # then the roster says where to be before round 1
     jumps, longest = [], 0.0
-    for unit in loaded.site.units:
+    for unit in (unit for unit in loaded.site.units if loaded.site.hours_of(unit) == (1, rounds)):
         firsts, lasts = ends[unit.name]
         walks = _walks(loaded.network, unit, lasts, firsts, has_starts)
         longest = max(longest, *walks.values())
@@ -114,6 +118,8 @@ def _handover_warning(loaded: Loaded, ends: _Ends, drawn: Sequence[Patrol], time
         fix = f"give {units} one start and `returns` in the spec and solve again"
     if math.isinf(longest):
         fix += ", since some routes end where there is no way back"
+    elif timetable and timetable.is_fixed:
+        fix += ", or have a relief take over"
     elif timetable:
         minutes = math.ceil((rounds + longest) * timetable.round_minutes)
         fix += f", or leave time to walk back with --shift-minutes {minutes}"

@@ -69,7 +69,7 @@ class SavedRows:
                 continue
             row, shift_number, round_number = len(self.vertices), number_in(shift), number_in(at)
             self._lines.append(line)
-            if shift_number < 1 or round_number < 0 or not (unit and vertex):
+            if shift_number < 1 or round_number < 0 or not unit:
                 raise self._bad_cell(row, needed(cells))
             if row == limits.ROSTER_ROWS:
                 raise UsageError(f"{path} has more than {limits.ROSTER_ROWS:,} rows; split it by shifts")
@@ -92,7 +92,7 @@ class SavedRows:
         return PlanError(f"{self.path}:{self._lines[row]}: {message}; {fix}")
 
     def _bad_cell(self, row: int, cells: Sequence[str]) -> PlanError:
-        if "" in cells:
+        if "" in cells[:3]:  # a unit that is off site has no vertex
             return self.fault(row, f"this row has no {COLUMNS[cells.index('')]}", "fill it in")
         column, cell, least = ("shift", cells[0], 1) if _whole_number(cells[0]) < 1 else ("round", cells[2], 0)
         fix = f"write a whole number from {least} to {limits.ROSTER_ROWS:,}"

@@ -14,11 +14,20 @@ from patrolc_spec.text import shown
 DAY_MINUTES = 1440
 
 
+class TimeFlags(NamedTuple):
+    """What the user says of the times."""
+
+    start: str | date | time | None = None
+    round_minutes: float | None = None
+    shift_minutes: float | None = None
+
+
 class Timetable(NamedTuple):
     start: datetime
     has_date: bool
     round_minutes: float
     shift_minutes: float
+    is_fixed: bool = False  # the spec sets the time of day at which every shift begins
 
     def spare_rounds(self, rounds: int) -> int:
         """Between the end of one shift and the start of the next."""
@@ -37,6 +46,7 @@ class Timetable(NamedTuple):
                 if change := clock_change(earlier, later):
                     tell(
                         f"the clocks change {when} shift {shift}: they go {change}, and the roster's times follow them"
+                        + (_off_the_spec(ends) if self.is_fixed and when == "during" else "")
                     )
             before = ends[-1]
         return times
@@ -46,7 +56,7 @@ class Timetable(NamedTuple):
         zone, origin = self.start.tzinfo, on_the_clock(self.start, self.start.tzinfo)
         begins = (shift - 1) * self.shift_minutes
         is_daily = self.shift_minutes % DAY_MINUTES == 0 or DAY_MINUTES % self.shift_minutes == 0
-        if zone and is_daily and self.shift_minutes >= rounds * self.round_minutes + 60:
+        if zone and is_daily and (self.is_fixed or self.shift_minutes >= rounds * self.round_minutes + 60):
             origin = origin.replace(tzinfo=on_the_clock(origin + timedelta(minutes=begins), zone).tzinfo)
             # That guess may have landed across the change.
             origin = origin.replace(tzinfo=on_the_clock(origin + timedelta(minutes=begins), zone).tzinfo)
@@ -54,18 +64,25 @@ class Timetable(NamedTuple):
         return [on_the_clock(origin + timedelta(seconds=round(60 * since)), zone) for since in minutes]
 
 
-def timetable_of(
-    site: Site,
-    start: str | date | time | None,
-    round_minutes: float | None,
-    shift_minutes: float | None,
-    tell: Callable[[str], None],
-) -> Timetable | None:
+def _off_the_spec(ends: list[datetime]) -> str:
+    """A plan has a set number of rounds, so it can neither fill an hour more nor skip one."""
+    planned = ends[-1].astimezone(ends[0].tzinfo)
+    is_early = ends[-1].replace(tzinfo=None) < planned.replace(tzinfo=None)
+    fix = f"arrange cover until {planned:%H:%M}" if is_early else "tell the relief"
+    return (
+        f", so it ends at {ends[-1]:%H:%M}, not {planned:%H:%M}, and after the change its breaks and visits come that "
+        f"much {'earlier' if is_early else 'later'} than the spec's hours; {fix}, and check doors with opening hours"
+    )
+
+
+def free_timetable(site: Site, flags: TimeFlags, tell: Callable[[str], None]) -> Timetable | None:
+    """For a spec that does not say when its shift begins."""
+    start, round_minutes, shift_minutes = flags
     if start is None:
         if round_minutes is not None or shift_minutes is not None:
             raise UsageError("times need --start, as in --start 22:00")
         return None
-    minutes, first = _minutes_of_a_round(site, round_minutes), _first_moment(start, tell)
+    minutes, first = minutes_of_a_round(site, round_minutes), first_moment(start, tell)
     if not 1 / 60 <= minutes <= 1e6:
         raise UsageError(f"--round-minutes must be from 1/60 to a million, not {minutes:g}")
     duration = site.rounds * minutes
@@ -74,16 +91,19 @@ def timetable_of(
     return Timetable(*first, minutes, shift_minutes or duration)
 
 
-def _first_moment(start: str | date | time, tell: Callable[[str], None]) -> Moment:
+def first_moment(start: str | date | time, tell: Callable[[str], None], usual: timedelta | None = None) -> Moment:
+    """`usual` is the spec's time of day, if it has one."""
     text = start if isinstance(start, str) else start.isoformat()
     try:
-        at, has_date = read_moment(text)
+        at, has_date = read_moment(text, usual=usual or timedelta())
         if isinstance(start, datetime) and at.tzinfo:
             at = at.astimezone(start.tzinfo)  # its text has only the offset
     except (ValueError, OverflowError) as error:
         cause = f": {error}" if str(error) else ""
-        raise UsageError(f"cannot read --start {shown(text)}{cause}; write 22:00 or 2027-01-31T22:00") from None
-    zone, example = at.tzinfo or getattr(start, "tzinfo", None), '"2027-01-31 22:00 Europe/Berlin"'
+        forms = "22:00 or 2027-01-31T22:00" if usual is None else "the first date, as 2027-01-31"
+        raise UsageError(f"cannot read --start {shown(text)}{cause}; write {forms}") from None
+    zone = at.tzinfo or getattr(start, "tzinfo", None)
+    example = f'"2027-01-31 {"22:00 " if usual is None else ""}Europe/Berlin"'
     if isinstance(zone, timezone) and zone != UTC:
         tell(f"times stay in {zone}, since an offset does not say when the clocks change; name a zone, as in {example}")
     elif zone and zone != UTC and not has_date:
@@ -92,7 +112,7 @@ def _first_moment(start: str | date | time, tell: Callable[[str], None]) -> Mome
     return Moment(at, has_date)
 
 
-def _minutes_of_a_round(site: Site, given: float | None) -> float:
+def minutes_of_a_round(site: Site, given: float | None) -> float:
     """The spec's `round` holds, since its durations were turned into rounds of that length."""
     if site.round_seconds is None:
         if given is None:

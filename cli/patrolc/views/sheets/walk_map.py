@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc.specs.loading import Loaded
-from patrolc.views.sheets import paper
-from patrolc.views.sheets.itinerary import Line
-from patrolc.views.sheets.paper import BOLD, text_width
+from patrolc.views.sheets.itinerary import Place
+from patrolc.views.sheets.paper import BOLD, WIDTH, text_width
 from patrolc.views.site_layout import lines, positions
 from patrolc_game.ir import Floats
 from patrolc_spec import limits
@@ -77,7 +76,7 @@ class SiteDrawing:
         self._points: Floats = (points - origin) * scale
         self.path = "".join(_path((edge.points - origin) * scale) for edge in edges)
 
-    def walk_map(self, walk: Sequence[str], itinerary: Sequence[Line], most_height: int) -> WalkMap:
+    def walk_map(self, walk: Sequence[str], places: Sequence[Place], most_height: int) -> WalkMap:
         number = self._network.number
         steps = list(dict.fromkeys((number[here], number[there]) for here, there in pairwise(walk) if here != there))
         visited = {number[name] for name in walk}
@@ -86,7 +85,7 @@ class SiteDrawing:
         shown = self._points[[*visited, *others]]
         low, high = shown.min(axis=0), shown.max(axis=0)
         extent = np.maximum(high - low, [1, 1] if is_small else [400, 240])
-        zoom = min(*((np.array([paper.WIDTH, most_height]) - 2 * _MARGIN) / extent), _LONGEST_EDGE / 100)
+        zoom = min(*((np.array([WIDTH, most_height]) - 2 * _MARGIN) / extent), _LONGEST_EDGE / 100)
         size = np.maximum(extent * zoom + 2 * _MARGIN, [_PHONE_WIDTH, 0]).round()
         offset = size / 2 - (low + high) / 2 * zoom
         points = self._points * zoom + offset
@@ -94,8 +93,8 @@ class SiteDrawing:
         stops = [at for at in sorted(visited) if at < self._places]
         if not is_small and len(stops) < 3:  # too few to tell where they are
             others = self._nearest(np.mean(points[list(visited)], axis=0), points, visited, size)
-        duties = dict.fromkeys(number[line.vertex] for line in itinerary if line.vertex and line.duty)
-        wishes = self._wishes(itinerary, others, points)
+        duties = dict.fromkeys(number[place.vertex] for place in places if place.marks)
+        wishes = self._wishes(places, others, points)
         width, height = map(int, size)
         sizes = {"paper": _TYPE, "phone": round(_PHONE_TYPE * width / _PHONE_WIDTH, 1)}
         both_ways = {(min(step), max(step)) for step in steps}
@@ -118,14 +117,14 @@ class SiteDrawing:
         order = np.argsort(np.hypot(*(points[: self._places] - middle).T))[:_FEW_STOPS].tolist()
         return [at for at in order if at not in visited and (points[at] > 0).all() and (points[at] < size).all()]
 
-    def _wishes(self, itinerary: Sequence[Line], others: Sequence[int], points: Floats) -> list[Wish]:
+    def _wishes(self, places: Sequence[Place], others: Sequence[int], points: Floats) -> list[Wish]:
         """The labels, with those first that matter most: the start, duties, and then the longest stays."""
         network = self._network
         worth: Counter[int] = Counter()
-        for line in itinerary:
-            if line.vertex and not network.waypoint(line.vertex):
-                worth[network.number[line.vertex]] += (line.last - line.first) + len(itinerary) * bool(line.duty)
-        start = network.number[itinerary[0].vertex or ""]
+        for place in places:
+            if not network.waypoint(place.vertex):
+                worth[network.number[place.vertex]] += (place.last - place.first) + len(places) * bool(place.marks)
+        start = network.number[places[0].vertex]
         names = {at: network.display_name(network.names[at]) for at in (*worth, *others)}
         is_short = start in worth and len(names[start]) <= _SHORT_NAME  # the line above the map has it anyway
         x, y = points.T

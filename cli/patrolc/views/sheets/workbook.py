@@ -1,4 +1,4 @@
-"""The roster as an Excel workbook: all its rows on one sheet, then each unit's merged lines on its own."""
+"""The roster as an Excel workbook: all its rows on one sheet, then each unit's stops on its own."""
 
 import io
 import re
@@ -11,7 +11,9 @@ from typing import Any
 import xlsxwriter
 
 from patrolc.rosters.roster import COLUMNS, Roster, Tour
+from patrolc.views.sheets.clocks import shift_clock
 from patrolc.views.sheets.itinerary import Itineraries
+from patrolc.views.sheets.lines import line_of
 from patrolc_spec.errors import UsageError
 
 Cell = str | int | datetime | time | timedelta
@@ -26,7 +28,7 @@ def workbook_bytes(roster: Roster) -> bytes:
     """`limits.ROSTER_ROWS` and `limits.NAME_LENGTH` keep it within Excel's rows and cells."""
     if roster.times and any(ends[0].replace(tzinfo=None) < _FIRST_SURE_DATE for ends in roster.times.of_shift.values()):
         raise UsageError("a workbook holds no date before March 1900; check the year of --start")
-    itineraries, buffer = Itineraries(roster.loaded), io.BytesIO()
+    itineraries, buffer = Itineraries(roster), io.BytesIO()
     tours: dict[str, list[Tour]] = {}
     for tour in roster.tours:
         tours.setdefault(tour.unit, []).append(tour)
@@ -38,9 +40,10 @@ def workbook_bytes(roster: Roster) -> bytes:
             columns = [*COLUMNS, "place", *(roster.times.cells(roster.tours[0].shift, 0) if roster.times else ())]
             _add_sheet(book, _WHOLE, columns, _all_rows(roster), time_format)
             is_timed = roster.times or roster.loaded.site.round_seconds
-            columns = ["shift", *(["from", "until"] if is_timed else []), "place", "duty", "first round", "last round"]
+            span = ["from", "until"] if is_timed else []
+            columns = ["shift", *span, "place", "duty", "first round", "last round", "way"]
             for name, own in zip(_sheet_names(tours), tours.values(), strict=True):
-                _add_sheet(book, name, columns, _merged_rows(roster, itineraries, own), time_format)
+                _add_sheet(book, name, columns, _stop_rows(roster, itineraries, own), time_format)
     return buffer.getvalue()
 
 
@@ -53,11 +56,15 @@ def _all_rows(roster: Roster) -> Iterator[list[Cell]]:
             yield [tour.shift, tour.unit, at, vertex, roster.loaded.network.display_name(vertex), *ends]
 
 
-def _merged_rows(roster: Roster, itineraries: Itineraries, tours: Iterable[Tour]) -> Iterator[list[Cell]]:
+def _stop_rows(roster: Roster, itineraries: Itineraries, tours: Iterable[Tour]) -> Iterator[list[Cell]]:
+    """A checkpoint on the way gets a row of its own, so that a filter finds it."""
+    network = roster.loaded.network
     for tour in tours:
-        for line in itineraries.lines(tour):
-            rounds = line.first, line.last
-            yield [tour.shift, *_ends(roster, tour, rounds), line.text, line.duty, *rounds]
+        clock = shift_clock(roster, tour.shift)
+        for stop in itineraries.stops(tour, at_checkpoints=True):
+            line, rounds = line_of(network, stop, clock), (stop.place.first, stop.place.last)
+            duty = "; ".join([*line.place.tags, *line.notes])
+            yield [tour.shift, *_ends(roster, tour, rounds), line.place.name, duty, *rounds, line.way_text]
 
 
 def _ends(roster: Roster, tour: Tour, rounds: Iterable[int]) -> list[Cell]:
