@@ -170,7 +170,7 @@ def test_a_night_on_the_move_prints_on_one_page_and_names_stay_text(printed, spe
     assert followed(Follower(network_of(spec), 96, 300, 79_200), sheets) == positions
     page = open_page(sheets)
     assert printed_pages(page) == [4, 4]
-    assert page.locator("article").first.locator("li").count() == 12  # a walk without a stop still has times
+    assert page.locator("article").first.locator("li").count() == 9  # a walk without a stop still has times
     assert page.locator("article").first.locator("input").count() == 6
     assert page.locator("img, script, h1 b").count() == 0
     assert (page.title(), page.inner_text("h1")) == ("</title><img src=x>: patrol sheets", "<b>x.1, shift 1")
@@ -219,7 +219,9 @@ def test_a_sheet_that_runs_on_loses_no_line_and_heads_every_page(cli, printed, s
     headers = page.locator("header").all_inner_texts()
     assert printed_pages(page) == [len(headers)] * 2
     for number, header in enumerate(headers, 1):
-        assert all(words in header for words in ("guard, shift 1", "Sun 31 Jan 2027", f"page {number} of {len(headers)}"))
+        assert all(
+            words in header for words in ("guard, shift 1", "Sun 31 Jan 2027", f"page {number} of {len(headers)}")
+        )
     told = cli("roster", spec, tmp_path / "plan.json", "-o", sheets).err
     assert ("too many lines for one page" in told, "for clock times" in told) == (True, True)
 

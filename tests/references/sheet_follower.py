@@ -64,7 +64,8 @@ class Follower:
         """Every line with its rounds, from all the pages, and a lap as often as it is walked."""
         parts = {}
         for heading, lines in re.findall(r"(?:<h2>(.*?)</h2>\s*)?<ol(.*?)</ol>", page.markup, re.S):
-            parts.setdefault(heading, []).extend(re.findall("<li.*?<time>(.*?)</time> <p>(.*?)</p></li>", lines))
+            own = parts.setdefault(heading.removesuffix(" (continued)"), [])
+            own.extend(re.findall("<li.*?<time>(.*?)</time> <p>(.*?)</p></li>", lines))
         first, *laps = parts.values()
         stops = [self._read(*line, self._clock_round) for line in first]
         if not laps:
@@ -119,7 +120,7 @@ class Follower:
             return [plain(box) for box in re.findall("<label>(.*?)</label>", part)]
 
         markup, *notes = markup.split("<strong>")
-        head, *rest = markup.split('<span class="via">')
+        head, *rest = re.split('<span class="via[^>]*>', markup)
         via = []
         for part in rest:
             name, _, after = part.partition("</span>")

@@ -11,7 +11,7 @@ from patrolc.specs.game_kinds import game_kind
 from patrolc.views.sheets.marks import Mark, Marks
 from patrolc.wording.routes import Stay, stays_of
 
-_MOST_PASSED = 8  # places on the way to one stop; with more, nobody could keep the pace or his place in the line
+_MOST_PASSED = 12  # places on the way to one stop; with more, nobody could keep the pace or his place in the line
 
 
 class Place(NamedTuple):

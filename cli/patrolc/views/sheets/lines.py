@@ -10,11 +10,18 @@ from patrolc_compiler.site import Window
 from patrolc_compiler.walks.network import Network
 from patrolc_spec.maps.junction_names import seen_from_street, without_which
 
+_SHORT_NAME = 12
+
 
 class Named(NamedTuple):
     name: str
     tags: Sequence[str] = ()  # each gets a box
     time: str = ""  # for a place that is passed, where it matters
+
+    @property
+    def is_short(self) -> bool:
+        """Then it is kept on one row, since "Aisle" above "B" is misread."""
+        return len(self.name) <= _SHORT_NAME
 
 
 class Line(NamedTuple):

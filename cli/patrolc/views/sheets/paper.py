@@ -21,6 +21,7 @@ _CELL_GAP = 0.6  # of the type size
 _SUBHEADING = 12  # its margins
 _FEW_LINES = 6  # they would look lost in columns
 _LEAST_ROOM = 8  # ems beside the time
+_CONTINUED = " (continued)"
 
 
 class Setting(NamedTuple):
@@ -70,7 +71,7 @@ def pages_of(parts: Sequence[Part], setting: Setting, room: Room) -> list[Page] 
         if beside < _LEAST_ROOM and columns > 1 and not part.columns:
             return None
         rows = [_rows(line, max(beside, _LEAST_ROOM)) * setting.size * LEADING + _ROW_PADDING for line in part.lines]
-        heading = paragraph_height(part.heading, 12, is_bold=True) + _SUBHEADING if part.heading else 0
+        heading = paragraph_height(part.heading + _CONTINUED, 12, is_bold=True) + _SUBHEADING if part.heading else 0
         done = 0
         while done < len(rows):
             count = _fitting(rows, done, columns, left - heading)
@@ -79,7 +80,8 @@ def pages_of(parts: Sequence[Part], setting: Setting, room: Room) -> list[Page] 
             if not count and len(pages) > 1 and not pages[-1]:
                 count = 1  # a line that is higher than a page
             if count:
-                pages[-1].append(Part(part.heading, part.lines[done : done + count], columns))
+                title = part.heading + _CONTINUED if part.heading and done else part.heading
+                pages[-1].append(Part(title, part.lines[done : done + count], columns))
                 own = rows[done : done + count]
                 left -= heading + (sum(own) + max(own) * (columns - 1)) / columns
             if (done := done + count) < len(rows):
@@ -102,7 +104,8 @@ def _rows(line: Line, room: float) -> int:
     """A tag does not break, and with its box is no wider than its words and three more letters."""
     words = [_bold(line.place.name), *(f"nnn{tag.replace(' ', '.')}" for tag in line.place.tags), line.way]
     for passed in line.via:
-        words += [f"{passed.name},", *(f"nnn{tag.replace(' ', '.')}" for tag in passed.tags), passed.time]
+        name = passed.name.replace(" ", ".") if passed.is_short else passed.name
+        words += [f"{name},", *(f"nnn{tag.replace(' ', '.')}" for tag in passed.tags), passed.time]
     return line_count(" ".join(words), room) + sum(line_count(note, room / BOLD) for note in line.notes)
 
 

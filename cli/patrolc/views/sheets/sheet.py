@@ -10,7 +10,7 @@ import jinja2
 from patrolc.rosters.roster import Roster, Tour
 from patrolc.views.sheets import paper
 from patrolc.views.sheets.clocks import Clock, lap_clock, shift_clock, shift_hours
-from patrolc.views.sheets.itinerary import Itineraries, Stop
+from patrolc.views.sheets.itinerary import Itineraries, Place
 from patrolc.views.sheets.key import key_of
 from patrolc.views.sheets.laps import Laps, laps_of
 from patrolc.views.sheets.lines import Line, Named, line_of
@@ -22,6 +22,7 @@ from patrolc_spec.errors import UsageError
 from patrolc_spec.text import printable
 
 _MAP_HEIGHTS = (400, 330, 260, 200)
+_FEW_PLACES = 15  # the names of more need one of the two largest maps
 _FIRST_FRAME, _LATER_FRAME, _LAST_FRAME = 36, 16, 72  # the rules and margins, and the box to initial
 _LONGEST_PAGE_NUMBER = "page 000 of 000"
 _MOST_LAP_STARTS, _LAP_COLUMNS = 48, 4
@@ -35,7 +36,7 @@ class Sheet(NamedTuple):
     start: str
     end: str
     key: list[str]
-    stops: Sequence[Stop]
+    places: Sequence[Place]  # with those that are passed
     pages: Sequence[Page] = ()
     type_size: float = 0
     map_height: int = 0
@@ -55,7 +56,7 @@ def sheet_of(roster: Roster, itineraries: Itineraries, tour: Tour) -> Sheet:
         start=f"{start}, {game_words(site).arrival} {clock.at(begins)}" if begins or roster.times else start,
         end=f"{lines[-1].place.name}, at {clock.at(stops[-1].place.last)}",
         key=list(key_of(roster, unit, tour, stops, clock)),
-        stops=stops,
+        places=[place for stop in stops for place in (*stop.via, stop.place)],
     )
     room = _room(sheet, site.title or "")
     sheet = _set(sheet, [Part("", lines)], room)
@@ -71,11 +72,13 @@ def _set(sheet: Sheet, parts: Sequence[Part], room: Room) -> Sheet:
     def beside_map(height: int) -> Room:
         return room._replace(first_page=room.first_page - height)
 
-    setting, pages = paper.set_in_pages(parts, beside_map(_MAP_HEIGHTS[-1]))
-    for height in _MAP_HEIGHTS[:-1]:
+    is_small = len({place.vertex for place in sheet.places}) <= _FEW_PLACES
+    *larger, least = _MAP_HEIGHTS if is_small else _MAP_HEIGHTS[:2]
+    setting, pages = paper.set_in_pages(parts, beside_map(least))
+    for height in larger:
         if (roomier := paper.pages_of(parts, setting, beside_map(height))) and len(roomier) == len(pages):
             return sheet._replace(pages=roomier, type_size=setting.size, map_height=height)
-    return sheet._replace(pages=pages, type_size=setting.size, map_height=_MAP_HEIGHTS[-1])
+    return sheet._replace(pages=pages, type_size=setting.size, map_height=least)
 
 
 def _room(sheet: Sheet, title: str) -> Room:
@@ -122,8 +125,7 @@ def render_sheets(roster: Roster, tell: Callable[[str], None]) -> Iterator[str]:
     drawing = SiteDrawing(roster.loaded, (vertex for tour in roster.tours for vertex in tour.route))
 
     def map_of(sheet: Sheet) -> WalkMap:
-        places = [place for stop in sheet.stops for place in (*stop.via, stop.place)]
-        return drawing.walk_map(itineraries.positions(sheet.tour), places, sheet.map_height)
+        return drawing.walk_map(itineraries.positions(sheet.tour), sheet.places, sheet.map_height)
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
