@@ -138,11 +138,12 @@ class _Case:
         away = {}
         for unit in self._site.units:
             hours = self._site.hours_of(unit)
-            if not any(map(hours.has, self._way)) and self._could_meet(unit) and self._is_safer(hours.has):
+            is_away = 2 * sum(map(hours.has, self._way)) < len(self._way)
+            if is_away and self._could_meet(unit) and self._is_safer(hours.has):
                 away[unit.name] = hours
         for hours in dict.fromkeys(away.values()):
             names = listed([name for name, own in away.items() if own == hours])
-            if hours.last < self.first:
+            if hours.first <= self.first:
                 yield f"after the hours of {names}, which end at {self._site.time_after(hours.last)}"
             else:
                 yield f"before the hours of {names}, which begin at {self._site.time_after(hours.first - 1)}"
