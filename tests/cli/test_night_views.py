@@ -113,7 +113,7 @@ REASONS = {
         {"extra": BREAK.replace("20 min", "30 min"), "evader": "during 00:00..00:20"},
         nights("vault " * 6 + "canteen " * 4 + "vault " * 2),
     ),
-    "when on 50% of nights his raid falls in a guard's break.": ({"extra": BREAK}, nights(RESTING, SOONER)),
+    "a break on 50% of nights.": ({"extra": BREAK}, nights(RESTING, SOONER)),
     "00:00, while shed is a target (00:00\u201301:00).": (
         {"graph": "gate -- shed", "targets": "target shed loss 5 during 00:00..01:00"},
         nights(POSTED),

@@ -16,7 +16,7 @@ from patrolc.batch.advice import (
     possible_changes,
 )
 from patrolc.batch.pool import Pool
-from patrolc.batch.trials import Outcome, Plan, Trial, answer, attempt, can_replan, run_trial
+from patrolc.batch.trials import Outcome, Plan, Trial, answer, attempt, can_replan, run_trial, starts_slowly
 from patrolc.planning.precompiling import Toy
 from patrolc.planning.settings import DEFAULT_SECONDS, Request
 from patrolc.specs.loading import Loaded
@@ -117,7 +117,11 @@ class Ranking:
         changes, first_value = self._open(), self._base.value
         seconds = _PASS_SHARE * self._budget.remaining * self._request.workers / max(1, len(changes))
         seconds = min(max(seconds, _SHORTEST_HARD_TRIAL if self._is_hard else _SHORTEST_TRIAL), _LONGEST_FIRST_TRIAL)
-        self._run(workers, "trying each change", changes, len(changes), seconds)
+        first = seconds
+        if self._is_hard and starts_slowly(self._loaded.site):
+            # The time is better spent on a few changes, each for as long as the site as it is had.
+            first, seconds = 0.0, self._given[None] / _GROWTH
+        self._run(workers, "trying each change", changes, len(changes), first)
         self._lend_plans(workers)
         while any(self._is_worth(change, math.inf) for change in self._unsettled()):
             seconds = min(_GROWTH * seconds, self._budget.seconds)

@@ -14,7 +14,7 @@ from patrolc.planning.supervision import supervised
 from patrolc.planning.warming import warm_up
 from patrolc.plans.kinds import kind_of, name_patrols, strategy_of
 from patrolc.plans.patrol import Patrol
-from patrolc.specs.game_kinds import SHIFT, game_kind
+from patrolc.specs.game_kinds import NIGHT, SHIFT, game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.branching import guess_best_plan
@@ -65,6 +65,11 @@ class Outcome(NamedTuple):
 def can_replan(site: Site) -> bool:
     """Whether known plans can be adapted to a change. Otherwise they are only scored, and the site is solved afresh."""
     return game_kind(site) is SHIFT
+
+
+def starts_slowly(site: Site) -> bool:
+    """Whether its solver ignores the known plans, so that a short search of a hard site cannot beat them."""
+    return game_kind(site) is NIGHT
 
 
 def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple[Outcome, bool]:

@@ -7,7 +7,6 @@ from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.files.messages import note
 from patrolc.planning.settings import Settings
-from patrolc.plans.kinds import kind_of
 from patrolc.plans.plan_file import read_legal_plan
 from patrolc.plans.solution import Solution, bounded_value
 from patrolc.specs.loading import Loaded
@@ -47,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     from patrolc.planning.scoring import score_plan
     from patrolc.views.terminal.progress import announce_compiling, showing
     from patrolc.views.terminal.summary import deliver
+    from patrolc.wording.narrators import narrator_of
 
     announce_compiling()
     if plan is not None and (mismatch := plan.mismatch(loaded)):
@@ -55,8 +55,8 @@ def run(args: argparse.Namespace) -> int:
         stage = "looking for the evader's best route"
         solution = score_plan(loaded, plan, settings.robust, settings.seed, lambda seconds: show(seconds, stage))
     if sample := solution.settings.get("sample"):
-        too_many = kind_of(solution.strategy[0]).key
-        note(f"too many joint {too_many} to list; this scores a sample of {sample:,} (seed {args.seed})")
+        noun = narrator_of(solution.strategy[0]).noun
+        note(f"too many joint {noun}s to list; this scores a sample of {sample:,} (seed {args.seed})")
     solution = completed(loaded, solution)
     deliver(loaded, solution, args.json, args.output)
     if solution.interrupted:

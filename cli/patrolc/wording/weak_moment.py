@@ -119,7 +119,8 @@ class _Case:
             else:
                 yield f"as {who} {'goes' if is_one else 'go'} on a break"
         elif anyone >= _OFTEN and self._is_safer(lambda number: not self._odds.resting(number)[0]):
-            yield f"when on {whole_percent(anyone)} of nights his raid falls in a guard's break"
+            verb, chance = ("is on", by_round[0][0]) if by_round[0][0] >= _OFTEN else ("is about to go on", anyone)
+            yield f"when a guard {verb} a break on {whole_percent(chance)} of nights"
 
     def _reliefs(self) -> Iterator[str]:
         for names, call in self._site.team_duties:
