@@ -63,6 +63,7 @@ class Incumbent(Generic[Plan]):
         self.bound = math.inf
         self.notes: list[str] = []  # what the user must be told about this run
         self.threats = np.zeros((0, game.depth), np.int32)  # the evader routes that a master last held down
+        self._record: Verdict  # the best that was ever held
         self.start_again(first)
 
     @property

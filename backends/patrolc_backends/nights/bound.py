@@ -67,7 +67,7 @@ def _sure(crew: Crew, kinds: Sequence[Raids], hits: Hits, squads: list[tuple[tup
     is_met = np.zeros(len(hits.length), np.bool_)
     is_met[hits.raid[np.repeat(is_held[:, :-1].ravel(), np.diff(hits.start))]] = True
     by_kind = is_met.reshape(len(is_held), len(kinds), -1)
-    return np.array([own.threats(1.0 - by_kind[:, own.kind]).max(initial=0.0) for own in kinds])
+    return np.array([own.threats(np.where(by_kind[:, own.kind], 0.0, 1.0)).max(initial=0.0) for own in kinds])
 
 
 def _squads(crew: Crew) -> list[tuple[tuple[int, Ways], int]]:

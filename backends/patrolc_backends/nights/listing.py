@@ -1,7 +1,7 @@
 """Solves a tiny shift on the clock exactly, by LPs over a list of all its nights and all its raids."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +31,11 @@ class Listing(NamedTuple):
 
 def listing_of(crew: Crew) -> Listing | None:
     """None if there are too many."""
-    game, walks = crew.game, []
+    game = crew.game
+    walks: list[Ints] = []
     for unit in range(game.unit_count):
         ways = crew.ways(unit, crew.no_orders())
-        own = ways and _all_walks(ways, _MOST_NIGHTS // math.prod(map(len, walks)))
+        own = ways and _all_walks(ways, _MOST_NIGHTS // math.prod([len(own) for own in walks]))
         if own is None:
             return None
         walks.append(crew.gaits[unit].vertex[own])
@@ -92,7 +93,8 @@ def _all_raids(game: Night, most: int) -> Ints | None:
         which, arc = ranges(dag.child_start[paths[:, -1]], dag.child_start[paths[:, -1] + 1])
         paths = np.column_stack([paths[which], dag.child[arc]])
         allowed = game.visitors.stays[game.evader.kind[paths[:, -1]]] * step
-        paths, allowed = (own[~is_outside[paths[:, -1]] & (length <= allowed)] for own in (paths, allowed))
+        goes_on = ~is_outside[paths[:, -1]] & (length <= allowed)
+        paths, allowed = paths[goes_on], allowed[goes_on]
         may_end = ~game.visitors.wanders[paths[:, -1]] | (length == allowed) | (paths[:, -1] >= last_layer)
         ended = paths[(game.evader.goal[paths[:, -1]] >= 0) & may_end]
         raids.append(np.pad(ended, ((0, 0), (0, longest - length)), constant_values=NOWHERE))
@@ -134,7 +136,7 @@ class _Rows(NamedTuple):
     kind: Indices  # of each group
 
 
-def _rows(listing: Listing, histories: list[Indices] | None) -> _Rows:
+def _rows(listing: Listing, histories: Sequence[Indices] | None) -> _Rows:
     """`histories` numbers the nights by what has happened up to each round. None stands for blind evaders."""
     nights, raids = listing.threat.shape
     known = np.zeros((nights, raids), np.int64) if histories is None else np.array(histories)[listing.comes - 1].T
@@ -244,7 +246,7 @@ def _level(threat: Floats, rows: _Rows, chances: Floats) -> float:
     return float((np.bincount(row, weights * threat[used].ravel())[mass > 0] / mass[mass > 0]).max(initial=0.0))
 
 
-def _tree(listing: Listing, histories: list[Indices], chances: Floats, rarest: float) -> Nights:
+def _tree(listing: Listing, histories: Sequence[Indices], chances: Floats, rarest: float) -> Nights:
     """Gives the chain whose states are all that has happened so far."""
     used = np.flatnonzero(chances > rarest)
     rounds, at, tails, weights = [np.full(1, -1)], [np.full((1, listing.places.shape[1]), NOWHERE)], [], []
@@ -257,5 +259,8 @@ def _tree(listing: Listing, histories: list[Indices], chances: Floats, rarest: f
         weights.append(np.bincount(own, chances[used]))
         state, count = count + own, count + len(first)
     units, states = range(listing.places.shape[1]), np.arange(count)
-    arcs = np.concatenate(tails), states[1:], np.concatenate(weights)
-    return Nights(np.ones(1), ((NightChain.of(units, np.concatenate(rounds), np.vstack(at), *arcs, states - 1),),))
+    tail, weight = np.concatenate(tails), np.concatenate(weights).astype(np.float64)
+    return Nights(
+        np.ones(1),
+        ((NightChain.of(units, np.concatenate(rounds), np.vstack(at), tail, states[1:], weight, states - 1),),),
+    )

@@ -88,7 +88,10 @@ class LooseTeam:
         self._net = Net(
             first,
             np.array(game.spots, np.float64),
-            *(np.concatenate(own).astype(np.int32) for own in (here, passed, starts, heads)),
+            np.concatenate(here, dtype=np.int32),
+            np.concatenate(passed, dtype=np.int32),
+            np.concatenate(starts, dtype=np.int32),
+            np.concatenate(heads, dtype=np.int32),
             np.log(chance),
             chance,
             law,
@@ -98,7 +101,8 @@ class LooseTeam:
         )
         stays, width, locations = int(game.visitors.stays.max()), int(np.diff(first).max()), game.locations + 1
         sizes = stays * locations, len(team) * (stays + 2) * width, 2 * width, len(team) * width, 3 * len(team) + 1
-        self._scratch = Scratch(*map(aligned_rows, sizes), locations, width)
+        seen, values, slopes, powers, means = map(aligned_rows, sizes)
+        self._scratch = Scratch(seen, values, slopes, powers, means, locations, width)
 
     @property
     def arcs(self) -> int:

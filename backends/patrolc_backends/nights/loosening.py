@@ -8,12 +8,13 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from patrolc_backends.budget import Budget
 from patrolc_backends.nights.loose_team import LooseTeam, pruned
 from patrolc_backends.nights.mixing import best_mix
 from patrolc_backends.nights.raids import Raids
 from patrolc_backends.nights.ways import Crew
 from patrolc_backends.nights.whole_nights import EFFORT
-from patrolc_game.ir import Bools, Floats
+from patrolc_game.ir import Floats
 from patrolc_game.jit.lanes import LANES
 from patrolc_game.plans.nights import Nights, NightTeam
 from patrolc_game.referee.night_responses import NightSearch
@@ -44,8 +45,8 @@ class Entry:
 
 
 class Loosening:
-    def __init__(self, crew: Crew, kinds: Sequence[Raids], pool: Executor, stop: Bools) -> None:
-        self._crew, self._game, self._pool, self._stop = crew, crew.game, pool, stop
+    def __init__(self, crew: Crew, kinds: Sequence[Raids], pool: Executor, budget: Budget) -> None:
+        self._crew, self._game, self._pool, self._budget = crew, crew.game, pool, budget
         self._watchers = [own.hottest(LANES) for own in kinds if self._game.watchers[own.kind]]
         self._blind = [own.hottest(2 * LANES) for own in kinds if not self._game.watchers[own.kind]]
 
@@ -99,12 +100,14 @@ class Loosening:
         misses = [np.array([own[kind] for own in blind]) for kind in range(len(self._blind))]
         for limit in np.unique(worst, axis=0):
             allowed = np.flatnonzero((worst <= limit).all(axis=1))
-            while not self._stop[0]:
+            while not self._budget.spent():
                 loss, chances = best_mix(
-                    self._blind, [own[allowed] for own in misses], typical * usual[allowed], typical
+                    self._blind, [own[allowed] for own in misses], typical * usual[allowed], typical, self._budget
                 )
                 if (loss := loss + (1 - typical) * limit.sum()) >= best[0] or np.count_nonzero(chances) <= most:
-                    best = min(best, (loss, np.bincount(allowed, chances, len(entries))), key=lambda own: own[0])
+                    best = min(
+                        best, (loss, np.bincount(allowed, chances, len(entries)).astype(float)), key=lambda own: own[0]
+                    )
                     break
                 allowed = allowed[np.argsort(-chances, kind="stable")[: max(most, np.count_nonzero(chances) * 3 // 4)]]
         return best[1], costs
@@ -112,7 +115,7 @@ class Loosening:
     def _judge(self, entry: Entry) -> list[Floats]:
         """Finds what the watchers can do against it, and gives the blind kinds' misses."""
         if entry.worst is None:
-            search = NightSearch(self._game, Nights(_ONE, (entry.team,)), self._stop)
+            search = NightSearch(self._game, Nights(_ONE, (entry.team,)), self._budget.stop)
             losses = [raids.losses(search) for raids in entry.raids]
             entry.worst, entry.typical = np.array([own.max() for own in losses]), sum(own.mean() for own in losses)
         return [LooseTeam(self._crew, entry.team).misses(raids, 0) for raids in self._blind]
@@ -125,7 +128,7 @@ class Loosening:
     ) -> tuple[list[list[Floats]], list[list[Floats]]]:
         """Gives the misses after that, by entry and kind: of the blind kinds, and of those who watch."""
         teams = tuple(tuple(pruned(chain, *_SEARCHED) for chain in entry.team) for entry in entries)
-        search = NightSearch(self._game, Nights(probability, teams), self._stop)
+        search = NightSearch(self._game, Nights(probability, teams), self._budget.stop)
 
         def watched(at: int) -> list[Floats]:
             for raids in entries[at].raids:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from patrolc_backends.budget import Budget
 from patrolc_backends.nights.raids import Raids
 from patrolc_game.highs import INFINITY, quiet_highs, solved, sparse_rows
 from patrolc_game.ir import Floats, Indices
@@ -13,7 +14,9 @@ _RAREST = 1e-4  # nobody would ever draw it
 _IN_PLAY = 0.7  # of the best threat of its round against an even mix; the others are added only if they bind
 
 
-def best_mix(kinds: Sequence[Raids], misses: Sequence[Floats], costs: Floats, typical: float) -> tuple[float, Floats]:
+def best_mix(
+    kinds: Sequence[Raids], misses: Sequence[Floats], costs: Floats, typical: float, budget: Budget
+) -> tuple[float, Floats]:
     """Gives her loss, as a blend of the worst round and the mean plus the entries' own costs, and their chances.
 
     `misses` has each kind's, by entry, round and slot.
@@ -44,7 +47,7 @@ def best_mix(kinds: Sequence[Raids], misses: Sequence[Floats], costs: Floats, ty
             columns = np.column_stack([np.tile(np.arange(count), (len(now), 1)), first + now])
             _add_rows(lp, columns, np.column_stack([rows, -np.ones(len(now))]))
             known[now, slot], added = True, added + len(now)
-        if (turn and not added) or not solved(lp):
+        if (turn and not added) or not solved(lp, budget.remaining):
             break
         values = np.array(lp.getSolution().col_value)
     chances = np.where(values[:count] > _RAREST, values[:count], 0.0)

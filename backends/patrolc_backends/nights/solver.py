@@ -1,7 +1,7 @@
 """The order of work on the clock. `docs/nights.md` has the method, and why its bounds hold."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 
@@ -13,6 +13,7 @@ from patrolc_backends.nights.bound import least_payoff
 from patrolc_backends.nights.listing import blind_plans, listing_of, watched_plans
 from patrolc_backends.nights.loose_team import drawn, loosened, team_of
 from patrolc_backends.nights.loosening import Entry, Loosening, Phase, plan_of
+from patrolc_backends.nights.mixing import best_mix
 from patrolc_backends.nights.raids import Focus, Raids
 from patrolc_backends.nights.walking import best_walk
 from patrolc_backends.nights.ways import Crew
@@ -26,7 +27,8 @@ from patrolc_game.referee.protocol import UnscoredError
 _TYPICAL = 0.5  # the weight of the typical round while planning; the referee still puts the worst first
 _CHOOSING = 0.2  # the same, in choosing among entries
 _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
-_PASSES, _LAST_PASSES = 12, 40
+_PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 8, 30, 64
+_MIXES = 3
 _SHARE_BEFORE_DICE = 0.15
 _BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
 _MOST_ENTRIES, _PATIENCE, _STEPS = 12, 12, 25
@@ -50,7 +52,7 @@ def run(task: Task) -> None:
     incumbent.tighten(incumbent.game.levels[DEFENDER][-1])
     with suppress(UnscoredError):
         if not _solve_by_listing(incumbent):
-            plan_nights(incumbent, best_walk, task.seed, cores(), proves=True)
+            plan_nights(incumbent, lambda _: best_walk, task.seed, cores(), proves=True)
 
 
 def _solve_by_listing(incumbent: Incumbent[Nights]) -> bool:
@@ -78,10 +80,12 @@ def _solve_by_listing(incumbent: Incumbent[Nights]) -> bool:
     return incumbent.is_optimal
 
 
-def plan_nights(incumbent: Incumbent[Nights], find_walk: FindWalk, seed: int, workers: int, proves: bool) -> None:
+def plan_nights(
+    incumbent: Incumbent[Nights], new_finder: Callable[[int], FindWalk], seed: int, workers: int, proves: bool
+) -> None:
     """The referee gives up when time does, and then the best plan so far stands."""
     with ThreadPoolExecutor(workers) as pool, ThreadPoolExecutor(1) as aside, suppress(UnscoredError):
-        planner = _Planner(incumbent, find_walk, seed, pool)
+        planner = _Planner(incumbent, new_finder, seed, pool)
         planner.first_nights()
         bound = aside.submit(planner.bound, planner.known_raids()) if proves else None
         try:
@@ -95,10 +99,12 @@ def plan_nights(incumbent: Incumbent[Nights], find_walk: FindWalk, seed: int, wo
 
 
 class _Planner:
-    def __init__(self, incumbent: Incumbent[Nights], find_walk: FindWalk, seed: int, pool: Executor) -> None:
+    def __init__(
+        self, incumbent: Incumbent[Nights], new_finder: Callable[[int], FindWalk], seed: int, pool: Executor
+    ) -> None:
         self._incumbent, self._game, self._budget = incumbent, Night.of(incumbent.game), incumbent.budget
         self._crew, self._pool, self._random = Crew(self._game, seed), pool, np.random.default_rng(seed)
-        self._nights = WholeNights(self._crew, find_walk, seed, self._budget.stop)
+        self._nights = WholeNights(self._game, new_finder, seed, self._budget.stop)
         self._scoring_seconds = 0.0
 
     @property
@@ -146,22 +152,35 @@ class _Planner:
             nights.add(nights.walks)
             self._improve(_PASSES, self._spare / 2, 50)
             seconds = self._budget.elapsed - began
-        for sharpness, share in ((100, 1 / 3), (200, 1 / 2), (400, 1.0)):
+        for sharpness, share in ((100, 1 / 3), (200, 1 / 2), (400, 0.85)):
             if not self._is_over:
                 self._improve(_LAST_PASSES // 3, share * self._spare, sharpness)
+                self._reweigh()
+
+    def _reweigh(self) -> None:
+        """Gives the nights their best chances. Those lay other raids open, so it takes a few turns."""
+        nights, chances = self._nights, None
+        for _ in self._paced(_MIXES, self._spare / 4):
+            nights.renew_raids(chances)
+            chances = best_mix(nights.kinds, nights.misses(), np.zeros(len(nights.walks)), _CHOOSING, self._budget)[1]
+            self._offer(nights.plan(chances))
 
     def _improve(self, passes: int, seconds: float, sharpness: float) -> None:
         nights, count = self._nights, len(self._nights.walks)
-        for turn in self._paced(passes * count, seconds):
-            if turn % min(count, 32) == 0:
+        batch, renewed = max(2, count // 16), -math.inf
+        firsts = range(0, count, batch)
+        for turn in self._paced(passes * len(firsts), seconds):
+            if (turn - renewed) * batch >= min(count, _NIGHTS_PER_SEARCH):
                 nights.renew_raids()
-            nights.replan(turn % count, Focus(sharpness, _TYPICAL))
+                renewed = turn
+            first = firsts[turn % len(firsts)]
+            nights.replan(range(first, min(first + batch, count)), Focus(sharpness, _TYPICAL), self._pool)
         self._offer(nights.plan())
 
     def loosen(self, workers: int) -> None:
         """Each cycle loosens an entry afresh round one of its nights, so that duties can move and change hands."""
         crew, walks, stale = self._crew, self._nights.walks, 0
-        loosening = Loosening(crew, self._nights.kinds, self._pool, self._budget.stop)
+        loosening = Loosening(crew, self._nights.kinds, self._pool, self._budget)
         models = [(_MODELS / len(walks), team_of(crew, own)) for own in walks]
         fresh = [loosening.entry(loosened(crew, walks[0], [(1.0, models[0][1]), *models]))]
         work = sum(len(chain.to) for chain in fresh[0].team) * sum(

@@ -67,7 +67,7 @@ class Crew:
 
     def __init__(self, game: Night, seed: int) -> None:
         self.game, self._python_random = game, Random(seed)
-        self.random: Bits = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+        self.random: Bits = np.array([seed % 2**64], np.uint64)
         gaits = {walker: _gait(game, walker) for walker in dict.fromkeys(game.walkers)}
         self.gaits = [gaits[walker] for walker in game.walkers]
         has_unit, has_vertex = (
@@ -153,7 +153,8 @@ def _give_orders(
         other = int(random_share(random) * (at + 1))
         order[at] = order[other]
         order[other] = at
-    for at in order:
+    for turn in range(count):
+        at = wide(order[turn])
         duty, unit, now = wide(stays[at, 0]), wide(stays[at, 1]), wide(stays[at, 2])
         if unit != NOWHERE and not (random_share(random) < freed and _free(duties, stays[:count], at, on_site, orders)):
             for earlier in range(now - duties.terms[duty, 0] + 1, now + 1):

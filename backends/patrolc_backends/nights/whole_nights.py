@@ -1,6 +1,8 @@
 """The first stage: equally likely nights without dice, each planned in turn against what the others leave open."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +11,16 @@ from patrolc_backends.nights.walking import Prizes, miss_raids
 from patrolc_backends.nights.ways import Crew, Gait, Ways
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
 from patrolc_game.jit.lanes import Singles
+from patrolc_game.night import Night
 from patrolc_game.plans.nights import Nights
 from patrolc_game.referee.night_responses import NightSearch
+from patrolc_game.timetables import Duty
 
 FindWalk = Callable[[Ways, Gait, Prizes, Ints], None]  # fills in the last
 
 SLOTS = 32  # raids for each kind and round
 EFFORT = 0.004  # what a step costs, of the loss in a typical round
+_HANDS, _FEWEST_TO_SHARE = 2, 12  # as many on any machine, so that a seed gives the same plan
 _FREED = 0.8
 _HANDOVERS = 0.5  # the share of a night's turns that try one
 
@@ -23,39 +28,77 @@ _HANDOVERS = 0.5  # the share of a night's turns that try one
 class WholeNights:
     """Every kind of evader counts as blind here."""
 
-    def __init__(self, crew: Crew, find_walk: FindWalk, seed: int, stop: Bools) -> None:
-        self._crew, self._find_walk, self._stop = crew, find_walk, stop
-        self._game, self._random = crew.game.if_watched(False), np.random.default_rng(seed)
-        self.kinds = [Raids(self._game, kind, SLOTS) for kind in range(len(self._game.shares))]
-        self.walks: Ints = self._game.first_walks[None].copy()  # night, unit, round
-        self._shared = [duty for duty in self._game.duties if len(duty.units) > 1]
+    def __init__(self, game: Night, new_finder: Callable[[int], FindWalk], seed: int, stop: Bools) -> None:
+        """`new_finder` takes a seed."""
+        self.game, self._stop = game.if_watched(False), stop
+        self.kinds = [Raids(self.game, kind, SLOTS) for kind in range(len(game.shares))]
+        self.walks: Ints = game.first_walks[None].copy()  # night, unit, round
+        seeds = np.random.SeedSequence(seed).generate_state(_HANDS).tolist()
+        self._hands = [_Hand(self, Crew(game, own), new_finder(own), np.random.default_rng(own)) for own in seeds]
         self._take_stock()
 
-    def plan(self) -> Nights:
-        return Nights.of_walks(np.ones(len(self.walks)), map(self._crew.places, self.walks))
+    def plan(self, weights: Floats | None = None) -> Nights:
+        places = map(self._hands[0].crew.places, self.walks)
+        return Nights.of_walks(np.ones(len(self.walks)) if weights is None else weights, places)
 
     def add(self, walks: Ints) -> None:
         self.walks = np.concatenate([self.walks, walks])
         self._take_stock()
 
-    def renew_raids(self, width: int = 1) -> None:
-        search = NightSearch(self._game, self.plan(), self._stop)
-        for kind, miss in zip(self.kinds, self._by_kind(self._total / len(self.walks)), strict=True):
-            kind.renew(search, None, miss, width)
+    def renew_raids(self, weights: Floats | None = None) -> None:
+        search = NightSearch(self.game, self.plan(weights), self._stop)
+        for kind, miss in zip(self.kinds, self.misses(), strict=True):
+            kind.renew(search, None, np.average(miss, axis=0, weights=weights))
         self._take_stock()
 
-    def losses(self) -> tuple[float, float]:
-        """Gives the worst and the typical, by the raids that it knows."""
-        worst = typical = 0.0
-        for kind, miss in zip(self.kinds, self._by_kind(self._total / len(self.walks)), strict=True):
-            rounds = kind.threats(miss).max(axis=1, initial=0.0)[self._game.visitors.may_come[kind.kind]]
-            worst, typical = worst + kind.importance * rounds.max(), typical + kind.importance * rounds.mean()
-        return worst, typical
+    def misses(self) -> list[Floats]:
+        """Gives each kind's, by night, round and slot."""
+        return list(np.moveaxis(self.miss.prod(axis=1).reshape(len(self.walks), -1, len(self.kinds), SLOTS), 2, 0))
 
-    def replan(self, night: int, focus: Focus) -> None:
-        walks, miss, steps = self.walks[night], self._miss[night], self._steps[night]
-        self._total -= miss.prod(axis=0)
-        value, effort = self._prizes(focus)
+    def replan(self, nights: range, focus: Focus, pool: Executor) -> None:
+        """The hands work side by side, each unaware of the other's changes, so they take few nights at a time."""
+        hands = self._hands[: 1 + (len(self.walks) >= _FEWEST_TO_SHARE)]
+
+        def work(at: int) -> Floats:
+            total = self._total.copy()
+            for night in nights[at :: len(hands)]:
+                total -= self.miss[night].prod(axis=0)
+                hands[at].replan(night, *self._prizes(total, focus))
+                total += self.miss[night].prod(axis=0)
+            return total - self._total
+
+        self._total += sum(list((pool.map if len(hands) > 1 else map)(work, range(len(hands)))))
+
+    def _prizes(self, others: Floats, focus: Focus) -> tuple[Floats, float]:
+        """Weighs the raids as if the night that is left out caught half of each. Also gives what a step costs."""
+        count, values, loss = len(self.walks), [], 0.0
+        for kind in self.kinds:
+            threats = kind.threats((others.reshape(-1, len(self.kinds), SLOTS)[:, kind.kind] + 0.5) / count)
+            heat = max(kind.level(threats) / focus.sharpness, kind.top / count / 4)
+            values.append(kind.weights(threats, heat, focus.typical) * kind.worth)
+            loss += kind.importance * kind.level(threats)
+        return np.hstack(values).ravel(), EFFORT * focus.typical * loss / self.game.rounds
+
+    def _take_stock(self) -> None:
+        self.hits, gaits = hits_of(self.game, self.kinds), self._hands[0].crew.gaits
+        self.miss: Singles = np.empty((*self.walks.shape[:2], len(self.hits.length)), np.float32)
+        self.steps = np.zeros(self.walks.shape[:2], np.int64)
+        for night, unit in np.ndindex(self.steps.shape):
+            own = self.game.spots[unit], self.walks[night, unit], self.miss[night, unit]
+            self.steps[night, unit] = miss_raids(self.hits, gaits[unit], *own)
+        self._total: Floats = self.miss.prod(axis=1).sum(axis=0, dtype=np.float64)
+
+
+class _Hand(NamedTuple):
+    """Plans one night at a time, in one thread."""
+
+    nights: WholeNights
+    crew: Crew
+    find_walk: FindWalk
+    random: np.random.Generator
+
+    def replan(self, night: int, value: Floats, effort: float) -> None:
+        walks, miss, steps = self.nights.walks[night], self.nights.miss[night], self.nights.steps[night]
 
         def cost() -> float:
             return float(np.einsum("i,i->", value, miss.prod(axis=0))) + effort * int(steps.sum())
@@ -66,57 +109,37 @@ class WholeNights:
             if not are_legal or cost() > before[0]:
                 _, walks[:], miss[:], steps[:] = before
 
-        for unit in self._random.permutation(len(walks)).tolist():
+        for unit in self.random.permutation(len(walks)).tolist():
             try_walks([(unit, None)])
-        if self._shared and self._random.random() < _HANDOVERS:
-            try_walks(self._handover(walks))
-        self._total += miss.prod(axis=0)
+        shared = [duty for duty in self.crew.game.duties if len(duty.units) > 1]
+        if shared and self.random.random() < _HANDOVERS:
+            try_walks(self._handover(walks, shared[self.random.integers(len(shared))]))
 
-    def _prizes(self, focus: Focus) -> tuple[Floats, float]:
-        """Weighs the raids as if the night that is left out caught half of each."""
-        count, values, loss = len(self.walks), [], 0.0
-        for kind, miss in zip(self.kinds, self._by_kind((self._total + 0.5) / count), strict=True):
-            threats = kind.threats(miss)
-            heat = max(kind.level(threats) / focus.sharpness, kind.top / count / 4)
-            values.append(kind.weights(threats, heat, focus.typical) * kind.worth)
-            loss += kind.importance * kind.level(threats)
-        return np.hstack(values).ravel(), EFFORT * focus.typical * loss / self._game.rounds
-
-    def _handover(self, walks: Ints) -> list[tuple[int, Ints | None]]:
+    def _handover(self, walks: Ints, duty: Duty) -> list[tuple[int, Ints | None]]:
         """Has one unit stand in for another for a while, and then frees the rest."""
-        duty, places = self._shared[self._random.integers(len(self._shared))], self._crew.places(walks)
-        taker, *others = self._random.permutation(duty.units).tolist()
-        giver, now = np.nonzero(np.isin(places[others], duty.vertices) & self._game.on_site[others])
+        game, places = self.crew.game, self.crew.places(walks)
+        taker, *others = self.random.permutation(duty.units).tolist()
+        is_there = self.crew.duties.has_vertex[game.duties.index(duty)][places] & game.on_site
+        which, now = np.nonzero(is_there[others])
         if not len(now):
             return []
-        pick = self._random.integers(len(now))
-        own, middle = others[giver[pick]], now[pick]
-        longest = 2 * max(duty.stay for duty in self._game.duties) if duty.every == 1 else 2
-        reach = duty.stay + self._random.integers(longest, size=2)
-        rounds = np.arange(max(1, middle - reach[0] + 1), min(self._game.rounds, middle + reach[1] - 1) + 1)
-        rounds = rounds[np.isin(places[own, rounds], duty.vertices) & self._game.on_site[taker, rounds]]
-        places[taker, rounds], places[own, rounds] = places[own, rounds], NOWHERE
-        return [(taker, places), (own, None), *((unit, None) for unit in duty.units if unit != own)]
+        pick = self.random.integers(len(now))
+        giver, middle = others[which[pick]], now[pick]
+        longest = 2 * max(duty.stay for duty in game.duties) if duty.every == 1 else 2
+        reach = duty.stay + self.random.integers(longest, size=2)
+        rounds = np.arange(max(1, middle - reach[0] + 1), min(game.rounds, middle + reach[1] - 1) + 1)
+        rounds = rounds[is_there[giver, rounds] & game.on_site[taker, rounds]]
+        places[taker, rounds], places[giver, rounds] = places[giver, rounds], NOWHERE
+        rest = [unit for unit in others if unit != giver] if duty.every == 1 else []
+        return [(taker, places), *((unit, None) for unit in (giver, *rest))]
 
     def _walk_again(self, night: int, unit: int, places: Ints | None, value: Floats, effort: float) -> bool:
-        crew, walks, miss = self._crew, self.walks[night], self._miss[night]
+        crew, hits, walks, miss = self.crew, self.nights.hits, self.nights.walks[night], self.nights.miss[night]
         is_own = np.arange(len(walks)) == unit
         orders = crew.orders(crew.places(walks) if places is None else places, is_own, _FREED)
         if orders is None or (ways := crew.ways(unit, orders)) is None:
             return False
-        gait, spots = crew.gaits[unit], self._game.spots[unit]
-        self._find_walk(ways, gait, Prizes(self._hits, value * miss[~is_own].prod(axis=0), spots, effort), walks[unit])
-        self._steps[night, unit] = miss_raids(self._hits, gait, spots, walks[unit], miss[unit])
+        gait, spots = crew.gaits[unit], crew.game.spots[unit]
+        self.find_walk(ways, gait, Prizes(hits, value * miss[~is_own].prod(axis=0), spots, effort), walks[unit])
+        self.nights.steps[night, unit] = miss_raids(hits, gait, spots, walks[unit], miss[unit])
         return True
-
-    def _take_stock(self) -> None:
-        self._hits = hits_of(self._game, self.kinds)
-        self._miss: Singles = np.empty((*self.walks.shape[:2], len(self._hits.length)), np.float32)
-        self._steps = np.zeros(self.walks.shape[:2], np.int64)
-        for night, unit in np.ndindex(self._steps.shape):
-            gait, spots, walk = self._crew.gaits[unit], self._game.spots[unit], self.walks[night, unit]
-            self._steps[night, unit] = miss_raids(self._hits, gait, spots, walk, self._miss[night, unit])
-        self._total = self._miss.prod(axis=1).sum(axis=0, dtype=np.float64)
-
-    def _by_kind(self, by_raid: Floats) -> list[Floats]:
-        return list(by_raid.reshape(-1, len(self.kinds), SLOTS).transpose(1, 0, 2))

@@ -8,6 +8,7 @@ from patrolc_backends.incumbent import Task
 from patrolc_backends.nights.solver import plan_nights
 from patrolc_backends.nights.walking import Prizes, met
 from patrolc_backends.nights.ways import Gait, Ways
+from patrolc_backends.nights.whole_nights import FindWalk
 from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, best_move, choose
 from patrolc_game.ir import Floats, Ints
 from patrolc_game.jit.kernels import hot, kernel, wide
@@ -21,9 +22,12 @@ def run(task: Task) -> None:
     simulations = int(task.uct_parameters.get("simulations", _SIMULATIONS))
     if unread := sorted(task.uct_parameters.keys() - {"simulations"}):
         task.incumbent.notes.append(f"on the clock the trees take only `simulations`, and not {', '.join(unread)}")
-    random = np.random.SeedSequence(task.seed).generate_state(1, np.uint64)
-    tree = Tree.empty(min(_MOST_NODES, 50 * simulations + 1000), random)
-    plan_nights(task.incumbent, partial(grow_walk, tree, simulations), task.seed, task.workers, proves=False)
+
+    def new_finder(seed: int) -> FindWalk:
+        tree = Tree.empty(min(_MOST_NODES, 50 * simulations + 1000), np.array([seed], np.uint64))
+        return partial(grow_walk, tree, simulations)
+
+    plan_nights(task.incumbent, new_finder, task.seed, task.workers, proves=False)
 
 
 @kernel
