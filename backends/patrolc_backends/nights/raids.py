@@ -14,13 +14,6 @@ _MEMORY = 0.8  # how slowly a raid that was once good is forgotten
 _LEAST_LEVEL = 1e-3  # of his greatest gain
 
 
-class Focus(NamedTuple):
-    """How the worst raids are weighed against the rest."""
-
-    sharpness: float  # a raid that pays him less by one part in this many counts 1/e as much
-    typical: float  # the weight of the mean round, beside the worst
-
-
 class Raids:
     """A raid pays him `risk + worth * miss` more than staying away, where `miss` is his chance to pass every unit.
 

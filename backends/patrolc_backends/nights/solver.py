@@ -14,25 +14,24 @@ from patrolc_backends.nights.listing import blind_plans, listing_of, watched_pla
 from patrolc_backends.nights.loose_team import drawn, loosened, team_of
 from patrolc_backends.nights.loosening import Entry, Loosening, Phase, plan_of
 from patrolc_backends.nights.mixing import best_mix
-from patrolc_backends.nights.raids import Focus, Raids
+from patrolc_backends.nights.raids import Raids
 from patrolc_backends.nights.walking import best_walk
 from patrolc_backends.nights.ways import Crew
-from patrolc_backends.nights.whole_nights import SLOTS, FindWalk, WholeNights
+from patrolc_backends.nights.whole_nights import HANDS, SLOTS, TYPICAL, FindWalk, WholeNights
 from patrolc_backends.threat_bound import bound_by_threat
 from patrolc_game.ir import DEFENDER, Floats
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import Nights
 from patrolc_game.referee.protocol import UnscoredError
 
-_TYPICAL = 0.5  # the weight of the typical round while planning; the referee still puts the worst first
-_CHOOSING = 0.2  # the same, in choosing among entries
+_CHOOSING = 0.2  # the weight of the typical round in choosing among entries
 _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
-_PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 8, 30, 64
-_MIXES = 3
+_PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
+_MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _SHARE_BEFORE_DICE = 0.15
 _BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
 _MOST_ENTRIES, _PATIENCE, _STEPS = 12, 12, 25
-_ARC_ROUNDS_PER_SECOND = 1.2e5  # a rough speed of a whole descent, to choose how many entries there is time for
+_ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
 _PHASES = (
     Phase(0.3, 1, 10, 0.0, 0.0),
@@ -141,7 +140,7 @@ class _Planner:
         count = _MOST_ENTRIES if self._game.is_watched else _FIRST_NIGHTS
         fresh = [self._crew.random_night() for _ in self._paced(count - 1, self._spare / 20)]
         self._nights.add(np.array(fresh, np.int32).reshape(-1, *self._game.first_walks.shape))
-        self._improve(_PASSES, _SHARE_BEFORE_DICE * self._spare, 20)
+        self._improve(2 * _PASSES, _SHARE_BEFORE_DICE * self._spare, 0.5)
 
     def more_nights(self) -> None:
         """Doubles them while there is time to improve the copies, since finer chances give a better plan."""
@@ -150,31 +149,29 @@ class _Planner:
         while 2 * len(nights.walks) <= most and self._spare > 3 * seconds and not self._is_over:
             began = self._budget.elapsed
             nights.add(nights.walks)
-            self._improve(_PASSES, self._spare / 2, 50)
+            self._improve(_PASSES, self._spare / 2, 1.0)
             seconds = self._budget.elapsed - began
-        for sharpness, share in ((100, 1 / 3), (200, 1 / 2), (400, 0.85)):
+        for warmth, share in ((1.0, 0.4), (0.7, 0.5), (0.5, 0.85)):
             if not self._is_over:
-                self._improve(_LAST_PASSES // 3, share * self._spare, sharpness)
-                self._reweigh()
+                self._improve(_LAST_PASSES, share * self._spare, warmth)
+        if len(nights.walks) <= _MOST_REWEIGHED and not self._is_over:
+            self._reweigh()
 
     def _reweigh(self) -> None:
         """Gives the nights their best chances. Those lay other raids open, so it takes a few turns."""
         nights, chances = self._nights, None
-        for _ in self._paced(_MIXES, self._spare / 4):
+        for _ in self._paced(_MIXES, self._spare):
             nights.renew_raids(chances)
             chances = best_mix(nights.kinds, nights.misses(), np.zeros(len(nights.walks)), _CHOOSING, self._budget)[1]
             self._offer(nights.plan(chances))
 
-    def _improve(self, passes: int, seconds: float, sharpness: float) -> None:
+    def _improve(self, passes: int, seconds: float, warmth: float) -> None:
         nights, count = self._nights, len(self._nights.walks)
-        batch, renewed = max(2, count // 16), -math.inf
-        firsts = range(0, count, batch)
+        firsts = range(0, count, HANDS)
         for turn in self._paced(passes * len(firsts), seconds):
-            if (turn - renewed) * batch >= min(count, _NIGHTS_PER_SEARCH):
+            if (first := firsts[turn % len(firsts)]) % _NIGHTS_PER_SEARCH == 0:
                 nights.renew_raids()
-                renewed = turn
-            first = firsts[turn % len(firsts)]
-            nights.replan(range(first, min(first + batch, count)), Focus(sharpness, _TYPICAL), self._pool)
+            nights.replan(first, warmth, self._pool)
         self._offer(nights.plan())
 
     def loosen(self, workers: int) -> None:
@@ -216,4 +213,4 @@ class _Planner:
         deadline = self._budget.elapsed + share * self._spare
         for at, phase in enumerate(phases):
             seconds = (deadline - self._budget.elapsed) * 2 / (len(phases) - at + 1)
-            loosening.descend(entries, probability, phase, _TYPICAL, self._paced(_STEPS, seconds))
+            loosening.descend(entries, probability, phase, TYPICAL, self._paced(_STEPS, seconds))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from patrolc_backends.nights.raids import Focus, Raids, hits_of
+from patrolc_backends.nights.raids import Raids, hits_of
 from patrolc_backends.nights.walking import Prizes, miss_raids
 from patrolc_backends.nights.ways import Crew, Gait, Ways
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
@@ -20,7 +20,9 @@ FindWalk = Callable[[Ways, Gait, Prizes, Ints], None]  # fills in the last
 
 SLOTS = 32  # raids for each kind and round
 EFFORT = 0.004  # what a step costs, of the loss in a typical round
-_HANDS, _FEWEST_TO_SHARE = 2, 12  # as many on any machine, so that a seed gives the same plan
+HANDS = 2  # as many on any machine, so that a seed gives the same plan
+TYPICAL = 0.5  # the weight of the typical round while planning; the referee still puts the worst first
+_SHARPEST = 400
 _FREED = 0.8
 _HANDOVERS = 0.5  # the share of a night's turns that try one
 
@@ -33,7 +35,7 @@ class WholeNights:
         self.game, self._stop = game.if_watched(False), stop
         self.kinds = [Raids(self.game, kind, SLOTS) for kind in range(len(game.shares))]
         self.walks: Ints = game.first_walks[None].copy()  # night, unit, round
-        seeds = np.random.SeedSequence(seed).generate_state(_HANDS).tolist()
+        seeds = np.random.SeedSequence(seed).generate_state(HANDS).tolist()
         self._hands = [_Hand(self, Crew(game, own), new_finder(own), np.random.default_rng(own)) for own in seeds]
         self._take_stock()
 
@@ -55,29 +57,30 @@ class WholeNights:
         """Gives each kind's, by night, round and slot."""
         return list(np.moveaxis(self.miss.prod(axis=1).reshape(len(self.walks), -1, len(self.kinds), SLOTS), 2, 0))
 
-    def replan(self, nights: range, focus: Focus, pool: Executor) -> None:
-        """The hands work side by side, each unaware of the other's changes, so they take few nights at a time."""
-        hands = self._hands[: 1 + (len(self.walks) >= _FEWEST_TO_SHARE)]
+    def replan(self, first: int, warmth: float, pool: Executor) -> None:
+        """Plans a night for each hand, from this one on. Each is unaware of the other's changes, and more would overshoot.
 
-        def work(at: int) -> Floats:
-            total = self._total.copy()
-            for night in nights[at :: len(hands)]:
-                total -= self.miss[night].prod(axis=0)
-                hands[at].replan(night, *self._prizes(total, focus))
-                total += self.miss[night].prod(axis=0)
-            return total - self._total
+        With a `warmth` of 1, a raid that one more night catches counts 1/e as much.
+        """
+        nights = range(first, min(first + HANDS, len(self.walks)))
 
-        self._total += sum(list((pool.map if len(hands) > 1 else map)(work, range(len(hands)))))
+        def work(hand: _Hand, night: int) -> Floats:
+            before = self.miss[night].prod(axis=0)
+            hand.replan(night, *self._prizes(self._total - before, warmth))
+            return np.asarray(self.miss[night].prod(axis=0) - before)
 
-    def _prizes(self, others: Floats, focus: Focus) -> tuple[Floats, float]:
+        others = [pool.submit(work, *own) for own in zip(self._hands[1:], nights[1:], strict=False)]
+        self._total += work(self._hands[0], first) + sum(own.result() for own in others)
+
+    def _prizes(self, others: Floats, warmth: float) -> tuple[Floats, float]:
         """Weighs the raids as if the night that is left out caught half of each. Also gives what a step costs."""
         count, values, loss = len(self.walks), [], 0.0
         for kind in self.kinds:
             threats = kind.threats((others.reshape(-1, len(self.kinds), SLOTS)[:, kind.kind] + 0.5) / count)
-            heat = max(kind.level(threats) / focus.sharpness, kind.top / count / 4)
-            values.append(kind.weights(threats, heat, focus.typical) * kind.worth)
+            heat = max(kind.level(threats) / _SHARPEST, warmth * kind.worth.max() / count)
+            values.append(kind.weights(threats, heat, TYPICAL) * kind.worth)
             loss += kind.importance * kind.level(threats)
-        return np.hstack(values).ravel(), EFFORT * focus.typical * loss / self.game.rounds
+        return np.hstack(values).ravel(), EFFORT * TYPICAL * loss / self.game.rounds
 
     def _take_stock(self) -> None:
         self.hits, gaits = hits_of(self.game, self.kinds), self._hands[0].crew.gaits
@@ -125,9 +128,8 @@ class _Hand(NamedTuple):
             return []
         pick = self.random.integers(len(now))
         giver, middle = others[which[pick]], now[pick]
-        longest = 2 * max(duty.stay for duty in game.duties) if duty.every == 1 else 2
-        reach = duty.stay + self.random.integers(longest, size=2)
-        rounds = np.arange(max(1, middle - reach[0] + 1), min(game.rounds, middle + reach[1] - 1) + 1)
+        reach = duty.stay + (game.rounds if duty.every == 1 else 2) ** self.random.random(2) - 1
+        rounds = np.arange(max(1, int(middle - reach[0]) + 1), min(game.rounds, int(middle + reach[1]) - 1) + 1)
         rounds = rounds[is_there[giver, rounds] & game.on_site[taker, rounds]]
         places[taker, rounds], places[giver, rounds] = places[giver, rounds], NOWHERE
         rest = [unit for unit in others if unit != giver] if duty.every == 1 else []
