@@ -58,14 +58,11 @@ def least_payoff(crew: Crew, kinds: Sequence[Raids], steps: Iterable[object]) ->
 
 def _sure(crew: Crew, kinds: Sequence[Raids], hits: Hits, squads: list[tuple[tuple[int, Ways], int]]) -> Floats:
     """Gives each kind's best raid on which no unit can ever meet him."""
-    is_held = np.zeros((crew.game.rounds + 1, hits.locations + 1), np.bool_)
+    is_held = np.zeros((crew.game.rounds + 1, hits.locations), np.bool_)
     for (unit, ways), _ in squads:
-        gait, chain = crew.gaits[unit], ways.as_chain(unit, crew.gaits[unit])
-        is_on_site = crew.game.on_site[unit, chain.round.clip(0)] & (crew.game.spots[unit] > 0)
-        for locations in (gait.vertex, gait.passed):
-            is_held[chain.round[is_on_site], locations[chain.label[is_on_site]]] = True
+        is_held |= crew.reach(unit, ways) & (crew.game.spots[unit] > 0)
     is_met = np.zeros(len(hits.length), np.bool_)
-    is_met[hits.raid[np.repeat(is_held[:, :-1].ravel(), np.diff(hits.start))]] = True
+    is_met[hits.raid[np.repeat(is_held.ravel(), np.diff(hits.start))]] = True
     by_kind = is_met.reshape(len(is_held), len(kinds), -1)
     return np.array([own.threats(np.where(by_kind[:, own.kind], 0.0, 1.0)).max(initial=0.0) for own in kinds])
 

@@ -29,6 +29,7 @@ _SEARCHED = 0.02, 1e-3  # the search for raids leaves out the moves that are rar
 class Phase(NamedTuple):
     """A stretch of descent."""
 
+    steps: int
     rate: float
     squarings: int
     sharpness: float

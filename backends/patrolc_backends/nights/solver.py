@@ -28,22 +28,24 @@ _CHOOSING = 0.2  # the weight of the typical round in choosing among entries
 _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
 _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
+_TIMETABLES = 100
 _SHARE_BEFORE_DICE = 0.15
 _BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
-_MOST_ENTRIES, _PATIENCE, _STEPS = 12, 12, 25
+_MOST_ENTRIES, _PATIENCE = 12, 12
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
+_AGAIN = 0
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
 _PHASES = (
-    Phase(0.3, 1, 10, 0.0, 0.0),
-    Phase(0.3, 2, 10, 0.0, 1e-6),
-    Phase(0.3, 3, 20, 1e-3, 1e-5),
-    Phase(0.3, 4, 20, 3e-3, 1e-4),
-    Phase(0.3, 5, 30, 0.01, 1e-3),
-    Phase(0.3, 6, 50, 0.02, 1e-3),
-    Phase(0.15, 7, 80, 0.03, 3e-3),
-    Phase(0.1, 8, 100, 0.03, 3e-3),
+    Phase(8, 0.6, 1, 10, 0.0, 1e-6),
+    Phase(12, 0.5, 2, 10, 0.0, 1e-6),
+    Phase(20, 0.4, 3, 20, 1e-4, 1e-6),
+    Phase(20, 0.3, 4, 20, 1e-3, 1e-5),
+    Phase(20, 0.3, 5, 30, 3e-3, 1e-4),
+    Phase(20, 0.3, 6, 50, 0.01, 1e-3),
+    Phase(20, 0.15, 7, 80, 0.03, 3e-3),
+    Phase(20, 0.1, 8, 100, 0.03, 3e-3),
 )
-_POLISHING = (Phase(0.05, 10, 200, 0.03, 3e-3), Phase(0.025, 12, 400, 0.0, 0.0))
+_POLISHING = (Phase(20, 0.05, 10, 200, 0.03, 3e-3), Phase(20, 0.025, 12, 400, 0.0, 0.0))
 
 
 def run(task: Task) -> None:
@@ -137,9 +139,12 @@ class _Planner:
         bound_by_threat(self._incumbent, least_payoff(Crew(self._game, 0), kinds, steps))
 
     def first_nights(self) -> None:
-        count = _MOST_ENTRIES if self._game.is_watched else _FIRST_NIGHTS
-        fresh = [self._crew.random_night() for _ in self._paced(count - 1, self._spare / 20)]
-        self._nights.add(np.array(fresh, np.int32).reshape(-1, *self._game.first_walks.shape))
+        count, openings = _MOST_ENTRIES if self._game.is_watched else _FIRST_NIGHTS, self._nights.openings
+        tries = self._paced(_TIMETABLES if openings else count, self._spare / 15)
+        fresh = [self._crew.random_night() for _ in tries] or [self._game.first_walks]
+        if openings:
+            fresh.sort(key=lambda walks: openings.loss(self._crew, walks))
+        self._nights.begin_with([fresh[at % len(fresh)] for at in range(count)])
         self._improve(2 * _PASSES, _SHARE_BEFORE_DICE * self._spare, 0.5)
 
     def more_nights(self) -> None:
@@ -148,7 +153,7 @@ class _Planner:
         most = min(_MOST_NIGHTS, _MOST_PLACES // self._game.first_walks.size)
         while 2 * len(nights.walks) <= most and self._spare > 3 * seconds and not self._is_over:
             began = self._budget.elapsed
-            nights.add(nights.walks)
+            nights.begin_with([*nights.walks] * 2)
             self._improve(_PASSES, self._spare / 2, 1.0)
             seconds = self._budget.elapsed - began
         for warmth, share in ((1.0, 0.4), (0.7, 0.5), (0.5, 0.85)):
@@ -188,7 +193,7 @@ class _Planner:
         kept: list[Entry] = []
         while stale < _PATIENCE and not self._is_over:
             began = self._budget.elapsed
-            self._descend(loosening, fresh, np.full(len(fresh), 1 / len(fresh)), _PHASES, 0.7)
+            self._descend(loosening, fresh, np.full(len(fresh), 1 / len(fresh)), _PHASES[_AGAIN if kept else 0 :], 0.7)
             probability, costs = loosening.choose(kept := kept + fresh, count, _CHOOSING)
             order = np.lexsort((costs, -probability))[:count]
             kept, probability = [kept[at] for at in order], probability[order][probability[order] > 0]
@@ -213,4 +218,4 @@ class _Planner:
         deadline = self._budget.elapsed + share * self._spare
         for at, phase in enumerate(phases):
             seconds = (deadline - self._budget.elapsed) * 2 / (len(phases) - at + 1)
-            loosening.descend(entries, probability, phase, TYPICAL, self._paced(_STEPS, seconds))
+            loosening.descend(entries, probability, phase, TYPICAL, self._paced(phase.steps, seconds))

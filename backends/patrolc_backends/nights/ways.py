@@ -124,6 +124,13 @@ class Crew:
         state, start, to, _ = self._room
         return Ways(first, state[:count], start[: count + 1], to[: start[count]]) if count else None
 
+    def reach(self, unit: int, ways: Ways) -> Bools:
+        """Tells by round and location where the unit can be, or pass him."""
+        gait, rounds = self.gaits[unit], np.repeat(np.arange(self.game.rounds + 1), np.diff(ways.first[1:]))
+        is_held = np.zeros((self.game.rounds + 1, self.game.locations + 1), np.bool_)  # the last answers for NOWHERE
+        is_held[rounds, gait.vertex[ways.state[1:]]] = is_held[rounds, gait.passed[ways.state[1:]]] = True
+        return is_held[:, :-1] & self.game.on_site[unit, :, None]
+
 
 def _gait(game: Night, walker: Walker) -> Gait:
     vertex, came_from = (np.array([*own, NOWHERE], np.int32) for own in (walker.vertex, walker.came_from))

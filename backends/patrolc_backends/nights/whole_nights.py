@@ -1,11 +1,12 @@
 """The first stage: equally likely nights without dice, each planned in turn against what the others leave open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
+from patrolc_backends.nights.openings import Openings
 from patrolc_backends.nights.raids import Raids, hits_of
 from patrolc_backends.nights.walking import Prizes, miss_raids
 from patrolc_backends.nights.ways import Crew, Gait, Ways
@@ -23,12 +24,13 @@ EFFORT = 0.004  # what a step costs, of the loss in a typical round
 HANDS = 2  # as many on any machine, so that a seed gives the same plan
 TYPICAL = 0.5  # the weight of the typical round while planning; the referee still puts the worst first
 _SHARPEST = 400
+_OPENINGS = 3.0
 _FREED = 0.8
 _HANDOVERS = 0.5  # the share of a night's turns that try one
 
 
 class WholeNights:
-    """Every kind of evader counts as blind here."""
+    """Every kind of evader counts as blind here, but a night may not lay more open to a watcher than it did."""
 
     def __init__(self, game: Night, new_finder: Callable[[int], FindWalk], seed: int, stop: Bools) -> None:
         """`new_finder` takes a seed."""
@@ -38,13 +40,16 @@ class WholeNights:
         seeds = np.random.SeedSequence(seed).generate_state(HANDS).tolist()
         self._hands = [_Hand(self, Crew(game, own), new_finder(own), np.random.default_rng(own)) for own in seeds]
         self._take_stock()
+        self.renew_raids()
+        watchers = [kind for kind in self.kinds if game.watchers[kind.kind]]
+        self.openings = Openings(watchers) if watchers and game.duties else None
 
     def plan(self, weights: Floats | None = None) -> Nights:
         places = map(self._hands[0].crew.places, self.walks)
         return Nights.of_walks(np.ones(len(self.walks)) if weights is None else weights, places)
 
-    def add(self, walks: Ints) -> None:
-        self.walks = np.concatenate([self.walks, walks])
+    def begin_with(self, walks: Sequence[Ints]) -> None:
+        self.walks = np.array(walks, np.int32)
         self._take_stock()
 
     def renew_raids(self, weights: Floats | None = None) -> None:
@@ -104,12 +109,18 @@ class _Hand(NamedTuple):
         walks, miss, steps = self.nights.walks[night], self.nights.miss[night], self.nights.steps[night]
 
         def cost() -> float:
-            return float(np.einsum("i,i->", value, miss.prod(axis=0))) + effort * int(steps.sum())
+            own = float(np.einsum("i,i->", value, miss.prod(axis=0))) + effort * int(steps.sum())
+            return own + (_OPENINGS * self.nights.openings.loss(self.crew, walks) if self.nights.openings else 0.0)
+
+        best = cost()
 
         def try_walks(turns: list[tuple[int, Ints | None]]) -> None:
-            before = cost(), walks.copy(), miss.copy(), steps.copy()
+            nonlocal best
+            before = best, walks.copy(), miss.copy(), steps.copy()
             are_legal = all(self._walk_again(night, unit, places, value, effort) for unit, places in turns)
-            if not are_legal or cost() > before[0]:
+            if are_legal and (now := cost()) <= before[0]:
+                best = now
+            else:
                 _, walks[:], miss[:], steps[:] = before
 
         for unit in self.random.permutation(len(walks)).tolist():
