@@ -21,6 +21,7 @@ from patrolc_game.referee.night_responses import NightSearch
 
 _Result = TypeVar("_Result")
 
+_MOST_TIED = 1000
 _ONE = np.ones(1)
 _NEGLIGIBLE = 1e-6  # of a mean round's weight
 _SEARCHED = 0.02, 1e-3  # the search for raids leaves out the moves that are rarer than this
@@ -117,7 +118,7 @@ class Loosening:
         """Finds what the watchers can do against it, and gives the blind kinds' misses."""
         if entry.worst is None:
             search = NightSearch(self._game, Nights(_ONE, (entry.team,)), self._budget.stop)
-            losses = [raids.losses(search) for raids in entry.raids]
+            losses = [raids.losses(search, search.against(0)) for raids in entry.raids]
             entry.worst, entry.typical = np.array([own.max() for own in losses]), sum(own.mean() for own in losses)
         return [LooseTeam(self._crew, entry.team).misses(raids, 0) for raids in self._blind]
 
@@ -156,8 +157,9 @@ def _mean(probability: Floats, misses: list[list[Floats]], kind: int) -> Floats:
 
 def _slopes(raids: Raids, miss: Floats, sharpness: float, typical: float) -> tuple[Floats, float]:
     """Gives those of her loss in each chance of a miss, and the size of that loss."""
+    tied = _MOST_TIED if raids.length.shape[1] == LANES else np.inf
     level = raids.level(threats := raids.threats(miss))
-    return raids.weights(threats, level / sharpness, typical) * raids.worth, raids.importance * level
+    return raids.weights(threats, level / sharpness, typical, tied) * raids.worth, raids.importance * level
 
 
 def plan_of(entries: Sequence[Entry], probability: Floats) -> Nights:

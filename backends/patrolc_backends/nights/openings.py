@@ -8,34 +8,39 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from patrolc_backends.nights.raids import Raids, hits_of
+from patrolc_backends.nights.raids import Raids
 from patrolc_backends.nights.ways import Crew
-from patrolc_game.ir import Ints
+from patrolc_game.ir import Floats, Ints, Misses
+from patrolc_game.referee.night_responses import NightSearch, Opposition
 
-_PRESENCE = 0.25  # the chance that a unit is taken to be on each location that it can reach
-_POWER = 4  # of the mean over the rounds, so that the worst count most
+_PRESENCE, _SURE_PRESENCE = 0.25, 0.99  # a unit's chance on each location that it can reach, and where it has no choice
+_POWER = 8  # of the mean over the rounds, so that the worst count most
 
 
 class Openings:
-    def __init__(self, kinds: Sequence[Raids]) -> None:
-        """Takes the raids of the kinds who watch."""
-        self._kinds = [own.hottest(own.length.shape[1]) for own in kinds]
-        self._hits = hits_of(kinds[0].game, self._kinds)
-        self._cell = np.repeat(np.arange(len(self._hits.start) - 1), np.diff(self._hits.start))
+    def __init__(self, kinds: Sequence[Raids], search: NightSearch) -> None:
+        """Takes the kinds who watch, and a search against one night without dice, whose catches it replaces."""
+        self._kinds, self._search, self._night = kinds, search, search.against(0)
+        sights, rounds = search.game.sights, np.arange(search.game.rounds + 1)[:, None]
+        self._sight = sights.chance * ((sights.first <= rounds) & (rounds <= sights.last))
 
     def loss(self, crew: Crew, walks: Ints) -> float:
-        game, hits = crew.game, self._hits
-        orders = crew.orders(crew.places(walks), np.ones(len(walks), np.bool_), 0.0)
+        passing = self._passing(crew, walks)
+        start = np.cumsum(np.append(0, passing < 1), dtype=np.int32)
+        misses = Misses(start, np.nonzero(passing < 1)[0].astype(np.int32) + 1, passing[passing < 1])
+        against = Opposition(self._night.layers._replace(misses=misses), *self._night[1:])
+        losses = (kind.losses(self._search, against, is_exact=False) for kind in self._kinds)
+        return sum(float(np.mean(own**_POWER)) ** (1 / _POWER) for own in losses)
+
+    def _passing(self, crew: Crew, walks: Ints) -> Floats:
+        """Gives his chance of passing each location in each round."""
+        game, orders = crew.game, crew.orders(crew.places(walks), np.ones(len(walks), np.bool_), 0.0)
         assert orders is not None
-        passing = np.ones(len(hits.raid))
+        passing = np.ones(self._sight.shape)
         for unit, spots in enumerate(game.spots):
             ways = crew.ways(unit, orders)
             assert ways is not None
             reach = crew.reach(unit, ways)
-            # A unit that has no choice is sure to be there.
-            presence = reach * np.where(reach.sum(axis=1) > 1, _PRESENCE, 0.99)[:, None]
-            passing *= 1 - spots * hits.chance * presence.ravel()[self._cell]
-        miss = np.exp(np.bincount(hits.raid, np.log(passing), len(hits.length))).reshape(game.rounds + 1, len(self._kinds), -1)
-        threats = (own.threats(miss[:, at]).max(axis=1, initial=0.0) for at, own in enumerate(self._kinds))
-        pairs = zip(self._kinds, threats, strict=True)
-        return sum(own.importance * float(np.mean(rounds**_POWER)) ** (1 / _POWER) for own, rounds in pairs)
+            presence = reach * np.where(reach[:, : game.vertices].sum(axis=1) > 1, _PRESENCE, _SURE_PRESENCE)[:, None]
+            passing *= 1 - spots * self._sight * presence[:, game.sights.source]
+        return np.multiply.reduceat(passing, game.sights.start[:-1], axis=1)

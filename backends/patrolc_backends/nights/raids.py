@@ -7,7 +7,7 @@ import numpy as np
 
 from patrolc_game.ir import DEFENDER, EVADER, NOWHERE, Floats, Ints, ranges
 from patrolc_game.night import Night
-from patrolc_game.referee.night_responses import EVERY_LABEL, Found, NightSearch, sensor_chances
+from patrolc_game.referee.night_responses import EVERY_LABEL, Found, NightSearch, Opposition, sensor_chances
 
 _NEARLY = 0.9  # a raid is worth adding if it pays him this share of his best in that round
 _MEMORY = 0.8  # how slowly a raid that was once good is forgotten
@@ -27,7 +27,7 @@ class Raids:
         catches = evader.caught[game.place_kinds == kind, EVADER]
         self.risk = float(catches.min(initial=self.home)) - self.home
         self._gain = evader.final[:, EVADER] - self.home - self.risk
-        wins = is_own & (where.won != NOWHERE) & (self._gain + self.risk > 0)
+        wins = self._wins = is_own & (where.won != NOWHERE) & (self._gain + self.risk > 0)
         self._goals = np.unique(evader.goal[wins]).tolist()
         self.top = float(self._gain[wins].max(initial=0.0)) or 1.0
         spans = np.ptp(game.outcomes_of(kind), axis=0)
@@ -80,20 +80,19 @@ class Raids:
         """Gives the size of the threats that matter."""
         return max(float(threats.max(initial=0.0)), _LEAST_LEVEL * self.top)
 
-    def weights(self, threats: Floats, heat: float, typical: float) -> Floats:
+    def weights(self, threats: Floats, heat: float, typical: float, most_tied: float = np.inf) -> Floats:
         """Gives the slope of her smoothed loss in each threat. One that is less by `heat` counts 1/e as much."""
         best = threats.max(axis=1, initial=0.0)
         own = np.exp(np.maximum((threats - best[:, None]) / heat, -60.0, dtype=np.float32)) * (threats > -np.inf)
         total = own.sum(axis=1) + np.exp(-best / heat)
         worst = total * np.exp((best - best.max()) / heat)
-        by_round = (1 - typical) * worst / worst.sum() + typical / self._rounds
+        by_round = (1 - typical) * worst / min(worst.sum(), most_tied * worst.max()) + typical / self._rounds
         return np.asarray(own * (self.importance * by_round / total)[:, None])
 
-    def losses(self, search: NightSearch) -> Floats:
-        """Searches all his raids against the first entry, and gives the loss in each round in which he may come."""
-        found = search.unfound(self.kind, search.against(0), -self.risk)
-        query = search.query(self.kind, np.isin(self.game.evader.goal, self._goals), self._gain)
-        for width in (1, EVERY_LABEL):
+    def losses(self, search: NightSearch, against: Opposition, is_exact: bool = True) -> Floats:
+        """Searches all his raids, and gives the loss in each round in which he may come."""
+        found, query = search.unfound(self.kind, against, -self.risk), search.query(self.kind, self._wins, self._gain)
+        for width in (1, EVERY_LABEL)[: 1 + is_exact]:
             search.improve(found, query._replace(width=width))
         return np.asarray(self.importance * (found.best.value[self.game.visitors.may_come[self.kind]] + self.risk))
 

@@ -40,9 +40,8 @@ class WholeNights:
         seeds = np.random.SeedSequence(seed).generate_state(HANDS).tolist()
         self._hands = [_Hand(self, Crew(game, own), new_finder(own), np.random.default_rng(own)) for own in seeds]
         self._take_stock()
-        self.renew_raids()
         watchers = [kind for kind in self.kinds if game.watchers[kind.kind]]
-        self.openings = Openings(watchers) if watchers and game.duties else None
+        self.openings = Openings(watchers, NightSearch(game, self.plan(), stop)) if watchers and game.duties else None
 
     def plan(self, weights: Floats | None = None) -> Nights:
         places = map(self._hands[0].crew.places, self.walks)
