@@ -12,7 +12,7 @@ from patrolc_game.jit.lanes import aligned_rows
 from patrolc_game.plans.nights import NightChain, NightTeam
 
 _FREED = 0.9
-_UNTRIED = 0.02  # the weight of a move that no model makes, beside one that they all do
+_UNTRIED = 0.015  # the weight of a move that no model makes, beside one that they all do
 
 
 def loosened(crew: Crew, walks: Ints, models: Sequence[tuple[float, NightTeam]]) -> NightTeam:

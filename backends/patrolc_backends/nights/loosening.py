@@ -21,16 +21,15 @@ from patrolc_game.referee.night_responses import NightSearch
 
 _Result = TypeVar("_Result")
 
-_MOST_TIED = 1000
 _ONE = np.ones(1)
 _NEGLIGIBLE = 1e-6  # of a mean round's weight
+_BLIND_WIDTH = 2  # of the beam that looks for a blind kind's raids; a watcher's labels differ less
 _SEARCHED = 0.02, 1e-3  # the search for raids leaves out the moves that are rarer than this
 
 
 class Phase(NamedTuple):
     """A stretch of descent."""
 
-    steps: int
     rate: float
     squarings: int
     sharpness: float
@@ -44,6 +43,9 @@ class Entry:
     raids: list[Raids]  # of each kind who watches, against this team
     worst: Floats | None = None  # what each of them can cost her, once that is known
     typical: float = 0.0  # likewise, of them all together
+
+    def prune(self, phase: Phase) -> None:
+        self.team = tuple(pruned(chain, phase.least_chance, phase.least_flow) for chain in self.team)
 
 
 class Loosening:
@@ -86,8 +88,8 @@ class Loosening:
             ]
             blind = self._each(partial(turn, [own for own, _ in weighed], sum(own for _, own in weighed)), len(entries))
         for entry, own in zip(entries, loose, strict=True):
-            entry.team = tuple(pruned(chain, phase.least_chance, phase.least_flow) for chain in own.team())
-            entry.worst = None
+            entry.team, entry.worst = own.team(), None
+            entry.prune(phase)
 
     def choose(self, entries: Sequence[Entry], most: int, typical: float) -> tuple[Floats, Floats]:
         """Gives the best chances for at most so many entries, and what each costs her against the watchers.
@@ -142,7 +144,7 @@ class Loosening:
 
         before = self._each(blind, len(entries))
         renewals = [
-            self._pool.submit(raids.renew, search, None, _mean(probability, before, kind))
+            self._pool.submit(raids.renew, search, None, _mean(probability, before, kind), _BLIND_WIDTH)
             for kind, raids in enumerate(self._blind)
         ]
         watchers = self._each(watched, len(entries))
@@ -157,9 +159,8 @@ def _mean(probability: Floats, misses: list[list[Floats]], kind: int) -> Floats:
 
 def _slopes(raids: Raids, miss: Floats, sharpness: float, typical: float) -> tuple[Floats, float]:
     """Gives those of her loss in each chance of a miss, and the size of that loss."""
-    tied = _MOST_TIED if raids.length.shape[1] == LANES else np.inf
     level = raids.level(threats := raids.threats(miss))
-    return raids.weights(threats, level / sharpness, typical, tied) * raids.worth, raids.importance * level
+    return raids.weights(threats, level / sharpness, typical) * raids.worth, raids.importance * level
 
 
 def plan_of(entries: Sequence[Entry], probability: Floats) -> Nights:

@@ -1,7 +1,7 @@
 """A quick measure of what a night's duties lay open to a watcher, however the dice are set between them.
 
-Two breaks at once, or a far checkpoint during the other guard's break, leave a target out of every unit's reach. A mix of
-nights hides that from a blind evader, and descent cannot mend it, so it must be kept out of the timetable.
+Two breaks at once, or a far checkpoint during the other guard's break, leave a target out of every unit's reach. A mix
+of nights hides that from a blind evader, and descent cannot mend it, so it must be kept out of the timetable.
 """
 
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """The order of work on the clock. `docs/nights.md` has the method, and why its bounds hold."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 
@@ -29,23 +29,30 @@ _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
 _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100
-_SHARE_BEFORE_DICE = 0.15
+_SHARE_BEFORE_DICE, _SHARE_OF_DESCENT = 0.15, 0.7
 _BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
 _MOST_ENTRIES, _PATIENCE = 12, 12
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
-_AGAIN = 0
+_CYCLES = 4
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
-_PHASES = (
-    Phase(8, 0.6, 1, 10, 0.0, 1e-6),
-    Phase(12, 0.5, 2, 10, 0.0, 1e-6),
-    Phase(20, 0.4, 3, 20, 1e-4, 1e-6),
-    Phase(20, 0.3, 4, 20, 1e-3, 1e-5),
-    Phase(20, 0.3, 5, 30, 3e-3, 1e-4),
-    Phase(20, 0.3, 6, 50, 0.01, 1e-3),
-    Phase(20, 0.15, 7, 80, 0.03, 3e-3),
-    Phase(20, 0.1, 8, 100, 0.03, 3e-3),
+_NOTABLY_WORSE = 0.03  # of the loss; an entry that costs so much more against watchers than the best has no offspring
+_STEPS = 10  # between two searches for raids
+_OPENING = (Phase(0.6, 1, 10, 0.0, 1e-7), Phase(0.5, 2, 10, 0.0, 1e-7))
+_TUNING = tuple(
+    phase
+    for phase in (
+        Phase(0.4, 3, 20, 1e-5, 1e-7),
+        Phase(0.3, 4, 20, 1e-4, 1e-6),
+        Phase(0.3, 5, 30, 3e-4, 1e-6),
+        Phase(0.3, 6, 50, 1e-3, 1e-5),
+        Phase(0.15, 7, 80, 0.01, 1e-3),
+        Phase(0.1, 8, 100, 0.03, 3e-3),
+    )
+    for _ in range(2)
 )
-_POLISHING = (Phase(20, 0.05, 10, 200, 0.03, 3e-3), Phase(20, 0.025, 12, 400, 0.0, 0.0))
+_POLISHING = (
+    (Phase(0.1, 9, 100, 0.02, 2e-3),) * 2 + (Phase(0.05, 10, 200, 0.02, 2e-3),) * 2 + (Phase(0.02, 12, 400, 0, 0),) * 2
+)
 
 
 def run(task: Task) -> None:
@@ -111,7 +118,7 @@ class _Planner:
     @property
     def _spare(self) -> float:
         """The seconds that are left, if the last plan is still to be scored."""
-        return 0.97 * self._budget.remaining - 2 * self._scoring_seconds
+        return 0.97 * self._budget.remaining - 3 * self._scoring_seconds
 
     @property
     def _is_over(self) -> bool:
@@ -123,9 +130,9 @@ class _Planner:
         self._scoring_seconds = self._budget.elapsed - began
         return is_better
 
-    def _paced(self, most: int, seconds: float) -> Iterator[int]:
+    def _paced(self, most: int, seconds: float, since: float | None = None) -> Iterator[int]:
         """Counts up to `most`, and stops early when the seconds are up."""
-        deadline = self._budget.elapsed + seconds
+        deadline = (self._budget.elapsed if since is None else since) + seconds
         for step in range(most):
             if self._budget.spent() or (step and self._budget.elapsed >= deadline):
                 return
@@ -188,34 +195,47 @@ class _Planner:
         work = sum(len(chain.to) for chain in fresh[0].team) * sum(
             own.length.max(axis=1).mean() for own in self._nights.kinds
         )
-        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / 3, 1, len(walks)))
+        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / _CYCLES, 1, len(walks)))
         fresh += [loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models])) for at in range(1, count)]
         kept: list[Entry] = []
-        while stale < _PATIENCE and not self._is_over:
+        while stale < _PATIENCE:
             began = self._budget.elapsed
-            self._descend(loosening, fresh, np.full(len(fresh), 1 / len(fresh)), _PHASES[_AGAIN if kept else 0 :], 0.7)
-            probability, costs = loosening.choose(kept := kept + fresh, count, _CHOOSING)
-            order = np.lexsort((costs, -probability))[:count]
-            kept, probability = [kept[at] for at in order], probability[order][probability[order] > 0]
-            chosen = [loosening.entry(entry.team, entry) for entry in kept[: len(probability)]]
-            self._descend(loosening, chosen, probability, _POLISHING, 0.7)
-            stale = 0 if self._offer(plan_of(chosen, probability)) else stale + 1
-            if self._spare < (self._budget.elapsed - began) / 3:
+            self._descend(
+                loosening, fresh, np.full(len(fresh), 1 / len(fresh)), _TUNING if kept else _OPENING + _TUNING
+            )
+            probability, costs = loosening.choose(known := kept + fresh, count, _CHOOSING)
+            chosen = [known[at] for at in np.flatnonzero(probability)]
+            polished = [loosening.entry(entry.team, entry) for entry in chosen]
+            self._descend(loosening, polished, probability[probability > 0], _POLISHING)
+            stale = 0 if self._offer(plan_of(polished, probability[probability > 0])) else stale + 1
+            if self._is_over or self._spare < (self._budget.elapsed - began) / 3:
                 return
-            parents = [
-                kept[min(self._random.integers(len(kept), size=2))] if at >= len(probability) else kept[at]
-                for at in range(count)
-            ]
+            parents = self._parents(known, probability, costs, count)
+            kept = list(dict.fromkeys(chosen + parents))
             fresh = [
                 loosening.entry(loosened(crew, drawn(own.team, self._random), [(1.0, own.team)]), own)
                 for own in parents
             ]
 
+    def _parents(self, known: list[Entry], probability: Floats, costs: Floats, count: int) -> list[Entry]:
+        """A watcher takes the worst entry, so a good timetable must spread to them all before it pays."""
+        most = costs.min() + _NOTABLY_WORSE * (self._game.levels[DEFENDER][-1] - self._incumbent.value)
+        order = [at for at in np.lexsort((costs, -probability)).tolist() if costs[at] <= most]
+        return [known[order[at % len(order)]] for at in range(count)]
+
     def _descend(
-        self, loosening: Loosening, entries: list[Entry], probability: Floats, phases: tuple[Phase, ...], share: float
+        self, loosening: Loosening, entries: list[Entry], probability: Floats, phases: Sequence[Phase]
     ) -> None:
-        """The first phases take longest, since the chains are not yet pruned."""
-        deadline = self._budget.elapsed + share * self._spare
+        """If time is short it takes fewer steps in each phase, and then leaves phases out."""
+        deadline, fixed = self._budget.elapsed + _SHARE_OF_DESCENT * self._spare, 0.0
         for at, phase in enumerate(phases):
-            seconds = (deadline - self._budget.elapsed) * 2 / (len(phases) - at + 1)
-            loosening.descend(entries, probability, phase, TYPICAL, self._paced(phase.steps, seconds))
+            began = self._budget.elapsed
+            # The first phases take longest, since the chains are not yet pruned.
+            seconds = (deadline - began) * 2 / (len(phases) - at + 1)
+            if seconds < fixed:
+                fixed -= seconds / 2
+                for entry in entries:
+                    entry.prune(phase)
+            else:
+                loosening.descend(entries, probability, phase, TYPICAL, self._paced(_STEPS, seconds, began))
+                fixed = max(0.0, self._budget.elapsed - began - seconds)

@@ -24,7 +24,7 @@ EFFORT = 0.004  # what a step costs, of the loss in a typical round
 HANDS = 2  # as many on any machine, so that a seed gives the same plan
 TYPICAL = 0.5  # the weight of the typical round while planning; the referee still puts the worst first
 _SHARPEST = 400
-_OPENINGS = 3.0
+_OPENINGS = 3.0  # the weight of what a night lays open to a watcher
 _FREED = 0.8
 _HANDOVERS = 0.5  # the share of a night's turns that try one
 
@@ -62,7 +62,7 @@ class WholeNights:
         return list(np.moveaxis(self.miss.prod(axis=1).reshape(len(self.walks), -1, len(self.kinds), SLOTS), 2, 0))
 
     def replan(self, first: int, warmth: float, pool: Executor) -> None:
-        """Plans a night for each hand, from this one on. Each is unaware of the other's changes, and more would overshoot.
+        """Plans a night for each hand, from this one on. Neither sees the other's changes, so more would overshoot.
 
         With a `warmth` of 1, a raid that one more night catches counts 1/e as much.
         """
