@@ -17,7 +17,7 @@ from patrolc_game.timetables import Effort, OutOfEffortError, Walker, Walks
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 
-_STEPS, _NAMING_STEPS = 1_500_000, 300_000  # of the search for a first night: a few seconds
+_STEPS, _NAMING_STEPS = 1_500_000, 200_000  # of the search for a first night: a few seconds
 _NEVER = 10_000  # rounds; more than any stay
 
 
@@ -62,7 +62,8 @@ def lower_night(site: Site, network: Network) -> tuple[Night, Ints, Ints]:
         visitors=Visitors(least_stay[state], states.wanders[state], stays, may_come, site.detection.response),
         watchers=tuple(kind.watches for kind in site.evaders),
     )
-    return game, read_only(states.vertex[state]), won
+    is_in_time = _least_stays_by_node(nodes, states.vertex[state] == NOWHERE) <= step * stays[states.kind[state]]
+    return game, read_only(states.vertex[state]), np.where(is_in_time, won, NOWHERE).astype(np.int32)
 
 
 def _first_walks(site: Site, network: Network, walkers: tuple[Walker, ...]) -> Walks:
@@ -126,6 +127,15 @@ def _least_stays(states: States) -> Ints:
         onward[tail].append(head)
     steps = steps_from(np.flatnonzero(states.vertex == NOWHERE).tolist(), onward.__getitem__)
     return np.array([steps.get(state, _NEVER) for state in range(len(onward))], np.int32)
+
+
+def _least_stays_by_node(nodes: Nodes, is_outside: Bools) -> Ints:
+    """In layers. Hours can make him wait, so that he needs more for a node than for its state."""
+    least = np.where(is_outside, 0, 2 * _NEVER).astype(np.int32)
+    layer = np.repeat(np.arange(len(nodes.sizes)), nodes.sizes)[nodes.head]
+    for first, end in pairwise(np.searchsorted(layer, np.arange(1, len(nodes.sizes) + 1)).tolist()):
+        np.minimum.at(least, nodes.head[first:end], least[nodes.tail[first:end]] + 1)
+    return least
 
 
 def _useful(states: States, spare: Ints, rounds: int) -> list[Bools]:
