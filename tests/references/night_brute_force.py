@@ -192,11 +192,13 @@ class NightRules:
         rounds = [now for now in self.during(duty) if first <= now <= last]
 
         def done(vertex, stay):
-            """The rounds by which one unit has ended `stay` of the duty's rounds in a row on the vertex."""
-            there = [
-                {now for now in rounds if walk[now] == vertex and now >= self.hours[name][0]}
-                for name, walk in walks.items()
-            ]
+            """The rounds by which one unit has ended `stay` in a row on the vertex.
+
+            A single stay lies within the window. One of many need only end in it.
+            """
+            counted = self.window(None) if "every" in duty else rounds
+            there = [{now for now in self.hours[name] if walk[now] == vertex} for name, walk in walks.items()]
+            there = [own.intersection(counted) for own in there]
             return {now for own in there for now in own if own.issuperset(range(now - stay + 1, now))}
 
         if "holds" in duty:

@@ -1,6 +1,6 @@
 """Finds a few duties of a shift on the clock that cannot be kept together."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -9,7 +9,7 @@ from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import call_words, first_night, walkers_of
 from patrolc_game.timetables import Effort, OutOfEffortError, Walker
 
-_TRIES = 12  # the steps of the search for all the duties are spread over about this many for parts of them
+_BUDGETS = 4  # the searches for parts of the duties may together take this many times the steps of that for all
 
 
 class Demand(NamedTuple):
@@ -18,20 +18,28 @@ class Demand(NamedTuple):
     units: tuple[str, ...]
     what: Visit | Call | TeamDuty | Literal["stops", "stands", "returns"]
 
+    @property
+    def call(self) -> Call | None:
+        if isinstance(self.what, Visit):
+            return Call("visits", self.what[:1], *self.what[1:], None)
+        return None if isinstance(self.what, str) else self.what.call if isinstance(self.what, TeamDuty) else self.what
+
+    @property
+    def sort(self) -> str:
+        call = self.call
+        return "rule" if call is None else "holds" if call.verb == "holds" else "repeated" if call.every else "once"
+
     def words(self, site: Site) -> str:
         crew = list(dict.fromkeys(name.rpartition(".")[0] if _is_copy(site, name) else name for name in self.units))
-        if isinstance(self.what, TeamDuty):
-            return f"any {', '.join(crew)} {call_words(site, self.what.call)}".replace("any  ", "nobody ")
-        if isinstance(self.what, Visit):
-            return f"{crew[0]} {call_words(site, Call('visits', self.what[:1], *self.what[1:], None))}"
-        if isinstance(self.what, Call):
-            return f"{crew[0]} {call_words(site, self.what)}"
+        if self.call:
+            who = f"any {', '.join(crew) or 'unit'}" if isinstance(self.what, TeamDuty) else crew[0]
+            return f"{who} {call_words(site, self.call)}"
         unit = next(unit for unit in site.units if unit.name in self.units)
         rules = {
             "stops": f"stops at least {site.duration(unit.stops or 0)}",
             "stands": f"stands at most {site.duration(unit.stands or 0)}",
         }
-        return f"{crew[0]} {rules.get(self.what, self.what)}"
+        return f"{crew[0]} {rules.get(str(self.what), self.what)}"
 
 
 def _is_copy(site: Site, name: str) -> bool:
@@ -57,23 +65,34 @@ def demands_of(site: Site) -> list[Demand]:
     return demands
 
 
-def find_conflict(site: Site, network: Network, steps: float) -> Conflict | None:
-    """None if a night keeps all the duties. Otherwise it leaves out each that the trouble does not seem to need."""
+def find_conflict(site: Site, network: Network, steps: float, must_guess: bool = True) -> Conflict | None:
+    """None if a night keeps all the duties. Otherwise it leaves out each that the trouble does not seem to need.
+
+    Unless it must guess, it gives up where it cannot tell.
+    """
     judge, demands = _Judge(site, network), demands_of(site)
-    can_be_kept = judge.can_keep(demands, steps)
-    if can_be_kept:
+    can_be_kept = judge.can_keep(demands, steps, effort := Effort((1 + _BUDGETS) * steps))
+    if can_be_kept or (can_be_kept is None and not must_guess):
         return None
-    is_proved, effort, size = can_be_kept is False, Effort(2 * steps), max(1, len(demands) // 4)
-    while size and effort.left > 0:
-        for at in reversed(range(0, len(demands), size)):
-            rest = demands[:at] + demands[at + size :]
-            can_be_kept = effort.left <= 0 or judge.can_keep(rest, steps / _TRIES, effort)
+    # Without a duty that it does not need, a proof is seldom much longer.
+    is_proved, steps = can_be_kept is False, min(steps, 2 * ((1 + _BUDGETS) * steps - effort.left) + steps / 20)
+    for group in _groups(demands):
+        rest = [demand for demand in demands if demand not in group]
+        if effort.left > 0 and len(rest) < len(demands):
+            can_be_kept = judge.can_keep(rest, steps, effort)
             if can_be_kept is False or (can_be_kept is None and not is_proved):
                 demands, is_proved = rest, can_be_kept is False
+    return Conflict(demands, is_proved)
+
+
+def _groups(demands: list[Demand]) -> Iterator[list[Demand]]:
+    """Gives what to leave out in turn: each sort of duty, since a conflict seldom needs all, and then ever fewer."""
+    for sort in ("repeated", "rule", "once", "holds"):
+        yield [demand for demand in demands if demand.sort == sort]
+    size = max(1, len(demands) // 8)
+    while size:
+        yield from (demands[at : at + size] for at in reversed(range(0, len(demands), size)))
         size //= 2
-    if not is_proved and (can_be_kept := judge.can_keep(demands, steps)):
-        return Conflict(demands_of(site), False)
-    return Conflict(demands, is_proved or can_be_kept is False)
 
 
 class _Judge:
@@ -81,7 +100,7 @@ class _Judge:
         self._site, self._network = site, network
         self._walkers: dict[object, tuple[Walker, ...]] = {}
 
-    def can_keep(self, demands: Iterable[Demand], steps: float, account: Effort | None = None) -> bool | None:
+    def can_keep(self, demands: Iterable[Demand], steps: float, account: Effort) -> bool | None:
         """None if the steps run out first. They are charged to the account."""
         kept = {(name, demand.what) for demand in demands for name in demand.units or ("",)}
         whole = self._site
@@ -111,5 +130,4 @@ class _Judge:
         except OutOfEffortError:
             return None
         finally:
-            if account:
-                account.left -= steps - effort.left
+            account.left -= steps - effort.left
