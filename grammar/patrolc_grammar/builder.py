@@ -154,7 +154,9 @@ class SpecBuilder(Transformer[Token, None]):
     def visits(self, children: list[Any]) -> None:
         crew, vertices, options = children[0], tuple(children[1]), self._options(children)
         span = crew_of(crew)[0][0].span
-        if "during" in options or self._has(options, "every", span, "add how often, as in: every 12"):
+        if "during" in options or self._has(
+            options, "every", span, "add how often, as in: every 12; or on the clock when, as in: during 22:00..23:00"
+        ):
             self.spec.duties.append(
                 visits(crew, vertices, *(_value(options, key) for key in ("for", "every", "during")))
             )

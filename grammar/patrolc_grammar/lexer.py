@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from patrolc_spec.amounts import SPEED_UNITS, TIME_UNITS, split_unit
+from patrolc_spec.amounts import SPEED_UNITS, TIME_UNITS, read_time, split_unit
 from patrolc_spec.text import MINUS_SIGNS, clean_name, plain_minus
 
 KEYWORDS = frozenset(
@@ -25,6 +25,7 @@ _MINUS = f"[-{MINUS_SIGNS}]"
 _LETTER = r"[^\x00-/:-@\[-^`{-\xa0\xab\xbb\u2000-\u200b\u200e-\u206f\u2190-\u2265\u3000]"
 _DECIMAL = rf"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE](?:\+|{_MINUS})?[0-9]+)?"
 _SPEED_UNIT = rf"(?ai:{'|'.join(SPEED_UNITS)})(?!{_LETTER})"
+_HALF = "(?ai:[ap]m)"  # of the day
 _STRING = (
     r'"(?:[^"\\\n]|\\.)*+"'
     r'|[\u201c\u201d\u201e][^\u201c\u201d"\n]{0,999}+[\u201c\u201d"]'
@@ -33,8 +34,8 @@ _STRING = (
 _TOKEN = re.compile(
     r"[\s\u200b]*+(?:"
     rf"(?P<COMMENT>#.*)|(?P<STRING>{_STRING})"
-    rf"|(?P<TIME>[0-9]++(?::[0-9]++){{1,2}}(?:\ ?(?ai:[ap]m))?(?!{_LETTER}))"
-    rf"|(?P<UNTIL>(?:{_MINUS}|[\u2013\u2014])(?=\s*+[0-9]++:[0-9]))"
+    rf"|(?P<TIME>[0-9]++(?:(?::[0-9]++){{1,2}}(?:\ ?{_HALF})?|\ {_HALF})(?!{_LETTER}))"
+    rf"|(?P<UNTIL>(?:{_MINUS}|[\u2013\u2014])(?=\s*+[0-9]++(?::[0-9]|\ {_HALF}(?!{_LETTER}))))"
     rf"|(?P<NUMERAL>[0-9]++(?:[eE][0-9]++)?(?!{_LETTER}|\.(?!\.)|\s*/))"
     rf"|(?P<NUMBER>(?>(?:\+|-|(?<!\w){_MINUS})?{_DECIMAL}(?:\s*/\s*{_DECIMAL})?)(?!{_LETTER}))"
     # With a whole number, as in 5min, it is a WORD that may be a name.
@@ -46,6 +47,7 @@ _TOKEN = re.compile(
     rf"|(?P<ONE_WAY>(?:{_MINUS}|\u2014)>|\u2192)|(?P<TWO_WAY>{_MINUS}{{2}}|[\u2013\u2014])"
     r"|(?P<SYMBOL>>=|\u2265|\.\.|[{}(),=%])|(?P<STRAY>\S))"
 )
+_UNTIL = frozenset({"to", "To", "TO", "-", "\u2013", "\u2014"})
 _WORD = re.compile(f"{_LETTER}+")
 _NAME = f"{_LETTER}++|{_STRING}"
 _EDGE_RUN = (
@@ -65,10 +67,19 @@ class Token(NamedTuple):
 
 
 def tokenize(line: str, number: int) -> Iterator[Token]:
+    opener = first_end = ""  # the two tokens before
     for match in _TOKEN.finditer(line.rstrip().rstrip("\u200b")):
         group = str(match.lastgroup)
-        start, end = match.span(group)
-        yield Token(*_classify(group, match[group]), number, start + 1, end + 1)
+        text, (start, end) = match[group], match.span(group)
+        if text in _UNTIL and _is_window(opener, first_end):
+            group = "UNTIL"
+        yield Token(*_classify(group, text), number, start + 1, end + 1)
+        opener, first_end = first_end, text
+
+
+def _is_window(opener: str, first_end: str) -> bool:
+    """Elsewhere `10pm` may be a vertex, and a dash an edge."""
+    return opener.lower() in ("shift", "during", "open") and (first_end[0] == "$" or read_time(first_end) is not None)
 
 
 def written(name: str) -> str:

@@ -1,5 +1,6 @@
 """Words a syntax error from what the statement looks like, never from a parser state."""
 
+import re
 from itertools import pairwise
 
 from patrolc_grammar.lexer import CONTEXTUAL, KEYWORDS, Token
@@ -52,6 +53,8 @@ _CLOCK_DUTIES = {
     "breaks": "guard breaks 30 min at canteen during 01:00..03:00",
     "stops": "guard stops at least 5 min",
 }
+_BEFORE_HOURS = ("at", "from", "between", "open", "after", "before", "until", "by", "in")
+_LIKE_A_TIME = re.compile(r"(?i)[0-9]{1,2}h[0-9]{2}|[0-9]++[ap]m|-?0[0-9]{3}")
 _NAMES = ("WORD", "NUMERAL", "STRING")
 _VALUES = (*_NAMES, "NUMBER", "REFERENCE")
 _NUMBERS = ("NUMERAL", "NUMBER", "REFERENCE")
@@ -64,6 +67,8 @@ def describe(tokens: list[Token], at: int, expected: set[str], block: str) -> tu
     found = "the end of the line" if token.kind == "_NL" else shown(token.value)
     choices = _choices(expected)
     wanted = " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
+    if _is_in_window(tokens, at):
+        wanted = wanted.replace("a number", "a time")
     if token.kind == "STRAY" and token.value in "\"'\u201c\u201d\u201e\u2018\u2019":
         return "this quote is never closed", "add the closing quote on the same line"
     if token.kind in KEYWORDS and "WORD" in expected and (at > 0 or tokens[1].kind in ("--", "->")):
@@ -83,11 +88,33 @@ def _is_faulty_length(tokens: list[Token], at: int) -> bool:
     return kinds[-2] in _BEFORE_A_LENGTH and kinds[-1] in _NUMBERS and token.kind in ("WORD", "STRAY", "rounds")
 
 
-def _window_fix(tokens: list[Token], at: int) -> str | None:
-    before = [token.kind for token in tokens[max(at - 4, 0) : at]]
-    is_unfinished = "during" in before[-3:] or (before[-1:] == ["TIME"] and before[-2:-1] in (["shift"], ["open"]))
-    if is_unfinished or before[-2:] == ["TIME", ".."]:
-        return "write two times of day, as in: 22:00..06:00"
+def _is_in_window(tokens: list[Token], at: int) -> bool:
+    """Whether it stands where a time of day, or the `..` between two, was meant."""
+    kinds = [token.kind for token in tokens]
+    opener = max((own for own in range(at) if kinds[own] in ("shift", "during", "open")), default=None)
+    if opener is None or kinds[opener + 1 : opener + 4] == ["TIME", "..", "TIME"]:
+        return False
+    has_time = any(token.kind == "TIME" or _LIKE_A_TIME.fullmatch(token.value) for token in tokens[opener:])
+    return at - opener <= 4 and (has_time or kinds[opener] == "during")
+
+
+def _hours_fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str | None:
+    token, kinds = tokens[at], [token.kind for token in tokens]
+    if _is_in_window(tokens, at):
+        return "write two times of day, as in: 22:00..06:00" + "; or a length, as in: 8 h" * (kinds[0] == "shift")
+    if kinds[0] == "param" and kinds[at - 1 : at + 1] == ["TIME", ".."]:
+        return "a param holds one time; declare two, and write $begin..$end"
+    if "TIME" not in kinds[at:]:
+        return None
+    if token.kind == "," and kinds[at - 1] == "TIME":
+        return "write a line for each window"
+    if "open" in expected:
+        return "write an edge's hours as in: open 04:00..06:00"
+    if token.value.lower() == "during":
+        where = {"duties": "the defender", "payoffs": "a target"}.get(block)
+        return where and f"this holds all the time; delete its hours, or give them to {where}"
+    if "during" in expected and token.value.lower() in _BEFORE_HOURS:
+        return "write its hours as in: during 01:00..03:00"
     return None
 
 
@@ -114,6 +141,8 @@ def _duty_fix(tokens: list[Token], at: int, block: str) -> str | None:
         return f"a duty holds for every {tokens[0].value}; to give it to one, make that unit a defender of its own"
     if at == 1 and tokens[1].kind == ",":
         return "a duty names one defender; write a line for each, or begin with `any` if one of them will do"
+    if tokens[0].kind == "any" and tokens[at].value.lower() in ("or", "and"):
+        return "part the defenders with commas, as in: any guard, porter holds desk"
     if verb := next((token.kind for token in tokens[:at] if token.kind in _CLOCK_DUTIES), None):
         return f"write it like: {_CLOCK_DUTIES[verb]}"
     if tokens[0].kind == "any" and tokens[at].value.lower() in ("breaks", "stops", "stands"):
@@ -169,7 +198,7 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
     before = tokens[at - 1] if at else None
     if first.kind == "remove" and token.kind in ("->", "takes", "only", "open"):
         return "remove drops every edge between the two, as in: remove gate -- yard; use replace to keep one"
-    if fix := _speed_fix(tokens, at) or _window_fix(tokens, at):
+    if fix := _speed_fix(tokens, at) or _hours_fix(tokens, at, expected, block):
         return fix
     if token.kind == "WORD" and (meant := closest(token.value, expected & (KEYWORDS | CONTEXTUAL))):
         return f"did you mean {meant}?"
@@ -210,7 +239,7 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
 
 
 def _choices(expected: set[str]) -> list[str]:
-    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "TIME", "_NL", "}", "%")]
-    described = {"WORD": "a name", "REFERENCE": "a number", "TIME": "a time"}
+    choices = [f"`{kind}`" for kind in sorted(expected) if kind not in (*_VALUES, "_NL", "}", "%")]
+    described = {"WORD": "a name", "REFERENCE": "a number"}
     choices = [text for kind, text in described.items() if kind in expected] + choices
     return choices if choices and len(expected) > 8 else choices + ["the end of the line"] * ("_NL" in expected)

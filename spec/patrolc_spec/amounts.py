@@ -21,7 +21,7 @@ SLACK = 1e-9  # decimals are not exact, and must not tip a half or a tenth
 _UNITS = TIME_UNITS | SPEED_UNITS
 _LAST_WORD = re.compile(r"(?<=[\s0-9.])[a-zA-Z]{1,7}(?:/[a-zA-Z]{1,2})?\Z")
 _TIME = re.compile(r"([0-9]{1,2})(?::([0-5][0-9])(?::([0-5][0-9]))?)? ?([ap]m)?", re.IGNORECASE)
-_UNTIL = re.compile(r"\.\.|(?:[-\u2013\u2014]|\bto\b)(?= *[0-9]{1,2}(?::[0-9]| ?[aApP][mM]))")
+_UNTIL = re.compile(r"\.\.|(?:[-\u2013\u2014]|\bto\b)(?= *(?:\$|[0-9]{1,2}(?::[0-9]| ?[ap]m)))", re.IGNORECASE)
 
 
 def read_time(text: str) -> int | None:
@@ -46,7 +46,7 @@ def time_text(seconds: float) -> str:
 def split_window(text: str, params: Container[str] = ()) -> tuple[str, str] | None:
     """Gives the two ends of 22:00..06:00, or of 22:00-06:00. A param's own name may look like that."""
     ends = _UNTIL.split(text, maxsplit=1)
-    if len(ends) < 2 or (text.startswith("$") and text[1:] in params):
+    if len(ends) < 2 or not ends[0] or (text.startswith("$") and text[1:] in params):
         return None
     return ends[0].strip(), ends[1].strip()
 

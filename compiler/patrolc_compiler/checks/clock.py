@@ -13,6 +13,7 @@ from patrolc_spec.source import Span
 from patrolc_spec.text import shown
 
 PUT_ON_THE_CLOCK = "put the shift on the clock, as in: shift 22:00..06:00"
+_TWO_TIMES = "write two times of day, as in: 22:00..06:00"
 
 
 class Clock:
@@ -26,6 +27,10 @@ class Clock:
         self.rounds = 1
         if spec.shift and ends and (times := self._times(*ends)):
             self._set(spec.shift, *times)
+        elif spec.shift and not ends and (":" in spec.shift.value or numbers.names_a_time(spec.shift)):
+            self.is_running = True  # as was meant, or every window would get an error too
+            message = f"{shown(spec.shift.value)} is neither a window nor a length"
+            problems.add(Code.BAD_NUMBER, spec.shift.span, message, f"{_TWO_TIMES}; or a length, as in: 8 h")
 
     def needed_for(self, what: str, span: Span) -> bool:
         """Reports a construct that only a shift on the clock can have. True if this is one."""
@@ -39,8 +44,7 @@ class Clock:
         if hours is None or not self.needed_for("`during`", hours.span):
             return None
         if (ends := self._numbers.ends(hours)) is None:
-            fix = "write two times of day, as in: 22:00..06:00"
-            self._problems.add(Code.BAD_NUMBER, hours.span, f"{shown(hours.value)} is no window", fix)
+            self._problems.add(Code.BAD_NUMBER, hours.span, f"{shown(hours.value)} is no window", _TWO_TIMES)
             return None
         window = self.between(*ends)
         if window and is_one_piece and window.first > window.last:

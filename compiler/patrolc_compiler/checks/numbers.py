@@ -147,6 +147,10 @@ class Numbers:
         amount = self._amount(number, example=f"3, 5 min or {_TIME_EXAMPLES}")
         return amount is not None and amount.is_time
 
+    def names_a_time(self, number: Number) -> bool:
+        """Reports nothing of a literal, so that its own use can say what would fit."""
+        return self.is_time(number) if number.value.startswith("$") else read_time(number.value) is not None
+
     def time(self, number: Number) -> int | None:
         """In seconds after midnight."""
         amount = self._amount(number, example=_TIME_EXAMPLES)
