@@ -38,6 +38,7 @@ PIECES = [
     *["replace ", "remove ", "-1", "<y:Arrows/>", '<?xml version="1.0" encoding="koi8-r"?>'],
     *["shift ", "round ", "duties ", " stays ", " loss ", " visits ", " for ", " every ", " min", "1.5h", " spots "],
     *["detection ", " sees ", "sensor ", "response ", " share ", " escapes ", " to ", "50%", "evader ", " watches"],
+    *[" during ", "any ", " holds ", " breaks ", " stops ", " least ", "22:00", "24:00", "0:00..0:01", "6 am", "10pm"],
     *[" speed ", " km/h", "30mph", "m/s", "['a', 'b']"],
     *["&a ", "*a", "!!set ", "? ", "\\ud800", "\\u0000", "\\U99999999", "%YAML 9.9\n", "%TAG ! %ff\n", "[" * 30],
     *["<!--", "<![CDATA[", "&x;", "&#0;", "<node/>", "<data>", "</data>", "<graph>", "<!DOCTYPE a [<!ENTITY x 'y'>]>"],
@@ -81,13 +82,14 @@ def _plan(path, spec=SAMPLES / "everything.patrol"):
 
 
 READERS = {
-    "patrol": (_spec, ["everything.patrol", "edits.patrol", "night.patrol", "depot.patrol"]),
-    "yaml-json": (_spec, ["everything.yaml", "everything.json", "night.yaml", "depot.yaml"]),
+    "patrol": (_spec, ["everything.patrol", "edits.patrol", "night.patrol", "depot.patrol", "clock.patrol"]),
+    "yaml-json": (_spec, ["everything.yaml", "everything.json", "night.yaml", "depot.yaml", "clock.yaml"]),
     "ggame": (_spec, ["corridor.ggame"]),
     "csv": (_imported, ["doors.csv", "ways.csv"]),
     "graphml": (_imported, ["streets.graphml", "drawing.graphml"]),
     "plan": (_plan, ["plan.yaml", "solution-1.json"]),
     "chains": (lambda path: _plan(path, SAMPLES.parents[2] / "examples" / "night.patrol"), ["chains.yaml"]),
+    "nights": (lambda path: _plan(path, SAMPLES / "clock.patrol"), ["clock-plan.yaml"]),
     "roster": (lambda path: unit_rows(path, "guard", lambda warning: None), ["roster.csv"]),
 }
 

@@ -105,6 +105,10 @@ class Target(NamedTuple):
     def lines(self) -> tuple["Target", ...]:
         return (self._replace(others=()), *self.others)
 
+    @property
+    def longest_work(self) -> int:
+        return max(line.takes for line in self.lines)
+
     def line_in(self, number: int) -> "Target | None":
         """Gives the line that decides in this round. Without one, the vertex is an ordinary one."""
         return next((line for line in reversed(self.lines) if line.during is None or line.during.has(number)), None)

@@ -43,14 +43,14 @@ class Code(Enum):
         "E007",
         "A value is not a finite number. Numbers look like `3`, `-0.5`, `1e3` or `1/3`. A count of rounds may "
         "also be a duration, such as `90 s`, `5 min` or `1.5 h`, and `round` must be one. Only a chance may be a "
-        "percentage.",
+        "percentage. A time of day looks like `06:00` or `10pm`, and a window like `22:00..06:00`.",
         "caught defender 1/0 evader -1",
     )
     OUT_OF_RANGE = (
         "E008",
         "A number does not suit its use. Rounds and `takes` are whole numbers from 1, a `count` is a whole "
         "number from 0, and an edge opens no later than it closes. A chance runs from 0 to 1, or from `0%` to "
-        "`100%`, and a `share` is more than 0.",
+        "`100%`, and a `share` is more than 0. A window holds the end of at least one round of the shift.",
         "dock -- store open 7..3",
     )
     UNKNOWN_VERTEX = (
@@ -155,7 +155,8 @@ class Code(Enum):
         "W001",
         "The evader cannot finish this target within a raid's rounds or a shift's `stays`, so it plays no part. "
         "He cannot walk through a target that takes one round, which may be what blocks him. With `escapes`, his "
-        "getaway counts too. A common target gets this warning only if no kind of evader can win it.",
+        "getaway counts too. On the clock, so do his hours, the edges' and those of each of the target's lines. "
+        "A common target gets this warning only if no kind of evader can win it.",
         "rounds 2    # the vault is three steps from the gate",
     )
     UNDEFENDED_TARGET = (
@@ -194,7 +195,8 @@ class Code(Enum):
     USELESS_EDGE = (
         "W008",
         "Nobody can use this edge: it leads back to its own vertex, where waiting is always allowed, or it "
-        "opens after the last round.",
+        "opens after the last round. On the clock it may also close before one can cross it, or be open only while "
+        "nobody is there.",
         "hall -- hall",
     )
     NO_TARGET = (
@@ -266,7 +268,8 @@ class Code(Enum):
     IDLE_DETECTION = (
         "W020",
         "This changes nothing. `response` applies only to sensors, since a unit catches him at once. And a unit "
-        "already meets him on its own vertex, so a vertex need not see itself.",
+        "already meets him on its own vertex, so a vertex need not see itself. On the clock, a sensor, sight or unit "
+        "may also have hours in which it can meet no evader.",
         "detection { response 10 min }    # add a sensor",
     )
     COARSE_ROUND = (
@@ -299,6 +302,13 @@ class Code(Enum):
         "A column's numbers may be in another unit than the one that patrolc takes. A time without a unit counts "
         "rounds, so name the unit in the heading or in the cells.",
         'from,to,takes    # 60, 180; write: import "doors.csv" takes "Walk time (s)"',
+    )
+    OVERLAPPING_BREAKS = (
+        "W026",
+        "Each `breaks` duty is kept by any wait that is long enough, in its place and its window. Where two share a "
+        "place and their windows overlap, one wait can keep both, and the guard gets less rest than their sum.",
+        "guard breaks 15 min at canteen during 23:00..03:00\n"
+        "guard breaks 30 min at canteen during 01:00..05:00    # write: during 03:00..05:00",
     )
 
     def __init__(self, label: str, explanation: str, example: str) -> None:

@@ -185,6 +185,7 @@ class _Validation:
         if shape not in self._verdicts:
             own = {key: rule for key, rule in schema.items() if key not in _CHECKED_ELSEWHERE}
             own["required"] = _required(schema, outline if isinstance(outline, dict) else ())
+            own["needs"] = schema.get("dependentRequired", {})  # for the messages only
             own["properties"] = dict.fromkeys(schema.get("properties", ()), True)
             own["additionalProperties"] = schema.get("additionalProperties") is not False
             self._verdicts[shape] = list(jsonschema.Draft202012Validator(own).iter_errors(outline))
@@ -204,7 +205,9 @@ class _Validation:
         elif error.validator == "required":
             for key in schema["required"]:
                 if key not in keys and (schema["additionalProperties"] or not closest(key, strays)):
-                    add(Code.STRUCTURE, place, f"{where} needs the key {shown(key)}", f"add {key}: ...")
+                    spare = [own for own in keys if key in schema["needs"].get(own, ())]
+                    fix = f"add {key}: ..." + (f", or delete {' and '.join(spare)}" if spare else "")
+                    add(Code.STRUCTURE, place, f"{where} needs the key {shown(key)}", fix)
         else:
             fix = f"write it like {json.dumps(schema['examples'][0])}" if "examples" in schema else _keys_of(schema)
             add(Code.STRUCTURE, node.span, f"in {where}, expected {_expectation(error)}", fix)

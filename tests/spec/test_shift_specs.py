@@ -270,6 +270,7 @@ def test_the_editor_grammar_colours_the_new_words_only_as_keywords():
     text = (
         NIGHT
         + (SAMPLES / "depot.patrol").read_text("utf-8")
+        + (SAMPLES / "clock.patrol").read_text("utf-8")
         + 'import "town.csv" speed 30 km/h\naccept W013\nevader at gate watches'
     )
     assert coloured(text) >= (CONTEXTUAL - {"replace", "remove"}) | {"min", "h", "km/h"}

@@ -27,7 +27,7 @@ class Clock:
         self.rounds = 1
         if spec.shift and ends and (times := self._times(*ends)):
             self._set(spec.shift, *times)
-        elif spec.shift and not ends and (":" in spec.shift.value or numbers.names_a_time(spec.shift)):
+        elif spec.shift and not ends and numbers.names_a_time(spec.shift):
             self.is_running = True  # as was meant, or every window would get an error too
             message = f"{shown(spec.shift.value)} is neither a window nor a length"
             problems.add(Code.BAD_NUMBER, spec.shift.span, message, f"{_TWO_TIMES}; or a length, as in: 8 h")

@@ -118,12 +118,12 @@ class Evaders:
         for payoffs in (table.caught, table.timeout):
             self._payoff(payoffs)
         for rules, what in ((table.targets, "the target"), (table.caught_at, "caught at")):
-            first: dict[object, Name] = {}
+            first: dict[object, VertexPayoffs] = {}
             for rule in rules:
                 self._target(rule)
                 name = rule.vertex
-                if (earlier := first.setdefault(rule.subject, name)) is not name:
-                    self._problems.duplicate(f"{what} {shown(self._called(name))}", name.span, earlier.span)
+                if (earlier := first.setdefault(rule.subject, rule)) is not rule:
+                    self._problems.duplicate(f"{what} {shown(self._called(name))}", name.span, earlier.vertex.span)
 
     def _targets(self, rules: list[VertexPayoffs]) -> dict[str, Target]:
         lines: dict[str, list[tuple[Target, VertexPayoffs]]] = {}
@@ -132,7 +132,7 @@ class Evaders:
             for other, its_rule in earlier:
                 are_timed = line.during and other.during and rule.subject != its_rule.subject
                 if rule.during and are_timed and overlap(line.during, other.during, self._clock.rounds):
-                    place, number = shown(self._called(rule.vertex)), its_rule.vertex.span.line
+                    place, number = shown(self._called(rule.vertex)), (its_rule.during or its_rule.vertex).span.line
                     message = f"these hours of the target {place} overlap those on line {number}"
                     self._problems.add(Code.DUPLICATE, rule.during.span, message, "end one where the other begins")
                     break

@@ -94,7 +94,13 @@ def idle_night_duties(site: Site, crews: list[Crew], calls: list[WrittenCall]) -
     for crew in crews:
         for visit, written in crew.visits.items() if crew.units else ():
             yield from _never_due(site, visit.every, [site.hours_of(crew.units[0])], written.duty.every.span)
-    for duty, _, call, names in calls:
+        if crew.stands and crew.units and (most := crew.units[0].stands):
+            first, last = site.hours_of(crew.units[0])
+            if most > last - first:
+                message = f"it is on site for {site.duration(last - first + 1)}, so it can never stand longer than this"
+                yield Diagnostic(Code.IDLE_DUTY, crew.stands.most.span, message, "lower it, or delete it")
+    yield from _merged_breaks(site, calls)
+    for duty, _, call, names in (own for own in calls if own.units):
         hours = joint_hours(site, [unit for unit in site.units if unit.name in names])
         asked = (call.during or hours).pieces(site.rounds)
         held = [Window(max(own.first, hours.first), min(own.last, hours.last)) for own in asked]
@@ -105,6 +111,28 @@ def idle_night_duties(site: Site, crews: list[Crew], calls: list[WrittenCall]) -
             )
         elif call.every and duty.every:
             yield from _never_due(site, call.every, held, duty.every.span)
+
+
+def _merged_breaks(site: Site, calls: list[WrittenCall]) -> Iterator[Diagnostic]:
+    breaks: dict[tuple[str, ...], list[WrittenCall]] = {}
+    for own in (own for own in calls if own.call.verb == "breaks" and own.units):
+        if other := next(
+            (other for other in breaks.get(own.units, ()) if _may_merge(site, own.call, other.call)), None
+        ):
+            message = (
+                f"this break may overlap the one on line {other.vertex.span.line}, so that one rest counts for both"
+            )
+            fix = "give them windows that do not overlap"
+            yield Diagnostic(Code.OVERLAPPING_BREAKS, own.duty.unit.span, message, fix)
+        breaks.setdefault(own.units, []).append(own)
+
+
+def _may_merge(site: Site, one: Call, other: Call) -> bool:
+    """A single round in common is no rest, since a break begins as its first round ends."""
+    first, second = (call.during or Window(1, site.rounds) for call in (one, other))
+    return not set(one.vertices).isdisjoint(other.vertices) and max(first.first, second.first) < min(
+        first.last, second.last
+    )
 
 
 def _never_due(site: Site, every: int, hours: list[Window], span: Span) -> Iterator[Diagnostic]:

@@ -143,13 +143,12 @@ class Numbers:
         ends = split_window(hours.value, self._params)
         return ends and (hours._replace(value=ends[0]), hours._replace(value=ends[1]))
 
-    def is_time(self, number: Number) -> bool:
-        amount = self._amount(number, example=f"3, 5 min or {_TIME_EXAMPLES}")
-        return amount is not None and amount.is_time
-
     def names_a_time(self, number: Number) -> bool:
         """Reports nothing of a literal, so that its own use can say what would fit."""
-        return self.is_time(number) if number.value.startswith("$") else read_time(number.value) is not None
+        if not number.value.startswith("$"):
+            return ":" in number.value or read_time(number.value) is not None
+        amount = self._amount(number)
+        return amount is not None and amount.is_time
 
     def time(self, number: Number) -> int | None:
         """In seconds after midnight."""
@@ -231,7 +230,9 @@ class Numbers:
             return None
         if amount and amount.is_time:
             message = f"{shown(number.value)} is a time of day, which only a window such as 22:00..06:00 can have"
-            self._problems.add(Code.BAD_NUMBER, number.span, message, "write a number, or a duration such as 90 min")
+            self._problems.add(
+                Code.BAD_NUMBER, number.span, message, "write a number, or a duration such as 90 min or 1.5 h"
+            )
             return None
         return amount.value if amount else None
 
@@ -266,7 +267,12 @@ class Numbers:
         value = read_number(text)
         if value is None and (time := read_time(text)) is not None:
             return _Amount(time, is_time=True)
-        if value is None and ":" in text and ".." not in text:
+        if value is None and split_window(text):
+            message = f"{shown(text)} is a window, and only one value can stand here"
+            fix = "give a param one time, as in $begin..$end, and give each window a line of its own"
+            self._problems.add(Code.BAD_NUMBER, number.span, message, fix)
+            return None
+        if value is None and (":" in text or example == _TIME_EXAMPLES):
             message = f"{shown(text)} is no time of day"
             self._problems.add(Code.BAD_NUMBER, number.span, message, f"write it like {_TIME_EXAMPLES}")
             return None

@@ -104,11 +104,8 @@ def check_source(source: Source, overrides: Overrides) -> Checked:
                 problems.extend(find_conflicts(site, resolver.crews, resolver.calls))
             if not problems.errors:
                 checked.site = site
-                problems.extend(
-                    find_warnings(
-                        Subject(spec, graph, site, numbers, resolver.first_mentions, resolver.crews, resolver.calls)
-                    )
-                )
+                parts = resolver.first_mentions, resolver.crews, resolver.calls, resolver.clock
+                problems.extend(find_warnings(Subject(spec, graph, site, numbers, *parts)))
     except SpecError as error:
         problems.extend(error.diagnostics)
     checked.diagnostics = without_accepted(problems.in_order(), checked.spec.accepted if checked.spec else [])

@@ -28,7 +28,7 @@ class Resolver:
         self._numbers = numbers
         self._problems = problems
         self._labels = {name: label.value for name, label in graph.labels.items()}
-        self._clock = Clock(spec, numbers, problems)
+        self.clock = Clock(spec, numbers, problems)
         self.crews: list[Crew] = []
         self.calls: list[WrittenCall] = []
         self.first_mentions: dict[str, Name] = {}
@@ -43,18 +43,18 @@ class Resolver:
         if graph_is_whole:
             self._check_present(rounds)
             self._check_vertex_uses()
-        check_kind(spec, self._graph, self._clock, self._problems)
-        team = Team(spec, self.first_mentions, self._called, self._numbers, self._clock, self._problems)
+        check_kind(spec, self._graph, self.clock, self._problems)
+        team = Team(spec, self.first_mentions, self._called, self._numbers, self.clock, self._problems)
         self.crews, self.calls = team.crews(), team.calls
         shared = (TeamDuty(own.units, own.call) for own in self.calls if own.duty.is_shared)
         site = replace(
             self.bare_site(),
-            rounds=length_of(spec, self._numbers, self._clock, rounds),
+            rounds=length_of(spec, self._numbers, self.clock, rounds),
             team_duties=tuple(dict.fromkeys(shared)),
             units=tuple(unit for crew in self.crews for unit in crew.units),
-            evaders=Evaders(spec, self._called, self._numbers, self._clock, self._problems).kinds(self.crews),
+            evaders=Evaders(spec, self._called, self._numbers, self.clock, self._problems).kinds(self.crews),
             catch_passing=spec.catch_passing,
-            detection=resolve_detection(spec, self._called, self._numbers, self._clock, self._problems),
+            detection=resolve_detection(spec, self._called, self._numbers, self.clock, self._problems),
         )
         check_size_at_speed(spec, site, self._problems)
         return site if self._problems.errors else with_default_stays(spec, site, self._problems)
@@ -75,7 +75,7 @@ class Resolver:
             round_seconds=self._numbers.round_seconds,
             street_names=street_names,
             side_streets=side_streets,
-            start_time=self._clock.start,
+            start_time=self.clock.start,
         )
 
     def _called(self, vertex: Name) -> str:
@@ -124,10 +124,10 @@ class Resolver:
         if edge.open and not edge.open[1].value:
             fix = "give its first and last round, as in [3, 7], or its hours, as in 04:00..06:00"
             self._problems.add(Code.BAD_NUMBER, edge.open[0].span, f"{shown(edge.open[0].value)} is no window", fix)
-        elif edge.open and any(map(self._numbers.is_time, edge.open)):
+        elif edge.open and any(map(self._numbers.names_a_time, edge.open)):
             # A steady shift has its own error for `open`.
-            if self._spec.shift or self._clock.needed_for("a time of day", edge.open[0].span):
-                window = self._clock.between(*edge.open)
+            if self._spec.shift or self.clock.needed_for("a time of day", edge.open[0].span):
+                window = self.clock.between(*edge.open)
         elif edge.open:
             errors_before = self._problems.errors
             first, last = (self._numbers.rounds(end, "a round", limits.MAGNITUDE) for end in edge.open)
@@ -159,6 +159,7 @@ class Subject(NamedTuple):
     first_mentions: dict[str, Name]
     crews: list[Crew]
     calls: list[WrittenCall]
+    clock: Clock
 
     def quoted(self, vertex: str) -> str:
         return shown(self.site.display_name(vertex))

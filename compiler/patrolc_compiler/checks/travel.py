@@ -164,9 +164,18 @@ class Raids:
         self._exits = dict.fromkeys(evader.exits or (), 0)
         self.arrivals = ways.arrivals(dict.fromkeys(evader.entries, ways.start_round), self._stops)
         self.finishes = {
-            name: max(self.arrivals[name], 1) + max(line.takes for line in target.lines) - 1
+            name: max(self.arrivals[name], 1) + target.longest_work - 1
             for name, target in evader.targets.items()
             if name in self.arrivals
+        }
+
+    @cached_property
+    def quickest_finishes(self) -> dict[str, int]:
+        """Where a target has several lines, `finishes` has the slowest."""
+        targets = self.evader.targets
+        return {
+            name: finish - targets[name].longest_work + min(line.takes for line in targets[name].lines)
+            for name, finish in self.finishes.items()
         }
 
     @cached_property
@@ -182,7 +191,7 @@ class Raids:
     @cached_property
     def loaded_arrivals(self) -> dict[str, int]:
         """The first round that he can end on each vertex with a target in hand."""
-        return self._ways.arrivals(self.finishes) if self._exits else {}
+        return self._ways.arrivals(self.quickest_finishes) if self._exits else {}
 
     def rounds_to_go(self, vertices: list[str], last_round: int) -> dict[str, float]:
         """For those of the vertices that he can pass and still win, the further rounds that he needs from there.
@@ -192,7 +201,7 @@ class Raids:
         """
         targets = self.evader.targets
         getaways = self._ways.rounds_to(self._exits, is_sure=True) if self._exits else dict.fromkeys(targets, 0)
-        work = {name: target.takes - 1 + getaways[name] for name, target in targets.items() if name in getaways}
+        work = {name: target.longest_work - 1 + getaways[name] for name, target in targets.items() if name in getaways}
         stages = [(self.loaded_arrivals, getaways), (self.arrivals, self._ways.rounds_to(work, self._stops, True))]
         latest = self._latest_wins(last_round)
         to_go: dict[str, float] = {}

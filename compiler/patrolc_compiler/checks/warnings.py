@@ -140,14 +140,14 @@ def _idle_detection(subject: Subject) -> Iterator[Diagnostic]:
 
 
 def _edges(subject: Subject) -> Iterator[Diagnostic]:
-    rounds = subject.site.rounds
+    rounds, longer = subject.site.rounds, "lengthen the shift" if subject.site.is_shift else "raise rounds"
     for edge, link in zip(subject.graph.edges, subject.site.links, strict=True):
         if link.source == link.target and link.takes == 1:
             message = f"this edge leads from {subject.quoted(link.source)} to itself"
             yield Diagnostic(Code.USELESS_EDGE, edge.target.span, message, "correct the name, or delete the edge")
         elif edge.open and link.open and link.open[0] > rounds:
             message = f"this edge opens in round {link.open[0]}, and the game has {rounds}"
-            yield Diagnostic(Code.USELESS_EDGE, edge.open[0].span, message, "open it sooner, or raise rounds")
+            yield Diagnostic(Code.USELESS_EDGE, edge.open[0].span, message, "open it sooner, or " + longer)
 
 
 def near_twins(mentions: Counter[str]) -> Iterator[tuple[str, str]]:

@@ -33,7 +33,7 @@ class EvaderRules:
         stayed = stage.work + 1 if to == stage.vertex else 1
         if (line := target.line_in(number)) and stayed >= line.takes:
             return Stage(to, target.lines.index(line), to)
-        return Stage(to, min(stayed, max(line.takes for line in target.lines)))
+        return Stage(to, min(stayed, target.longest_work))
 
     def wins(self, stage: Stage) -> bool:
         return stage.taken != NOWHERE and (self._exits is None or stage.vertex in self._exits)

@@ -97,7 +97,7 @@ class GraphBuilder:
             if edge.only is None:
                 self._refuse("only", cell, "defender or evader")
         if cell := row.cells.get("open"):
-            if ends := split_window(cell.value):
+            if (ends := split_window(cell.value)) and all(ends):
                 edge = edge._replace(open=(Text(ends[0], cell.span), Text(ends[1], cell.span)))
             else:
                 self._refuse("open", cell, "a range such as 3..7 or 04:00..06:00")
