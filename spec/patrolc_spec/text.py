@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 
 MINUS_SIGNS = "\u2212\u2013\u2010\u2011\u2012"
 _PLAIN_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
@@ -35,6 +36,7 @@ def one_line(text: str) -> str:
     return " ".join(CONTROL.sub(" ", clean_name(text)).split())
 
 
+@lru_cache(4096)  # a large plan repeats its rounds, states and chances
 def read_number(text: str) -> float | None:
     match = _NUMBER.fullmatch(plain_minus(text).strip())
     if match is None or float(match[2] or 1) == 0:

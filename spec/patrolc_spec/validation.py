@@ -122,6 +122,8 @@ class _Validation:
         """The node's data, or None if it is broken."""
         schema = self._resolved(schema)
         value: Any
+        if isinstance(node, Text) and node.value and _is_plain(schema):
+            return node
         if isinstance(node, Text):
             value, outline = _scalar(node, schema)
         elif isinstance(node, Items):
@@ -148,8 +150,10 @@ class _Validation:
         rule = self._resolved(schema["items"])
         if noun := rule.get(_NUMBERED):
             items = [self._value(item, rule, f"{noun} {at}", item.span) for at, item in enumerate(node.items)]
-        elif rule.get("type") == _NAME_OR_NUMBER and rule.keys() <= _PLAIN_RULE and _are_all_text(node.items):
+        elif _is_plain(rule) and _are_all_text(node.items):
             items = node.items  # most of a large plan is such lists, and nothing in them can break the rule
+        elif _is_plain_pair(rule) and (pairs := _pairs_of_text(node.items)):
+            items = list(pairs)
         elif _MAY_BE_BLANK in rule and all(isinstance(item, Text) for item in node.items):
             items = node.items
         else:
@@ -211,6 +215,21 @@ class _Validation:
         else:
             fix = f"write it like {json.dumps(schema['examples'][0])}" if "examples" in schema else _keys_of(schema)
             add(Code.STRUCTURE, node.span, f"in {where}, expected {_expectation(error)}", fix)
+
+
+def _is_plain(rule: Schema) -> bool:
+    return rule.get("type") == _NAME_OR_NUMBER and rule.keys() <= _PLAIN_RULE
+
+
+def _is_plain_pair(rule: Schema) -> bool:
+    return (
+        rule.get("type") == "array" and rule.get("minItems") == rule.get("maxItems") == 2 and _is_plain(rule["items"])
+    )
+
+
+def _pairs_of_text(nodes: list[Node]) -> list[list[Node]] | None:
+    pairs = [node.items for node in nodes if isinstance(node, Items) and len(node.items) == 2]
+    return pairs if len(pairs) == len(nodes) and all(map(_are_all_text, pairs)) else None
 
 
 def _are_all_text(nodes: list[Node]) -> bool:

@@ -22,6 +22,7 @@ from patrolc_compiler.fingerprint import differences
 from patrolc_spec import limits
 from patrolc_spec.amounts import split_percent, split_unit
 from patrolc_spec.codes import Code
+from patrolc_spec.collector import collector_paused
 from patrolc_spec.diagnostics import Diagnostic, Problems, SpecError
 from patrolc_spec.errors import PlanError, UsageError
 from patrolc_spec.files import read_source
@@ -39,6 +40,7 @@ _MOST_LISTED = 4
 class SavedPlan(NamedTuple):
     source: Source
     data: dict[str, Any]
+    read_for: list[tuple[Loaded, list[Patrol]]]  # a command asks twice, and a large plan takes seconds
     in_python: bool = False  # whether fixes name the API's arguments, rather than flags
 
     @property
@@ -86,6 +88,12 @@ class SavedPlan(NamedTuple):
 
     def patrols(self, loaded: Loaded) -> list[Patrol]:
         """Raises `PlanError` with the illegal steps, or with their one cause."""
+        if not (self.read_for and self.read_for[0][0] is loaded):
+            self.read_for[:] = [(loaded, self._legal_patrols(loaded))]
+        return list(self.read_for[0][1])
+
+    @collector_paused()
+    def _legal_patrols(self, loaded: Loaded) -> list[Patrol]:
         if fault := shape_fault(loaded.site, self.data["strategy"]):
             raise PlanFileError(fault.render())
         problems = Problems()
@@ -173,7 +181,7 @@ def _parsed(source: Source) -> SavedPlan:
         message = f"this patrolc reads {FORMAT} to {THIRD_FORMAT}, not {shown(data['format'].value)}"
         problems.add(Code.ILLEGAL_PLAN, data["format"].span, message, "upgrade patrolc")
     problems.raise_errors()
-    return SavedPlan(source, data)
+    return SavedPlan(source, data, [])
 
 
 def _read_patrol(loaded: Loaded, entry: Entry, problems: Problems) -> Patrol:

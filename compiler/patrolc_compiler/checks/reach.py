@@ -54,7 +54,9 @@ def reach_warnings(subject: Subject) -> Iterator[Diagnostic]:
     ways = Ways(site, "evader")
     network = _timed_network(site)
     raiders = [
-        _Raider(kind, Raids(evader, ways), evader.stays or site.rounds, Presence(site, network, evader) if network else None)
+        _Raider(
+            kind, Raids(evader, ways), evader.stays or site.rounds, Presence(site, network, evader) if network else None
+        )
         for kind, evader in zip(spec.evaders, site.evaders, strict=True)
     ]
     yield from _targets(subject, raiders)

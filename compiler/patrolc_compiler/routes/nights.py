@@ -183,6 +183,8 @@ def _lapses(site: Site, network: Network, duty: Duty, units: list[Unit], course:
     """For each round: until when the course can go from there without completing a stay, and from which state."""
     wanted = {network.names[vertex] for vertex in duty.vertices}
     walks = [(course.places[unit.name], site.hours_of(unit)) for unit in units if unit.name in course.places]
+    no_runs = (0,) * len(walks)
+    attended = {state for places, _ in walks for state, place in enumerate(places) if place in wanted}
 
     def runs_after(state: int, runs: tuple[int, ...], to: int) -> tuple[int, ...]:
         number = course.rounds[to]
@@ -195,10 +197,10 @@ def _lapses(site: Site, network: Network, duty: Duty, units: list[Unit], course:
 
     onward: dict[int, dict[tuple[int, ...], list[tuple[int, tuple[int, ...]]]]] = {}
     for state in course.reached:
-        own = onward.setdefault(state, {(0,) * len(walks): []})
+        own = onward.setdefault(state, {no_runs: []})
         for runs, following in own.items():
             for to in course.arcs[state]:
-                following.append((to, after := runs_after(state, runs, to)))
+                following.append((to, after := runs_after(state, runs, to) if to in attended else no_runs))
                 onward.setdefault(to, {}).setdefault(after, [])
     until: dict[tuple[int, tuple[int, ...]], int] = {}
     lapses: dict[int, tuple[int, int]] = {}
