@@ -255,11 +255,11 @@ class Kind:
         run = run + 1 if here == there else 1
         line = self._line(there, now)
         if taken is None and line and run >= self.rules.count(line.get("takes", 1)):
-            taken = there, _pair(line)
+            taken = there, _pair(line), line.get("during")
         return there, run, taken
 
     def _routes(self, first):
-        """Each route that begins in this round, with the target that it wins and its payoffs, or else None."""
+        """Each route that begins in this round, with the target, payoffs and window that it wins, or else None."""
         going = [((entry,), self._advanced((None, 0, None), entry, first)) for entry in self.entries]
         ended = {AWAY: None}
         for route, progress in going:
