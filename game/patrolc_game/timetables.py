@@ -6,14 +6,15 @@ open.
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, compress, count
+from itertools import chain, compress
 from random import Random
 from typing import NamedTuple
 
 _BITS = bytes.maketrans(b"01", b"\0\1")
-_FIRST_DEAD_ENDS = 30  # before the search starts afresh; each later start may meet more
+_FIRST_TURN, _TURN_PER_ROUND, _GROWTH = 100.0, 6, 1.25  # of the steps that a search has before the other's turn
 _STATES_PER_STEP = 25  # working out where this many states lead costs about as much as a step
 
 
@@ -32,6 +33,10 @@ class Duty(NamedTuple):
     first: int
     last: int
     every: int
+
+    @property
+    def is_once(self) -> bool:
+        return self.first + self.every > self.last
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,50 +125,254 @@ class _Pin(NamedTuple):
     rounds: Sequence[int]
 
 
+class _Option(NamedTuple):
+    round: int
+    unit: int
+    vertex: int
+
+
 def find_night(
     walkers: Sequence[Walker], duties: Sequence[Duty], rounds: int, random: Random, effort: Effort
 ) -> Walks | None:
-    """Gives a random night that keeps the duties, or None if there is none. It may raise `OutOfEffortError`."""
-    for attempt in count():
-        search = _Search(walkers, duties, random, effort, attempt)
-        found = search.run(_FIRST_DEAD_ENDS * 2 ** (attempt / 2))
-        if found is not None:
-            return [search.walk(unit, rounds) for unit in range(len(walkers))] if found else None
-    raise AssertionError
+    """Gives a random night that keeps the duties, or None if there is none. It may raise `OutOfEffortError`.
+
+    Two searches take turns. One finds nights, and the other, which tries everything, proves that there are none.
+    """
+    due = [duty for duty in duties if duty.first + duty.every - 1 <= duty.last]
+    random.shuffle(due)
+    blame = [0] * len(due)
+    start = _Timetable(walkers, due, random, effort)
+    if not start.is_possible():
+        return None
+    proof, steps = None, _FIRST_TURN + _TURN_PER_ROUND * rounds * len(walkers)
+    while not (repair := _Repair(start.copy(), random, blame)).run(effort, effort.left - steps):
+        if proof is None and not all(map(start.has_options_alone, range(len(due)))):
+            return None
+        if proof is None or proof.ranks != _ranks(due, blame):
+            proof = _Proof(start.copy(), _ranks(due, blame))
+        if (found := proof.run(effort, effort.left - steps / 2)) is not None:
+            return proof.timetable.walks(rounds) if found else None
+        steps *= _GROWTH
+    return repair.timetable.walks(rounds)
 
 
-class _Search:
+def _ranks(duties: Sequence[Duty], blame: list[int]) -> list[tuple[bool, bool, int]]:
+    """A proof is shortest if it begins with the duties that have been hardest to keep, appointments first."""
+    least = max(blame, default=0) / 10
+    return [(own < least, not duty.is_once, -duty.stay * duty.is_once) for own, duty in zip(blame, duties, strict=True)]
+
+
+class _Repair:
+    """Takes the duties in the order of their deadlines. At a dead end it goes back, and takes that one sooner."""
+
+    def __init__(self, timetable: "_Timetable", random: Random, blame: list[int]) -> None:
+        self.timetable, self._random, self._blame = timetable, random, blame
+        duties = timetable.duties
+        self._reach = max((duty.every for duty in duties if not duty.is_once), default=1)
+        # An appointment is made as its window opens. A post waits for the visits, since whoever is free can hold it.
+        self._usual = [duty.every if duty.is_once else -self._reach if duty.every == 1 else 0 for duty in duties]
+        self._lead: list[float] = list(self._usual)
+        self._made: list[tuple[float, int, int, int]] = []  # its turn, the duty, its last stay before, and the mark
+        self._furthest, self._stuck = 0, 0
+        # No one setting suits every site.
+        self._memory, self._haste = random.choice([0.3, 0.9, 1.0]), random.choice([0.1, 0.3, 1.0])
+
+    def run(self, effort: Effort, until_left: float) -> bool:
+        """False if the effort falls that low first."""
+        timetable = self.timetable
+        while effort.left > until_left or not self._stuck:
+            if not self._made and not timetable.choose_homes():
+                self._stuck += 1
+                continue
+            due = [(deadline - self._lead[at], at, deadline) for at, deadline in timetable.deadlines()]
+            if not due:
+                return True
+            turn, at, deadline = min(due)
+            until, mark = timetable.kept_until[at], timetable.mark()
+            if any(timetable.stay(at, option) for option in self._in_order(at)):
+                self._made.append((turn, at, until, mark))
+            else:
+                self._go_back(at, deadline)
+        return False
+
+    def _in_order(self, at: int) -> list[_Option]:
+        """A post stays with its holder. A visit that comes again and again is best made late."""
+        duty, draw = self.timetable.duties[at], self._random.random
+        options = self.timetable.options(at)
+        if duty.every == 1:
+            return sorted(options, key=lambda option: draw() - self.timetable.is_pinned(option, -1))
+        spreads = [math.inf] if duty.is_once else [1, duty.every / 8, duty.every / 2]
+        if any(self._blame):  # in a tight night, any stay may do best at either end of its time
+            spreads = [*spreads, 1, -1] if duty.is_once else [*spreads * 4, 1, 1, 1, -1]
+        spread = self._random.choice(spreads)
+        return sorted(options, key=lambda option: draw() - option.round / spread)
+
+    def _go_back(self, at: int, deadline: int) -> None:
+        """The longer it makes no headway, the further it may go."""
+        random, duty = self._random, self.timetable.duties[at]
+        self._blame[at] += 1
+        self._stuck = 1 if deadline > self._furthest else self._stuck + 1
+        self._furthest = max(deadline, self._furthest)
+        self._lead = [
+            own if random.random() < self._memory else usual for own, usual in zip(self._lead, self._usual, strict=True)
+        ]
+        self._lead[at] = max(self._usual[at], 0) + random.random() * (duty.stay + self._reach * self._haste)
+        cut = deadline - self._lead[at] - random.expovariate(1) * self._reach * math.sqrt(self._stuck) / 6
+        while self._made and self._made[-1][0] >= cut:
+            _, earlier, until, mark = self._made.pop()
+            self.timetable.kept_until[earlier] = until
+            self.timetable.undo(mark)
+
+
+class _Proof:
+    """Tries every way."""
+
+    def __init__(self, timetable: "_Timetable", ranks: list[tuple[bool, bool, int]]) -> None:
+        self.timetable, self.ranks = timetable, ranks
+        self._homeless = timetable.homeless()
+        self._choices: list[Iterator[bool]] = []
+
+    def run(self, effort: Effort, until_left: float) -> bool | None:
+        """Whether there is a night. None if the effort falls that low first. It can then be run on."""
+        while effort.left > until_left:
+            if (choice := self._next_choice()) is None:
+                return True
+            self._choices.append(choice)
+            while not next(self._choices[-1], False):
+                self._choices.pop()
+                if not self._choices:
+                    return False
+        return None
+
+    def _next_choice(self) -> Iterator[bool] | None:
+        """Each step of a choice takes back its last option, and tries the next."""
+        if self._homeless:
+            return self._choose_home()
+        due = [(self.ranks[at], deadline, at) for at, deadline in self.timetable.deadlines()]
+        return self._choose_stay(min(due)[2]) if due else None
+
+    def _choose_home(self) -> Iterator[bool]:
+        unit, mark = self._homeless.pop(), self.timetable.mark()
+        for pin in self.timetable.homes(unit):
+            if self.timetable.pin(pin):
+                yield True
+                self.timetable.undo(mark)
+        self._homeless.append(unit)
+
+    def _choose_stay(self, at: int) -> Iterator[bool]:
+        """A stay of one round that has been tried is ruled out for the rest, so that no night is tried twice."""
+        timetable = self.timetable
+        until, first_mark = timetable.kept_until[at], timetable.mark()
+        for option in timetable.options(at):
+            mark = timetable.mark()
+            if timetable.stay(at, option):
+                yield True
+                timetable.undo(mark)
+                if timetable.duties[at].stay == 1 and not timetable.rule_out(option):
+                    break
+        timetable.kept_until[at] = until
+        timetable.undo(first_mark)
+
+
+class _Timetable:
     """For each unit and round it keeps the states that lie on some walk through the unit's pins."""
 
-    def __init__(
-        self, walkers: Sequence[Walker], duties: Sequence[Duty], random: Random, effort: Effort, attempt: int
-    ) -> None:
-        self._walkers, self._random, self._effort, self._attempt = walkers, random, effort, attempt
-        self._duties = [duty for duty in duties if duty.first + duty.every - 1 <= duty.last]
-        random.shuffle(self._duties)
-        self._posts = [duty for duty in self._duties if duty.every == 1]
-        self._kept_until = [duty.first - 1 for duty in self._duties]
-        self._homeless = [unit for unit, walker in enumerate(walkers) if walker.picks_home]
+    def __init__(self, walkers: Sequence[Walker], duties: Sequence[Duty], random: Random, effort: Effort) -> None:
+        self._walkers, self.duties, self._random, self._effort = walkers, duties, random, effort
+        self._posts = [duty for duty in duties if duty.every == 1]
+        self.kept_until = [duty.first - 1 for duty in duties]
         self._trail: list[tuple[int, int, int]] = []
         free = {walker: self._free(walker) for walker in dict.fromkeys(walkers)}
         self._states = [free[walker].copy() for walker in walkers]
 
-    def run(self, most_dead_ends: float) -> bool | None:
-        """None if it met too many dead ends to tell."""
-        if not all(own[-1] for own in self._states):
-            return False
-        choices: list[Iterator[bool]] = []
-        while (choice := self._next_choice()) is not None:
-            choices.append(choice)
-            while not next(choices[-1], False):
-                choices.pop()
-                if not choices:
-                    return False
-                if (most_dead_ends := most_dead_ends - 1) < 0:
-                    return None
-        return True
+    def copy(self) -> "_Timetable":
+        twin = copy(self)
+        twin.kept_until, twin._trail, twin._states = self.kept_until.copy(), [], [own.copy() for own in self._states]
+        return twin
 
-    def walk(self, unit: int, rounds: int) -> list[int]:
+    def is_possible(self) -> bool:
+        """Whether every unit has a walk, and every post somebody who can be there."""
+        return (
+            all(own[-1] for own in self._states)
+            and all(self._man(post, number) for post in self._posts for number in range(post.first, post.last + 1))
+            and self._man_posts(0)
+        )
+
+    def deadlines(self) -> list[tuple[int, int]]:
+        """Gives each duty that is still due, with the last round for its next stay."""
+        self._effort.spend(len(self.duties) / 10)
+        pairs = enumerate(zip(self.duties, self.kept_until, strict=True))
+        return [(at, until + duty.every) for at, (duty, until) in pairs if until + duty.every <= duty.last]
+
+    def options(self, at: int) -> list[_Option]:
+        """Gives the ends of a duty's next stay that are not plainly impossible, the latest first."""
+        duty, until = self.duties[at], self.kept_until[at]
+        self._effort.spend(duty.every * len(duty.units) * len(duty.vertices) / 10)
+        return [
+            _Option(number, unit, vertex)
+            for number in range(until + duty.every, until, -1)
+            for unit in duty.units
+            for vertex in duty.vertices
+            if self._can_be(unit, number, vertex) and self._can_be(unit, number - duty.stay + 1, vertex)
+        ]
+
+    def has_options_alone(self, at: int) -> bool:
+        """Whether each of a duty's deadlines could be met if there were no other."""
+        duty, mark, until = self.duties[at], self.mark(), self.kept_until[at]
+        has_options = True
+        while has_options and self.kept_until[at] + duty.every <= duty.last:
+            has_options = any(self.stay(at, option) for option in self.options(at))
+            self.undo(mark)
+        self.kept_until[at] = until
+        return has_options
+
+    def stay(self, at: int, end: _Option) -> bool:
+        if is_kept := self.pin(_Pin(end.unit, end.vertex, range(end.round - self.duties[at].stay + 1, end.round + 1))):
+            self.kept_until[at] = end.round
+        return is_kept
+
+    def is_pinned(self, option: _Option, later: int) -> bool:
+        there = self._walkers[option.unit].states_at[option.vertex]
+        return not self._states[option.unit][option.round + later] & ~there
+
+    def homeless(self) -> list[int]:
+        return [unit for unit, walker in enumerate(self._walkers) if walker.picks_home]
+
+    def homes(self, unit: int) -> list[_Pin]:
+        walker = self._walkers[unit]
+        starts = self._random.sample(walker.starts, len(walker.starts))
+        return [_Pin(unit, walker.vertex[start], (walker.first - 1, walker.last)) for start in starts]
+
+    def choose_homes(self) -> bool:
+        """Takes back every pin first."""
+        self.undo(0)
+        return all(any(map(self.pin, self.homes(unit))) for unit in self.homeless())
+
+    def pin(self, pin: _Pin) -> bool:
+        """Changes nothing if the pin cannot be kept."""
+        mark, there = self.mark(), self._walkers[pin.unit].states_at.get(pin.vertex, 0)
+        self._effort.spend(1)
+        is_kept = self._narrow(pin.unit, pin.rounds, there) and self._man_posts(mark)
+        if not is_kept:
+            self.undo(mark)
+        return is_kept
+
+    def rule_out(self, option: _Option) -> bool:
+        mark, there = self.mark(), self._walkers[option.unit].states_at[option.vertex]
+        return self._narrow(option.unit, [option.round], ~there) and self._man_posts(mark)
+
+    def mark(self) -> int:
+        return len(self._trail)
+
+    def undo(self, mark: int) -> None:
+        while len(self._trail) > mark:
+            unit, number, states = self._trail.pop()
+            self._states[unit][number] = states
+
+    def walks(self, rounds: int) -> Walks:
+        return [self._walk(unit, rounds) for unit in range(len(self._walkers))]
+
+    def _walk(self, unit: int, rounds: int) -> list[int]:
         """Waits wherever it can."""
         walker, states, walk = self._walkers[unit], self._states[unit], [-1] * (rounds + 1)
         walk[walker.first - 1] = self._random.choice(
@@ -184,76 +393,21 @@ class _Search:
         self._effort.spend(len(states) / 5)
         return states
 
-    def _next_choice(self) -> Iterator[bool] | None:
-        """Each step of a choice takes back its last option, and tries the next."""
-        if self._homeless:
-            return self._choose_home()
-        self._effort.spend(len(self._duties) / 10)
-        due = [
-            (self._rank(duty), until + duty.every, at)
-            for at, (duty, until) in enumerate(zip(self._duties, self._kept_until, strict=True))
-            if until + duty.every <= duty.last
-        ]
-        return self._choose_stay(min(due)[2]) if due else None
-
-    def _rank(self, duty: Duty) -> int:
-        """Single appointments come first, then posts. Every third attempt goes by deadlines alone."""
-        if self._attempt % 3 == 2:
-            return 0
-        return 0 if duty.first + duty.every > duty.last else 1 if duty.every == 1 else 2
-
-    def _choose_home(self) -> Iterator[bool]:
-        walker = self._walkers[unit := self._homeless.pop()]
-        for start in self._random.sample(walker.starts, len(walker.starts)):
-            yield from self._with(_Pin(unit, walker.vertex[start], (walker.first - 1, walker.last)))
-        self._homeless.append(unit)
-
-    def _choose_stay(self, at: int) -> Iterator[bool]:
-        duty, until = self._duties[at], self._kept_until[at]
-        for number, unit, vertex in self._options(duty, until):
-            walker = self._walkers[unit]
-            if walker.first + duty.stay - 1 <= number <= walker.last:
-                self._kept_until[at] = number
-                yield from self._with(_Pin(unit, vertex, range(number - duty.stay + 1, number + 1)))
-        self._kept_until[at] = until
-
-    def _options(self, duty: Duty, until: int) -> list[tuple[int, int, int]]:
-        """A post goes to the first unit that is free for it. A visit that comes again and again is best made late."""
-        rounds = range(until + duty.every, until, -1)
-        options = [(number, unit, vertex) for number in rounds for unit in duty.units for vertex in duty.vertices]
-        self._effort.spend(len(options) / 10)
-        if duty.every == 1 and self._attempt < 2:
-            return options
-        is_last = duty.first + duty.every > duty.last
-        spread = math.inf if is_last else duty.every / 2 if self._attempt % 2 == 0 else 1
-        draw = self._random.random
-        return sorted(options, key=lambda option: draw() - option[0] / spread)
-
-    def _with(self, pin: _Pin) -> Iterator[bool]:
-        """Yields once if the pin can be kept, and then takes it back."""
-        mark = len(self._trail)
-        there = self._walkers[pin.unit].states_at.get(pin.vertex, 0)
-        self._effort.spend(1)
-        if (
-            all(self._states[pin.unit][number] & there for number in pin.rounds)
-            and all(self._narrow(pin.unit, number, there) for number in pin.rounds)
-            and self._can_hold_posts(mark)
-        ):
-            yield True
-        while len(self._trail) > mark:
-            unit, number, states = self._trail.pop()
-            self._states[unit][number] = states
-
-    def _narrow(self, unit: int, number: int, kept: int) -> bool:
+    def _narrow(self, unit: int, rounds: Sequence[int], kept: int) -> bool:
+        """Keeps the unit to these states in each of the rounds, which rise. False if it has no walk left."""
         walker, states, mark = self._walkers[unit], self._states[unit], len(self._trail)
-        if not states[number] & kept:
+        if not all(states[number] & kept for number in rounds):
             return False
-        if self._keep(unit, number, kept):
-            for later in range(number + 1, walker.last + 1):
-                if not self._keep(unit, later, walker.step(states[later - 1], later, False, self._effort)):
+        if changed := [number for number in rounds if self._keep(unit, number, kept)]:
+            for later in range(changed[0] + 1, walker.last + 1):
+                is_new = self._keep(unit, later, walker.step(states[later - 1], later, False, self._effort))
+                if not states[later]:
+                    return False
+                if not is_new and later > changed[-1]:
                     break
-            for later in range(number, walker.first - 1, -1):
-                if not self._keep(unit, later - 1, walker.step(states[later], later, True, self._effort)):
+            for later in range(changed[-1], walker.first - 1, -1):
+                is_new = self._keep(unit, later - 1, walker.step(states[later], later, True, self._effort))
+                if not is_new and later <= changed[0]:
                     break
         self._effort.spend((len(self._trail) - mark) / 5)
         return True
@@ -267,13 +421,24 @@ class _Search:
         self._states[unit][number] = states & kept
         return True
 
-    def _can_hold_posts(self, mark: int) -> bool:
-        return all(
-            any(self._can_be(unit, number, vertex) for unit in post.units for vertex in post.vertices)
-            for post in self._posts
-            for changed, number, _ in self._trail[mark:]
-            if changed in post.units and post.first <= number <= post.last
-        )
+    def _man_posts(self, mark: int) -> bool:
+        """Looks at the posts wherever a unit has lost some freedom since the mark, which may cost others theirs."""
+        while self._posts and mark < len(self._trail):
+            unit, number, _ = self._trail[mark]
+            mark += 1
+            for post in self._posts:
+                if unit in post.units and post.first <= number <= post.last and not self._man(post, number):
+                    return False
+        return True
+
+    def _man(self, post: Duty, number: int) -> bool:
+        """Pins the only unit that can be on the post, if there is just one. False if there is none."""
+        self._effort.left -= len(post.units) / 10
+        able = [(unit, vertex) for unit in post.units for vertex in post.vertices if self._can_be(unit, number, vertex)]
+        if len(able) == 1 and not self.is_pinned(_Option(number, *able[0]), 0):
+            unit, vertex = able[0]
+            self._narrow(unit, [number], self._walkers[unit].states_at[vertex])
+        return bool(able)
 
     def _can_be(self, unit: int, number: int, vertex: int) -> bool:
         walker = self._walkers[unit]
