@@ -5,6 +5,7 @@
 
 import json
 import random
+import re
 import sys
 import tempfile
 from collections import Counter
@@ -16,6 +17,7 @@ import patrolc
 from generators.random_nights import any_chains, loaded, night_game, random_night, routes_entry, saved
 from helpers.night_rules import rules_of
 from patrolc.plans.plan_file import plan_from_data
+from patrolc_compiler.checks.pipeline import Overrides, check_file
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import first_night, walkers_of
 from patrolc_game.timetables import Effort
@@ -97,16 +99,61 @@ def test_the_checker_passes_the_known_plan_and_fails_guards_who_stay_put(tmp_pat
     assert len(rules.faults(idle)) == 5  # two breaks and three checkpoints
 
 
-@pytest.mark.parametrize("name", ["centre-night", "depot-night-blind"])
-def test_a_night_is_found_on_a_real_site(name, tmp_path):
-    site, rules = site_of(NIGHTS / f"{name}.patrol"), rules_of(NIGHTS / f"{name}.patrol", tmp_path)
+def changed(name, changes, folder):
+    text = (NIGHTS / f"{name}.patrol").read_text("utf-8").replace('import "', f'import "{NIGHTS.as_posix()}/')
+    for old, new in changes.items():
+        assert old in text
+        text = text.replace(old, new)
+    (path := folder / "site.patrol").write_text(text, encoding="utf-8")
+    return path
+
+
+def with_duty(duty):
+    return {"duties {": "duties {\n" + duty}
+
+
+ONE_ROVER = {"rovers = 2": "rovers = 1"}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("centre-night", {}),
+        ("centre-night", ONE_ROVER | {"every 2 h": "every 90 min"}),
+        ("centre-night", {"every 2 h": "every 60 min"}),
+        ("centre-night", dict.fromkeys(["22:30..02:30", "23:00..03:00"], "23:00..00:30")),
+        ("centre-night", with_duty("rover stands at most 10 min")),
+        ("centre-night", with_duty("any rover holds Gatehouse during 19:00..05:00")),
+        ("depot-night-blind", {"180 min": "60 min"}),
+        ("depot-night-blind", with_duty("any guard holds lobby") | {"180 min": "150 min"}),
+    ],
+)
+def test_a_night_is_found_on_a_tight_site(name, changes, tmp_path):
+    site, rules = site_of(path := changed(name, changes, tmp_path)), rules_of(path, tmp_path)
     walkers = walkers_of(site, network := Network(site))
-    walks = zip(rules.units, walkers, first_night(site, network, walkers, Effort(60_000)), strict=True)
+    walks = zip(rules.units, walkers, first_night(site, network, walkers, Effort(1_000_000)), strict=True)
     night = {
         unit: tuple(network.names[walker.vertex[state]] if state >= 0 else None for state in walk)
         for unit, walker, walk in walks
     }
     assert rules.faults(night) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "named"),
+    [
+        (
+            "centre-night",
+            ONE_ROVER | dict.fromkeys(["22:30..02:30", "23:00..03:00"], "23:00..00:00"),
+            ["any rover, controller holds", "rover breaks", "controller breaks"],
+        ),
+        ("depot-night-blind", {"180 min": "60 min", "any guard": "guard"}, ["guard visits", "guard visits"]),
+        ("depot-night-blind", {"180 min": "30 min"}, ["any guard visits"] * 3),
+    ],
+)
+def test_a_conflict_on_a_real_site_names_only_its_own_duties(name, changes, named, tmp_path):
+    (error,) = check_file(changed(name, changes, tmp_path), Overrides()).diagnostics
+    assert re.findall(r"[:;] ([a-z, ]+ (?:holds|breaks|visits|stops|returns))", error.message) == named
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from references.night_brute_force import NightPlayer
 from support import NIGHTS, rows_of, seeds
 
 SEEDS = 900
+OUTLASTED = [1235, 1276]  # a target whose hours would keep him waiting past his stay
 BETAS = [3, 0.5, 0, 10]
 
 
@@ -86,7 +87,7 @@ def check_raids(match, saved, kind):
         assert own["caught"] == close(sum(catches.values()))
 
 
-@pytest.mark.parametrize("seed", seeds(SEEDS))
+@pytest.mark.parametrize("seed", [*seeds(SEEDS), *OUTLASTED])
 def test_the_referee_agrees_with_brute_force(seed, tmp_path):
     check_night(seed, tmp_path)
 

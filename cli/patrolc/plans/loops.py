@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # a roster needs neither numpy nor numba
 
 class LoopPlan(PlanKind):
     key, strategy_name, games = "loops", "Loops", (SHIFT,)
-    contents, otherwise = "one lap for each unit", "give the spec a shift, such as `shift 8 h`"
+    contents, otherwise = "one lap for each unit", "give the spec a steady shift, such as `shift 8 h`"
 
     def shape_fault(self, entries: Sequence[Entry]) -> Diagnostic | None:
         for entry in entries:

@@ -30,11 +30,17 @@ def read_routes(loaded: Loaded, entry: Entry, problems: Problems) -> tuple[dict[
     for unit, steps, names in written_walks(loaded, entry, "route", problems):
         if len(names) != site.rounds:
             message = f"{unit.name} has {len(names)} positions, and the game has {site.rounds} rounds"
-            fix = "give the position after each round, without the start"
+            fix = "give the position after each round, without the start" + ", and null outside its hours" * bool(
+                unit.during
+            )
             problems.add(Code.ILLEGAL_PLAN, steps[min(len(steps) - 1, site.rounds)].span, message, fix)
             continue
         route, before = [_place(loaded, unit, *step) for step in enumerate(names, 1)], site.hours_of(unit).first - 1
         start = network.name_of(given[unit.name].value) if unit.name in given else None
+        if before and start and route[before - 1] not in (OFF_SITE, start):
+            message = f"{unit.name} starts at {shown(given[unit.name].value)} in `starts`, and elsewhere in its route"
+            problems.add(Code.ILLEGAL_PLAN, steps[before - 1].span, message, "write null here, or delete its start")
+            continue
         courses.append(course := Course.of_route(site, unit, route, start))
         if fault := walk_fault(site, network, unit, course):
             span = given[unit.name].span if start and fault.state == before else steps[max(fault.state, 1) - 1].span
