@@ -194,3 +194,15 @@ async def test_the_format_is_known_under_any_scheme(client):
     ]:
         document = await opened(client, uri, "valut".join(text.rsplit("vault", 1)), language)
         assert [found.code for found in client.diagnostics[document.uri]] == ["E009"], uri
+
+
+@pytest.mark.parametrize("name", ["clock.patrol", "clock.yaml"])
+async def test_a_shift_on_the_clock(name, client, tmp_path):
+    text = (SAMPLES / name).read_text("utf-8")
+    document = await opened(client, tmp_path / name, text)
+    assert list(client.diagnostics[document.uri]) == []
+    for vertex in ("desk", "safe"):  # a post and a place for breaks; a target with two lines
+        line, written = next(pair for pair in enumerate(text.splitlines()) if vertex in pair[1])
+        place = types.Position(line, written.index(vertex))
+        change = await client.text_document_rename_async(types.RenameParams(document, place, "office"))
+        assert edited(text, change.changes[document.uri]) == text.replace(vertex, "office")

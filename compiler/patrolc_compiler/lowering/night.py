@@ -18,6 +18,7 @@ from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 
 _STEPS, _NAMING_STEPS = 1_500_000, 200_000  # of the search for a first night: a few seconds
+_STEPS_PER_STATE = 400  # on a large site even an easy night takes long
 _NEVER = 10_000  # rounds; more than any stay
 
 
@@ -68,7 +69,8 @@ def lower_night(site: Site, network: Network) -> tuple[Night, Ints, Ints]:
 
 def _first_walks(site: Site, network: Network, walkers: tuple[Walker, ...]) -> Walks:
     try:
-        if walks := first_night(site, network, walkers, Effort(_STEPS)):
+        steps = _STEPS + _STEPS_PER_STATE * sum(len(walker.vertex) for walker in set(walkers))
+        if walks := first_night(site, network, walkers, Effort(steps)):
             return walks
     except OutOfEffortError:
         pass
@@ -76,7 +78,10 @@ def _first_walks(site: Site, network: Network, walkers: tuple[Walker, ...]) -> W
     assert conflict is not None, "the same search with fewer steps cannot succeed"
     listed = "; ".join(demand.words(site) for demand in conflict.demands)
     opening = "no night keeps" if conflict.is_proved else "found no night that keeps"
-    raise NoPlanError(f"{opening} these duties together: {listed}. Loosen one, or add a unit that can share it")
+    fix = "Loosen one, or add a unit that can share it" + "; longer rounds make the search easier" * (
+        not conflict.is_proved
+    )
+    raise NoPlanError(f"{opening} these duties together: {listed}. {fix}")
 
 
 def _evader_states(
