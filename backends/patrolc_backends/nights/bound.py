@@ -18,6 +18,7 @@ from patrolc_game.jit.kernels import kernel, wide
 
 _RATE = 1.0
 _ROUNDING = 1e-11  # of his greatest gain: more than the sums can lose
+_HOPELESS = 100  # steps; if he has nothing by then, the units are counted to catch too much for a bound
 _CHECK_EVERY = 20  # steps, for the mean of the recent lotteries
 
 
@@ -50,6 +51,8 @@ def least_payoff(crew: Crew, kinds: Sequence[Raids], steps: Iterable[object]) ->
         scores += _RATE / np.sqrt(step) * paid / top[:, None]
         mean, weight = mean + step * lottery, weight + step
         best = max(best, bound, threats(mean / weight)[0] if step % _CHECK_EVERY == 0 else 0.0)
+        if step == _HOPELESS and not best:
+            break
     best = max(
         0.0, best - _ROUNDING * float(shares[:, 0] @ top), float(shares[:, 0] @ _sure(crew, kinds, hits, squads))
     )

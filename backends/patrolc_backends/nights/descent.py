@@ -192,7 +192,7 @@ def _walk_on(net: Net, scratch: Scratch, chain: int, comes: int, length: int, ta
 
 
 @kernel
-def step_down(net: Net, rate: float, effort: float, steps: int) -> None:
+def step_down(net: Net, rate: float, effort: float, evening: float, steps: int) -> None:
     """Uses up the slopes, after so many earlier `steps`. `effort` is what a unit's move costs."""
     ahead, chance = net.law_slope, net.chance
     size = rate * np.sqrt(1.0 - _SCALE_MEMORY ** (steps + 1)) / (1.0 - _MOMENTUM ** (steps + 1))
@@ -211,7 +211,7 @@ def step_down(net: Net, rate: float, effort: float, steps: int) -> None:
             first = _MOMENTUM * net.moments[arc, 0] + (1.0 - _MOMENTUM) * slope
             second = np.sqrt(_SCALE_MEMORY * net.moments[arc, 1] ** 2.0 + (1.0 - _SCALE_MEMORY) * slope * slope) + 1e-18
             net.moments[arc, 0], net.moments[arc, 1] = first + 1e-30, second
-            net.logit[arc] -= size * first / second
+            net.logit[arc] -= size * first / second + rate * evening * net.logit[arc]
             most = max(most, net.logit[arc])
         for arc in range(low, high if high - low > 1 else low):
             net.logit[arc] = max(net.logit[arc] - most, -_WIDEST_LOGITS)

@@ -120,6 +120,6 @@ class LooseTeam:
         add_slopes(self._net, game.sights, table, self._scratch)
         return miss.astype(np.float64)
 
-    def step(self, rate: float, effort: float) -> None:
-        step_down(self._net, rate, effort, self._steps)
+    def step(self, rate: float, effort: float, evening: float) -> None:
+        step_down(self._net, rate, effort, evening, self._steps)
         self._steps += 1

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.nights.loose_team import LooseTeam, pruned
 from patrolc_backends.nights.mixing import best_mix
+from patrolc_backends.nights.phases import Phase
 from patrolc_backends.nights.raids import Raids
 from patrolc_backends.nights.ways import Crew
 from patrolc_backends.nights.whole_nights import EFFORT
@@ -23,18 +24,7 @@ _Result = TypeVar("_Result")
 
 _ONE = np.ones(1)
 _NEGLIGIBLE = 1e-6  # of a mean round's weight
-_BLIND_WIDTH = 2  # of the beam that looks for a blind kind's raids; a watcher's labels differ less
 _SEARCHED = 0.02, 1e-3  # the search for raids leaves out the moves that are rarer than this
-
-
-class Phase(NamedTuple):
-    """A stretch of descent."""
-
-    rate: float
-    squarings: int
-    sharpness: float
-    least_chance: float  # the moves that are rarer go when it ends
-    least_flow: float
 
 
 @dataclass(eq=False)
@@ -62,7 +52,7 @@ class Loosening:
     ) -> None:
         """The blind kinds' raids are weighed as they stood one step earlier, so that each entry can go its own way."""
         loose = self._each(lambda at: LooseTeam(self._crew, entries[at].team), len(entries))
-        blind, watched = self._renew_raids(entries, loose, probability, phase.squarings)
+        blind, watched = self._renew_raids(entries, loose, probability, phase)
 
         def turn(slopes: list[Floats], loss: float, at: int) -> list[Floats]:
             team, own = loose[at], entries[at].raids
@@ -78,7 +68,7 @@ class Loosening:
                 misses(raids, phase.squarings, slope) for raids, (slope, _) in zip(own, weighed, strict=True)
             ]
             found = [misses(raids, 0, slope) for raids, slope in zip(self._blind, slopes, strict=True)]
-            team.step(phase.rate, EFFORT * typical)
+            team.step(phase.rate, EFFORT * typical, phase.evening)
             return found
 
         for _ in steps:
@@ -128,7 +118,7 @@ class Loosening:
         return list((self._pool.map if count > 1 else map)(work, range(count)))
 
     def _renew_raids(
-        self, entries: Sequence[Entry], loose: list[LooseTeam], probability: Floats, squarings: int
+        self, entries: Sequence[Entry], loose: list[LooseTeam], probability: Floats, phase: Phase
     ) -> tuple[list[list[Floats]], list[list[Floats]]]:
         """Gives the misses after that, by entry and kind: of the blind kinds, and of those who watch."""
         teams = tuple(tuple(pruned(chain, *_SEARCHED) for chain in entry.team) for entry in entries)
@@ -136,15 +126,17 @@ class Loosening:
 
         def watched(at: int) -> list[Floats]:
             for raids in entries[at].raids:
-                raids.renew(search, at, loose[at].misses(raids, squarings))
-            return [loose[at].misses(raids, squarings) for raids in entries[at].raids]
+                raids.renew(search, at, loose[at].misses(raids, phase.squarings))
+            return [loose[at].misses(raids, phase.squarings) for raids in entries[at].raids]
 
         def blind(at: int) -> list[Floats]:
             return [loose[at].misses(raids, 0) for raids in self._blind]
 
         before = self._each(blind, len(entries))
+        if not phase.width:
+            return before, self._each(watched, len(entries))
         renewals = [
-            self._pool.submit(raids.renew, search, None, _mean(probability, before, kind), _BLIND_WIDTH)
+            self._pool.submit(raids.renew, search, None, _mean(probability, before, kind), phase.width)
             for kind, raids in enumerate(self._blind)
         ]
         watchers = self._each(watched, len(entries))

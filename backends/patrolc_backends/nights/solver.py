@@ -12,8 +12,9 @@ from patrolc_backends.incumbent import Incumbent, Task
 from patrolc_backends.nights.bound import least_payoff
 from patrolc_backends.nights.listing import blind_plans, listing_of, watched_plans
 from patrolc_backends.nights.loose_team import drawn, loosened, team_of
-from patrolc_backends.nights.loosening import Entry, Loosening, Phase, plan_of
+from patrolc_backends.nights.loosening import Entry, Loosening, plan_of
 from patrolc_backends.nights.mixing import best_mix
+from patrolc_backends.nights.phases import AGAIN, FIRST, POLISHING, STEPS, Phase
 from patrolc_backends.nights.raids import Raids
 from patrolc_backends.nights.walking import best_walk
 from patrolc_backends.nights.ways import Crew
@@ -29,30 +30,13 @@ _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
 _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100
-_SHARE_BEFORE_DICE, _SHARE_OF_DESCENT = 0.15, 0.7
+_SHARE_BEFORE_DICE, _SHARE_OF_DESCENT = 0.1, 0.7
 _BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
 _MOST_ENTRIES, _PATIENCE = 12, 12
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
-_CYCLES = 4
+_CYCLES, _CULLED = 8, 5
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
-_NOTABLY_WORSE = 0.03  # of the loss; an entry that costs so much more against watchers than the best has no offspring
-_STEPS = 10  # between two searches for raids
-_OPENING = (Phase(0.6, 1, 10, 0.0, 1e-7), Phase(0.5, 2, 10, 0.0, 1e-7))
-_TUNING = tuple(
-    phase
-    for phase in (
-        Phase(0.4, 3, 20, 1e-5, 1e-7),
-        Phase(0.3, 4, 20, 1e-4, 1e-6),
-        Phase(0.3, 5, 30, 3e-4, 1e-6),
-        Phase(0.3, 6, 50, 1e-3, 1e-5),
-        Phase(0.15, 7, 80, 0.01, 1e-3),
-        Phase(0.1, 8, 100, 0.03, 3e-3),
-    )
-    for _ in range(2)
-)
-_POLISHING = (
-    (Phase(0.1, 9, 100, 0.02, 2e-3),) * 2 + (Phase(0.05, 10, 200, 0.02, 2e-3),) * 2 + (Phase(0.02, 12, 400, 0, 0),) * 2
-)
+_NOTABLY_WORSE = 0.02  # of the loss; an entry that costs so much more against watchers than the best has no offspring
 
 
 def run(task: Task) -> None:
@@ -197,31 +181,33 @@ class _Planner:
         )
         count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / _CYCLES, 1, len(walks)))
         fresh += [loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models])) for at in range(1, count)]
-        kept: list[Entry] = []
+        lines: list[Entry] = []
+        chosen: list[Entry] = []
         while stale < _PATIENCE:
             began = self._budget.elapsed
-            self._descend(
-                loosening, fresh, np.full(len(fresh), 1 / len(fresh)), _TUNING if kept else _OPENING + _TUNING
-            )
-            probability, costs = loosening.choose(known := kept + fresh, count, _CHOOSING)
-            chosen = [known[at] for at in np.flatnonzero(probability)]
-            polished = [loosening.entry(entry.team, entry) for entry in chosen]
-            self._descend(loosening, polished, probability[probability > 0], _POLISHING)
-            stale = 0 if self._offer(plan_of(polished, probability[probability > 0])) else stale + 1
-            if self._is_over or self._spare < (self._budget.elapsed - began) / 3:
+            self._descend(loosening, fresh, np.full(count, 1 / count), AGAIN if lines else FIRST)
+            known = list(dict.fromkeys(fresh + lines + chosen))
+            probability, costs = loosening.choose(known, count, _CHOOSING)
+            chosen = [loosening.entry(known[at].team, known[at]) for at in np.flatnonzero(probability)]
+            self._descend(loosening, chosen, probability[probability > 0], POLISHING)
+            stale = 0 if self._offer(plan_of(chosen, probability[probability > 0])) else stale + 1
+            if self._is_over or self._spare < (self._budget.elapsed - began) * 0.6:
                 return
-            parents = self._parents(known, probability, costs, count)
-            kept = list(dict.fromkeys(chosen + parents))
+            lines = self._survivors(lines or fresh, fresh, dict(zip(known, costs.tolist(), strict=True)))
             fresh = [
-                loosening.entry(loosened(crew, drawn(own.team, self._random), [(1.0, own.team)]), own)
-                for own in parents
+                loosening.entry(loosened(crew, drawn(own.team, self._random), [(1.0, own.team)]), own) for own in lines
             ]
 
-    def _parents(self, known: list[Entry], probability: Floats, costs: Floats, count: int) -> list[Entry]:
-        """A watcher takes the worst entry, so a good timetable must spread to them all before it pays."""
-        most = costs.min() + _NOTABLY_WORSE * (self._game.levels[DEFENDER][-1] - self._incumbent.value)
-        order = [at for at in np.lexsort((costs, -probability)).tolist() if costs[at] <= most]
-        return [known[order[at % len(order)]] for at in range(count)]
+    def _survivors(self, parents: list[Entry], children: list[Entry], costs: dict[Entry, float]) -> list[Entry]:
+        """A watcher takes the worst entry, so all must become good against him, and yet differ for the blind."""
+        leeway = _NOTABLY_WORSE * (self._game.levels[DEFENDER][-1] - self._incumbent.value)
+        leeway *= not all(self._game.watchers)
+        pairs = zip(parents, children, strict=True)
+        lines = sorted((new if costs[new] <= costs[old] + leeway else old for old, new in pairs), key=costs.__getitem__)
+        for at in range(max(1, len(lines) // _CULLED)):
+            if costs[lines[-1 - at]] > costs[lines[at]] + 2 * leeway:
+                lines[-1 - at] = lines[at]
+        return lines
 
     def _descend(
         self, loosening: Loosening, entries: list[Entry], probability: Floats, phases: Sequence[Phase]
@@ -237,5 +223,5 @@ class _Planner:
                 for entry in entries:
                     entry.prune(phase)
             else:
-                loosening.descend(entries, probability, phase, TYPICAL, self._paced(_STEPS, seconds, began))
+                loosening.descend(entries, probability, phase, TYPICAL, self._paced(STEPS, seconds, began))
                 fixed = max(0.0, self._budget.elapsed - began - seconds)

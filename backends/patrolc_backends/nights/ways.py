@@ -17,7 +17,7 @@ from patrolc_game.search.problem import Bits, random_share
 from patrolc_game.timetables import Duty, Effort, OutOfEffortError, Walker, find_night
 
 _LONGEST_ERRAND = 128  # rounds; a longer stay is always pinned, since each of its rounds has a copy of the states
-_TIMETABLE_STEPS = 100_000
+_TIMETABLE_STEPS = 300_000
 
 
 class Gait(NamedTuple):
