@@ -96,6 +96,13 @@ def test_the_rounds_of_a_window(hours, window, spec_file):
     assert site_of(spec_file(SPEC.replace("stays 6", f"stays 6 during {hours}"))).evaders[0].during == window
 
 
+def test_the_default_stay_suits_the_slowest_line_and_ignores_doors(spec_file):
+    text = SPEC.replace(" stays 6", "").replace("gate -- yard --", "gate -- yard open 04:00..06:00\nyard --")
+    assert (
+        site_of(spec_file(text + "payoffs { target safe loss 9 takes 5 during 05:00..06:00 }")).evaders[0].stays == 14
+    )
+
+
 def test_the_formats_agree():
     site = site_of(SAMPLES / "clock.patrol")
     assert site_of(SAMPLES / "clock.yaml") == site
