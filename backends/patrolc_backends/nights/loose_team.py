@@ -50,6 +50,11 @@ def team_of(crew: Crew, walks: Ints) -> NightTeam:
     return tuple(chain.labelled(np.append(NOWHERE, walk)) for chain, walk in zip(chains, walks, strict=True))
 
 
+def in_file_order(team: NightTeam) -> NightTeam:
+    """Labels each state with its place in a plan file."""
+    return tuple(chain.labelled(np.arange(-1, len(chain) - 1)) for chain in team)
+
+
 def drawn(team: NightTeam, random: np.random.Generator) -> Ints:
     """Gives the states of one night."""
     walks = []

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_backends.nights.loose_team import LooseTeam, pruned
+from patrolc_backends.nights.loose_team import LooseTeam, in_file_order, pruned
 from patrolc_backends.nights.mixing import best_mix
 from patrolc_backends.nights.phases import Phase
 from patrolc_backends.nights.raids import Raids
@@ -156,6 +156,4 @@ def _slopes(raids: Raids, miss: Floats, sharpness: float, typical: float) -> tup
 
 
 def plan_of(entries: Sequence[Entry], probability: Floats) -> Nights:
-    """Labels each state with its place in a plan file."""
-    teams = (tuple(chain.labelled(np.arange(-1, len(chain) - 1)) for chain in entry.team) for entry in entries)
-    return Nights(probability, tuple(teams))
+    return Nights(probability, tuple(in_file_order(entry.team) for entry in entries))

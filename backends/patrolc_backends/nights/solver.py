@@ -31,10 +31,12 @@ _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100
 _SHARE_BEFORE_DICE, _SHARE_OF_DESCENT = 0.1, 0.7
-_BOUND_STEPS, _BOUND_SHARE = 3_000, 0.3
+_BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
 _MOST_ENTRIES, _PATIENCE = 12, 12
+_MOST_RIVALS = 6  # where every kind watches one entry is enough, and the others only compete with it
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
 _CYCLES, _CULLED = 8, 5
+_SLOWER_TO_SCORE = 15
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
 _NOTABLY_WORSE = 0.02  # of the loss; an entry that costs so much more against watchers than the best has no offspring
 
@@ -102,7 +104,7 @@ class _Planner:
     @property
     def _spare(self) -> float:
         """The seconds that are left, if the last plan is still to be scored."""
-        return 0.97 * self._budget.remaining - 3 * self._scoring_seconds
+        return 0.97 * self._budget.remaining - 1.5 * self._scoring_seconds
 
     @property
     def _is_over(self) -> bool:
@@ -179,8 +181,11 @@ class _Planner:
         work = sum(len(chain.to) for chain in fresh[0].team) * sum(
             own.length.max(axis=1).mean() for own in self._nights.kinds
         )
-        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / _CYCLES, 1, len(walks)))
+        most = _MOST_RIVALS if all(self._game.watchers) else len(walks)
+        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / _CYCLES, 1, most))
         fresh += [loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models])) for at in range(1, count)]
+        # Chains take the referee far longer than whole nights did.
+        self._scoring_seconds = min(_SLOWER_TO_SCORE * self._scoring_seconds, self._spare / 8)
         lines: list[Entry] = []
         chosen: list[Entry] = []
         while stale < _PATIENCE:
@@ -190,8 +195,11 @@ class _Planner:
             probability, costs = loosening.choose(known, count, _CHOOSING)
             chosen = [loosening.entry(known[at].team, known[at]) for at in np.flatnonzero(probability)]
             self._descend(loosening, chosen, probability[probability > 0], POLISHING)
-            stale = 0 if self._offer(plan_of(chosen, probability[probability > 0])) else stale + 1
-            if self._is_over or self._spare < (self._budget.elapsed - began) * 0.6:
+            seconds = self._budget.elapsed - began
+            is_last = self._spare < seconds / 2
+            if is_last or not lines or self._scoring_seconds < seconds / 4:
+                stale = 0 if self._offer(plan_of(chosen, probability[probability > 0])) else stale + 1
+            if is_last or self._is_over:
                 return
             lines = self._survivors(lines or fresh, fresh, dict(zip(known, costs.tolist(), strict=True)))
             fresh = [

@@ -1,25 +1,28 @@
 """Patrolling on the clock with no plan: duties fall at random times, and between them the units take random steps."""
 
+from itertools import chain
+
 import numpy as np
 
-from patrolc_backends.nights.loose_team import drawn
+from patrolc_backends.nights.loose_team import drawn, in_file_order
 from patrolc_backends.nights.ways import Crew
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import Nights, NightTeam
 
-_SAMPLE, _MOST_PLACES = 64, 100_000
-_MOST_TEAMS, _MOST_STATES = 8, 60_000
+_TIMETABLES, _NIGHTS_EACH, _MOST_PLACES = 16, 4, 100_000
+_MOST_STATES = 20_000  # the referee is slow against chains in which anything may happen
 
 
 def wandering_nights(game: Night, seed: int) -> Nights:
     """A watcher would know the rest of a night without dice, so he gets chains, if those are small enough."""
     crew, random = Crew(game, seed), np.random.default_rng(seed)
-    if game.is_watched and (count := min(_MOST_TEAMS, _MOST_STATES // sum(map(len, _random_team(crew))))):
-        teams = (_random_team(crew) for _ in range(count))
-        labelled = (tuple(chain.labelled(np.arange(-1, len(chain) - 1)) for chain in team) for team in teams)
-        return Nights(np.full(count, 1 / count), tuple(labelled))
-    count = max(1, min(_SAMPLE, _MOST_PLACES // game.first_walks.size))
-    return Nights.of_walks(np.ones(count), (crew.places(drawn(_random_team(crew), random)) for _ in range(count)))
+    count = max(1, min(_TIMETABLES, _MOST_PLACES // _NIGHTS_EACH // game.first_walks.size))
+    teams = (_random_team(crew) for _ in range(count))
+    first = next(teams)
+    if game.is_watched and count * sum(map(len, first)) <= _MOST_STATES:
+        return Nights(np.full(count, 1 / count), tuple(map(in_file_order, (first, *teams))))
+    nights = [crew.places(drawn(team, random)) for team in chain([first], teams) for _ in range(_NIGHTS_EACH)]
+    return Nights.of_walks(np.ones(len(nights)), nights)
 
 
 def _random_team(crew: Crew) -> NightTeam:

@@ -72,6 +72,9 @@ def sweep(dag: Dag, where: Whereabouts, layers: Layers, query: Query, labels: La
     rounds, step, size = len(best.value) - 1, where.layers_per_round, labels.values.shape[2]
     stepped, crossed, label = np.empty(size), np.empty(size), np.empty(size)
     floors, free, overall = np.empty((query.stays + 1, query.stays + 1)), np.zeros(2, np.int32), -np.inf
+    for now in range(rounds + 1):
+        if query.is_overall and best.nodes[now, 0] != NOWHERE:
+            overall = max(overall, best.value[now])
     for now in range(rounds + 1, 0, -1):
         # This pass makes the labels of the round before `now`, from those of `now` and from the ends there.
         side, before = now % 2, now - 1
