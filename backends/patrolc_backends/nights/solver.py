@@ -144,7 +144,11 @@ class _Planner:
         """Doubles them while there is time to improve the copies, since finer chances give a better plan."""
         nights, seconds = self._nights, 0.0
         most = min(_MOST_NIGHTS, _MOST_PLACES // self._game.first_walks.size)
-        while 2 * len(nights.walks) <= most and self._spare > 3 * seconds and not self._is_over:
+        while (
+            2 * len(nights.walks) <= most
+            and self._spare > 3 * seconds + _SLOWER_TO_SCORE * self._scoring_seconds
+            and not self._is_over
+        ):
             began = self._budget.elapsed
             nights.begin_with([*nights.walks] * 2)
             self._improve(_PASSES, self._spare / 2, 1.0)

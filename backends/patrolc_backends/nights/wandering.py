@@ -9,14 +9,14 @@ from patrolc_backends.nights.ways import Crew
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import Nights, NightTeam
 
-_TIMETABLES, _NIGHTS_EACH, _MOST_PLACES = 16, 4, 100_000
+_NIGHTS_EACH, _MOST_PLACES = 4, 100_000
 _MOST_STATES = 20_000  # the referee is slow against chains in which anything may happen
 
 
-def wandering_nights(game: Night, seed: int) -> Nights:
+def wandering_nights(game: Night, seed: int, sample: int) -> Nights:
     """A watcher would know the rest of a night without dice, so he gets chains, if those are small enough."""
     crew, random = Crew(game, seed), np.random.default_rng(seed)
-    count = max(1, min(_TIMETABLES, _MOST_PLACES // _NIGHTS_EACH // game.first_walks.size))
+    count = max(1, min(sample, _MOST_PLACES // game.first_walks.size) // _NIGHTS_EACH)
     teams = (_random_team(crew) for _ in range(count))
     first = next(teams)
     if game.is_watched and count * sum(map(len, first)) <= _MOST_STATES:

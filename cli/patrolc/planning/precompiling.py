@@ -12,6 +12,7 @@ from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_compiler.site import Evader, Link, Payoff, Site, Target, Unit
 from patrolc_game.ir import Shift
 from patrolc_game.jit.kernels import COMPILE_CLOCK, can_save_kernels
+from patrolc_game.night import Night
 
 
 class Toy(NamedTuple):
@@ -20,12 +21,13 @@ class Toy(NamedTuple):
     stays: int | None = None
     spots: float = 1.0
     watches: bool = False
+    start_time: int | None = None
 
     @staticmethod
     def like(site: Site) -> "Toy":
         sights, sensors, *_ = site.detection
         may_miss = sensors or any(unit.spots < 1 for unit in site.units) or any(sight.chance < 1 for sight in sights)
-        return Toy(site.evaders[0].stays and 3, 0.5 if may_miss else 1.0, site.is_watched)
+        return Toy(site.evaders[0].stays and 3, 0.5 if may_miss else 1.0, site.is_watched, site.start_time and 0)
 
     def loaded(self) -> Loaded:
         links = (Link("gate", "hall"), Link("hall", "safe"), Link("hall", "till"), Link("gate", "till", takes=2))
@@ -33,7 +35,26 @@ class Toy(NamedTuple):
         evader = Evader(None, 1.0, ("gate",), Payoff(1.0, -1.0), targets, {}, Payoff(0.0, 0.0), self.stays)
         evader = evader._replace(watches=self.watches)
         guard = Unit("guard", ("safe",), spots=self.spots)
-        return Loaded(Site(3, ("gate", "hall", "safe", "till"), links, (guard,), (evader,)), Overrides())
+        site = Site(3, ("gate", "hall", "safe", "till"), links, (guard,), (evader,), start_time=self.start_time)
+        return Loaded(site, Overrides())
+
+    def warm_dice(self) -> bool:
+        """Calls the kernels of plans with dice, and tells whether it has such plans. Other games never load them."""
+        game = self.loaded().lowered.game
+        if isinstance(game, Night):
+            from patrolc_backends.nights.warming import warm_nights
+
+            warm_nights(game)
+        elif self.watches:
+            from patrolc_backends.chains.warming import warm_chains
+
+            warm_chains(Shift.of(game))
+        return isinstance(game, Night) or self.watches
+
+    def warm_routes(self) -> None:
+        """Calls those that look for the routes or loops of a defender whom nobody watches."""
+        if self.start_time is None:
+            warm_defender(self._replace(watches=False).loaded().lowered.game)
 
 
 @contextmanager
@@ -57,8 +78,5 @@ def precompiling(site: Site) -> Iterator[None]:
 
 
 def _precompile(toy: Toy) -> None:
-    if toy.watches:  # the solve needs these last, so they are the surest not to be compiled twice
-        from patrolc_backends.chains.warming import warm_chains
-
-        warm_chains(Shift.of(toy.loaded().lowered.game))
-    warm_defender(toy._replace(watches=False).loaded().lowered.game)
+    toy.warm_dice()  # the solve needs these last, so they are the surest not to be compiled twice
+    toy.warm_routes()

@@ -16,7 +16,8 @@ from patrolc_game.referee.protocol import UnscoredError, Verdict
 from patrolc_game.referee.uniform import score_uniform
 from patrolc_spec.limits import CHAIN_STATES, PLAN_STATES
 
-_SECONDS_FOR_WALKS = 10.0
+_SECONDS_FOR_WALKS, _SECONDS_FOR_NIGHTS = 10.0, 5.0
+_NIGHTS, _FEWER_NIGHTS = 64, 16
 
 
 class Wandering(NamedTuple):
@@ -28,10 +29,7 @@ class Wandering(NamedTuple):
 def wandering(lowered: Lowered, seed: int, robust: float | None, budget: Budget) -> Wandering:
     game = lowered.game
     if isinstance(game, Night):
-        from patrolc_backends.nights.wandering import wandering_nights
-
-        nights = wandering_nights(game, seed)
-        return Wandering(name_patrols(lowered, nights), referee_for(game, nights, budget.stop).verdict(robust), True)
+        return _random_nights(lowered, seed, robust, budget)
     if not isinstance(game, Shift):
         return _uniform_routes(lowered, seed, robust)
     if game.is_watched and (walks := _random_walks(lowered, robust, budget)):
@@ -42,6 +40,20 @@ def wandering(lowered: Lowered, seed: int, robust: float | None, budget: Budget)
     if game.is_watched:  # that verdict is a blind evader's
         verdict = referee_for(game, loops, budget.stop).verdict(robust)
     return Wandering(name_patrols(lowered, loops), verdict, True)
+
+
+def _random_nights(lowered: Lowered, seed: int, robust: float | None, budget: Budget) -> Wandering:
+    """The referee's work grows steeply with the sample, so a large site gets the smaller one."""
+    from patrolc_backends.nights.wandering import wandering_nights
+
+    def scored(sample: int, own: Budget) -> Wandering:
+        nights = wandering_nights(Night.of(lowered.game), seed, sample)
+        verdict = referee_for(lowered.game, nights, own.stop).verdict(robust)
+        return Wandering(name_patrols(lowered, nights), verdict, True)
+
+    with budget.stage(most_seconds=_SECONDS_FOR_NIGHTS) as stage, suppress(UnscoredError):
+        return scored(_NIGHTS, stage)
+    return scored(_FEWER_NIGHTS, budget)
 
 
 def _random_walks(lowered: Lowered, robust: float | None, budget: Budget) -> Wandering | None:

@@ -20,7 +20,7 @@ class WaitsFor:
 
     entry: int  # an index into `strategy`
     states: tuple[int, ...]  # of each of that entry's chains, or the phase of its loops
-    at: Mapping[str, str]  # the vertex of each unit that is on site then
+    at: Mapping[str, str]  # the vertex of each unit that is on site then; a file has null for the others
 
 
 @dataclass(frozen=True)
@@ -143,6 +143,9 @@ class Solution:
         for response in (fields["best_response"], *responses, *fields["raids"]):
             if response["waits_for"] is None:
                 del response["waits_for"]
+            else:
+                at = response["waits_for"]["at"]
+                at |= {unit: None for unit in getattr(self.strategy[0], "hours", ()) if unit not in at}
             if not self.by_round:
                 del response["round"]
         for kind in fields["evaders"].values():
