@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_game.ir import NOWHERE, Bools, Floats, Game, Indices, Ints, Whereabouts
-from patrolc_game.timetables import Duty, Walker
+from patrolc_game.walkers import Duty, Walker
 
 
 class Sights(NamedTuple):

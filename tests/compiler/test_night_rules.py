@@ -20,7 +20,7 @@ from patrolc.plans.plan_file import plan_from_data
 from patrolc_compiler.checks.pipeline import Overrides, check_file
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import first_night, walkers_of
-from patrolc_game.timetables import Effort
+from patrolc_game.walkers import Effort
 from references.night_brute_force import NightPlayer
 from support import NIGHTS, codes_of, compiled, seeds, site_of
 

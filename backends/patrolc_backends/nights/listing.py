@@ -13,7 +13,7 @@ from patrolc_game.ir import EVADER, NOWHERE, Bools, Floats, Indices, Ints, range
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import NightChain, Nights
 from patrolc_game.referee.night_responses import in_view, sensor_chances
-from patrolc_game.timetables import Duty
+from patrolc_game.walkers import Duty
 
 _MOST_NIGHTS, _MOST_RAIDS, _MOST_CELLS = 300_000, 3_000, 1_500_000
 _CLOSE = 1e-9  # of the span of his payoffs

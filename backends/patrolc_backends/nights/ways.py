@@ -14,7 +14,8 @@ from patrolc_game.jit.kernels import hot, kernel, wide
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import NightChain
 from patrolc_game.search.problem import Bits, random_share
-from patrolc_game.timetables import Duty, Effort, OutOfEffortError, Walker, find_night
+from patrolc_game.timetables import find_night
+from patrolc_game.walkers import Duty, Effort, OutOfEffortError, Walker
 
 _LONGEST_ERRAND = 128  # rounds; a longer stay is always pinned, since each of its rounds has a copy of the states
 _TIMETABLE_STEPS = 300_000

@@ -15,7 +15,7 @@ from patrolc_game.jit.lanes import Singles
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import Nights
 from patrolc_game.referee.night_responses import NightSearch
-from patrolc_game.timetables import Duty
+from patrolc_game.walkers import Duty
 
 FindWalk = Callable[[Ways, Gait, Prizes, Ints], None]  # fills in the last
 

@@ -13,7 +13,7 @@ from patrolc_compiler.walks.deadlines import Distances
 from patrolc_compiler.walks.first_lap import search_lap
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.raid_walks import RaidWalks, WalkState
-from patrolc_game.timetables import Effort, OutOfEffortError
+from patrolc_game.walkers import Effort, OutOfEffortError
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic
 from patrolc_spec.errors import NoPlanError

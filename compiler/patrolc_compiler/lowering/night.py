@@ -13,7 +13,7 @@ from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import first_night, night_duties, walkers_of
 from patrolc_game.ir import NOWHERE, Bools, Dag, EvaderGraph, Floats, Ints, Whereabouts, read_only
 from patrolc_game.night import Night, Sights, Visitors
-from patrolc_game.timetables import Effort, OutOfEffortError, Walker, Walks
+from patrolc_game.walkers import Effort, OutOfEffortError, Walker, Walks
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 

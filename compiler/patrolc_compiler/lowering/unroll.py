@@ -12,7 +12,7 @@ from patrolc_compiler.walks.beats import duties_of, raid_starts
 from patrolc_compiler.walks.network import Coverage, Network
 from patrolc_compiler.walks.raid_walks import RaidWalks, WalkState
 from patrolc_game.ir import NOWHERE
-from patrolc_game.timetables import Effort, OutOfEffortError
+from patrolc_game.walkers import Effort, OutOfEffortError
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 from patrolc_spec.model import Side

@@ -7,7 +7,7 @@ from patrolc_compiler.routes.legality import position_problem, step_problem
 from patrolc_compiler.site import Call, Site, Unit, Window
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import Gait, Pace, call_words, night_duties, night_starts
-from patrolc_game.timetables import Duty
+from patrolc_game.walkers import Duty
 from patrolc_spec.text import shown
 
 OFF_SITE = ""  # the place of a unit outside its hours; null in a plan file

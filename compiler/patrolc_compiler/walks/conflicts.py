@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from patrolc_compiler.site import Call, Site, TeamDuty, Unit, Visit
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import call_words, first_night, walkers_of
-from patrolc_game.timetables import Effort, OutOfEffortError, Walker
+from patrolc_game.walkers import Effort, OutOfEffortError, Walker
 
 _BUDGETS = 4  # the searches for parts of the duties may together take this many times the steps of that for all
 

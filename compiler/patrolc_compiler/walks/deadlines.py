@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from patrolc_compiler.walks.beats import Moves, Visit, distances_to, reversed_moves
-from patrolc_game.timetables import Effort
+from patrolc_game.walkers import Effort
 
 _MOST_COMPARED = 4  # only the most urgent visits are tried in pairs, which are many and seldom bind for the others
 _VERTICES_PER_STEP = 8  # measuring the distances of this many costs about as much as a step of a search

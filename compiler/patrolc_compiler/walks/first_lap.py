@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from patrolc_compiler.walks.beats import Duties, Moves, Visit
 from patrolc_compiler.walks.deadlines import Deadlines, Distances
-from patrolc_game.timetables import Effort, OutOfEffortError
+from patrolc_game.walkers import Effort, OutOfEffortError
 
 _STEPS = 400_000  # a few seconds, spent only where the duties can barely be kept or barely not
 _SHORTENING_STEPS = 50_000  # a lap is at hand by then, so a shorter one is worth only a moment

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from patrolc_compiler.site import Call, Site, Unit, Window
 from patrolc_compiler.walks.beats import allowed_vertices
 from patrolc_compiler.walks.network import Network
-from patrolc_game.timetables import Duty, Effort, Move, Walker, Walks, find_night
+from patrolc_game.timetables import find_night
+from patrolc_game.walkers import Duty, Effort, Move, Walker, Walks
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 

@@ -6,7 +6,7 @@ from patrolc_compiler.site import Site, Unit
 from patrolc_compiler.walks.beats import Clock, Duties, raid_moves, raid_starts
 from patrolc_compiler.walks.deadlines import Deadlines, Distances
 from patrolc_compiler.walks.network import Network
-from patrolc_game.timetables import Effort
+from patrolc_game.walkers import Effort
 
 WalkState = tuple[int, int | None, Clock]  # a vertex, the start that it must return to, and the clock of its duties
 

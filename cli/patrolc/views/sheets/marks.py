@@ -7,7 +7,7 @@ from patrolc.rosters.roster import Roster, Tour
 from patrolc.wording.routes import Stay
 from patrolc_compiler.site import Window
 from patrolc_compiler.walks.nights import night_duties
-from patrolc_game.timetables import Duty
+from patrolc_game.walkers import Duty
 
 Kind = Literal["checkpoint", "break", "post"]
 # Only the clock has `breaks`. Elsewhere a break is written as a visit that lasts.
