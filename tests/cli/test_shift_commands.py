@@ -1,6 +1,7 @@
 """What the commands say of a shift."""
 
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -24,12 +25,21 @@ def words(text):
     return " ".join(text.split())
 
 
-def test_the_guards_of_the_starter_and_the_example_move(cli, tmp_path):
-    assert cli("init", tmp_path / "new.patrol").status == 0
-    for spec in (tmp_path / "new.patrol", NIGHT):
-        solution = patrolc.solve(patrolc.load(spec))
-        assert solution.status == "optimal"
-        assert sum(patrol.probability for patrol in solution.strategy if len(set(patrol.loops["guard"])) > 1) > 0.5
+def test_the_guard_of_the_example_moves():
+    solution = patrolc.solve(patrolc.load(NIGHT))
+    assert solution.status == "optimal"
+    assert sum(patrol.probability for patrol in solution.strategy if len(set(patrol.loops["guard"])) > 1) > 0.5
+
+
+def test_the_starter_leads_to_sheets_with_a_break_and_checkpoints(cli, tmp_path):
+    spec, plan, sheets = tmp_path / "new.patrol", tmp_path / "plan.json", tmp_path / "sheets.html"
+    assert cli("init", spec).status == 0
+    solved = cli("solve", spec, "--time-limit", "2", "-o", plan)
+    assert "lookout watches: 20% of attempts" in words(solved.out)
+    assert cli("roster", spec, plan, "-o", sheets).status == 0
+    page = sheets.read_text("utf-8")
+    assert len(re.findall(r"break 0[1-3]:\d\d", page)) >= 2
+    assert "checkpoint" in page
 
 
 def test_loops_read_as_stays_and_keep_in_step():

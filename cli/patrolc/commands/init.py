@@ -19,5 +19,5 @@ def run(args: argparse.Namespace) -> int:
     if args.path.exists():
         raise UsageError(f"{args.path} already exists; name another file")
     write_output(args.path, files("patrolc.specs").joinpath("starter.patrol").read_text("utf-8"))
-    print(f"wrote {args.path}; next: patrolc solve {args.path}", file=sys.stderr)
+    print(f"wrote {args.path}; next: patrolc solve {args.path} --time-limit 10", file=sys.stderr)
     return 0
