@@ -37,7 +37,7 @@ def known(args):
 
 
 def night(_):
-    """The README's example, which is the example night with a watcher."""
+    """The example night with a watcher, as in docs/watchers.md."""
     blind, watched = ROOT / "examples" / "night.patrol", RESULTS / "watched-night.patrol"
     RESULTS.mkdir(parents=True, exist_ok=True)
     watched.write_text(blind.read_text("utf-8").replace("stays 1 h", "stays 1 h watches"), "utf-8")
