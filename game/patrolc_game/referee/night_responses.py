@@ -158,7 +158,7 @@ class NightSearch:
     def improve(self, found: Found, query: Query) -> None:
         dag, layers = self.game.evader.dag, found.against.layers
         size = int((layers.first[:, -1] - layers.first[:, 0]).max())
-        most = _LABEL_BYTES // (16 * size + 12 * query.stays + 48)
+        most = _LABEL_BYTES // (32 * size + 12 * query.stays + 60)
         count = min(_FIRST_LABELS, most)
         while not sweep(
             dag, self.game.whereabouts, layers, query, Labels.of(count, size, query.stays, dag), found.best, self._stop

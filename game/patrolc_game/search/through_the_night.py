@@ -11,6 +11,7 @@ import numpy as np
 
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Ints, Misses, Whereabouts
 from patrolc_game.jit.kernels import hot, kernel, wide
+from patrolc_game.search.problem import Bits
 
 
 class Layers(NamedTuple):
@@ -50,86 +51,196 @@ class Best(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """Those of two rounds, in lists by node, and of the last rounds the ways that they go on."""
+    """Those of two rounds, node by node, and of the last rounds the ways that they go on."""
 
     values: Floats  # side, label, entry
-    bound: Floats
-    end: Ints
-    following: Ints  # the next of its node, or the next free one
-    head: Ints  # by node
+    stepped: Floats  # label, entry: those of the later round, one step back
+    end: Ints  # side, label
+    span: Ints  # by node: its first label, and the end
     trail: Ints  # round modulo its length, label: its node, the node between the rounds, and the label that it leads to
+    # The candidates for one node:
+    pending: Floats
+    facts: Ints  # rows of an end, the node between the rounds, the label that it leads to, and a place in their order
+    rank: Floats
+    marks: Bits  # of those that are kept
 
     @staticmethod
     def of(count: int, entries: int, stays: int, dag: Dag) -> "Labels":
-        end, following = np.empty((2, 2, count), np.int32)
-        head, trail = np.full(len(dag.place), NOWHERE, np.int32), np.empty((stays + 1, count, 3), np.int32)
-        return Labels(np.empty((2, count, entries)), np.empty((2, count)), end, following, head, trail)
+        values = np.empty((4, count, entries))
+        end, span = np.empty((2, count), np.int32), np.zeros((len(dag.place), 2), np.int32)
+        trail, facts = np.empty((stays + 1, count, 3), np.int32), np.empty((count, 4), np.int32)
+        marks = np.empty((count, 2), np.uint64)
+        return Labels(values[:2], values[2], end, span, trail, values[3], facts, np.empty(count), marks)
+
+
+_FULL = -1
+_FEWEST_MARKED = 8  # candidates; fewer are as soon compared in full
+_MEAN_WEIGHT = 1e-3  # parts the labels that have the same bound
 
 
 @kernel
 def sweep(dag: Dag, where: Whereabouts, layers: Layers, query: Query, labels: Labels, best: Best, stop: Bools) -> bool:
     """Raises `best` wherever a route beats it. False if it ran out of room, or was stopped."""
-    rounds, step, size = len(best.value) - 1, where.layers_per_round, labels.values.shape[2]
-    stepped, crossed, label = np.empty(size), np.empty(size), np.empty(size)
-    floors, free, overall = np.empty((query.stays + 1, query.stays + 1)), np.zeros(2, np.int32), -np.inf
+    rounds, step, overall = len(best.value) - 1, where.layers_per_round, -np.inf
+    floors, spare = np.empty((query.stays + 1, query.stays + 1)), np.empty((2, labels.values.shape[2]))
+    is_wanted, counts = query.is_end.copy(), np.empty(query.stays + 1, np.int32)
     for now in range(rounds + 1):
         if query.is_overall and best.nodes[now, 0] != NOWHERE:
             overall = max(overall, best.value[now])
-    for now in range(rounds + 1, 0, -1):
-        # This pass makes the labels of the round before `now`, from those of `now` and from the ends there.
-        side, before = now % 2, now - 1
-        free[0], free[1] = 0, NOWHERE
-        _least_floors(best.value, before, query.stays, overall, floors)
-        entries = wide(layers.first[now, -1] - layers.first[now, 0])
-        for node in range(dag.layer_start[before * step], dag.layer_start[before * step + 1]):
-            if query.is_end[node]:
-                _fill_with_end(layers, before, query.final[node], label)
-                _arrive(dag, where, layers, query, node, before, before, label)
-                at = _offer(layers, query, labels, free, floors, node, before, before, label[:entries])
-                if at == _FULL:
-                    return False
-                _note(labels, before, at, node, NOWHERE, NOWHERE)
-        if now > rounds:
-            continue
+    for now in range(rounds, 0, -1):
+        count = wide(0)
+        _least_floors(best.value, now, query.stays, overall, floors)
         for node in range(dag.layer_start[now * step], dag.layer_start[now * step + 1]):
-            at = wide(labels.head[node])
-            labels.head[node] = NOWHERE
-            while at != NOWHERE:
-                if stop[0]:
+            if is_wanted[node]:
+                pending = _gather(dag, where, layers, query, labels, floors, node, now, spare[0])
+                if pending == _FULL or count + pending > len(labels.rank) or stop[0]:
                     return False
-                own, end = labels.values[side, at], wide(labels.end[side, at])
-                _step_back(layers, now, own, stepped)
-                for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
-                    via = parent = wide(dag.parent[arc])
-                    if step == 2:
-                        parent = wide(dag.parent[dag.parent_start[via]])
-                    if where.is_outside[parent]:
-                        if not query.wanders[node] or end == min(rounds, now + query.stays - 1):
-                            value = _worth(layers, before, stepped, query.watches, -np.inf)
-                            if value > best.value[now] and value > overall:
-                                _record(layers, labels, best, now, at, parent, via, stepped)
-                                best.value[now] = value
-                                if query.is_overall:
-                                    overall = value
-                        continue
-                    if end - before + query.least_stay[parent] > query.stays:
-                        continue
-                    if step == 2 and where.location[via] != NOWHERE:
-                        _copy(own, crossed, layers.first[now + 1, -1] - layers.first[now + 1, 0])
-                        _meet(layers, now, where.location[via], query.caught[dag.place[via]], crossed)
-                        _step_back(layers, now, crossed, label)
-                    else:
-                        _copy(stepped, label, entries)
-                    _arrive(dag, where, layers, query, parent, before, end, label)
-                    kept = _offer(layers, query, labels, free, floors, parent, before, end, label[:entries])
-                    if kept == _FULL:
-                        return False
-                    _note(labels, before, kept, parent, via if step == 2 else NOWHERE, at)
-                at = wide(labels.following[side, at])
+                size = layers.first[now + 1, -1] - layers.first[now + 1, 0]
+                labels.span[node, 0] = count
+                labels.span[node, 1] = count = _sift(query, labels, node, now, size, pending, count, spare, counts)
+        for at in range(count):
+            _step_back(layers, now, labels.values[now % 2, at], labels.stepped[at])
+            node, end = wide(labels.trail[now % len(labels.trail), at, 0]), labels.end[now % 2, at]
+            for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
+                via = parent = wide(dag.parent[arc])
+                if step == 2:
+                    parent = wide(dag.parent[dag.parent_start[via]])
+                if not where.is_outside[parent]:
+                    is_wanted[parent] = True
+                elif not query.wanders[node] or end == min(rounds, now + query.stays - 1):
+                    value = _worth(layers, now - 1, labels.stepped[at], query.watches, -np.inf)
+                    if value > best.value[now] and value > overall:
+                        _record(layers, labels, best, now, at, parent, via, labels.stepped[at])
+                        best.value[now] = value
+                        overall = value if query.is_overall else overall
     return True
 
 
-_FULL = -2
+@hot
+def _gather(
+    dag: Dag,
+    where: Whereabouts,
+    layers: Layers,
+    query: Query,
+    labels: Labels,
+    floors: Floats,
+    node: int,
+    now: int,
+    spare: Floats,
+) -> int:
+    """Makes the node's candidates, from its children's labels and from ending there, and counts them."""
+    count, size = wide(0), layers.first[now + 1, -1] - layers.first[now + 1, 0]
+    if query.is_end[node]:
+        _fill_with_end(layers, now, query.final[node], labels.pending[0])
+        count += _is_promising(dag, where, layers, query, labels, floors, node, now, now, count)
+        labels.facts[0, 1] = labels.facts[0, 2] = NOWHERE
+    for arc in range(dag.child_start[node], dag.child_start[node + 1]):
+        via, child = wide(NOWHERE), wide(dag.child[arc])
+        if where.layers_per_round == 2:
+            via, child = child, wide(dag.child[dag.child_start[child]])
+        for at in range(labels.span[child, 0], labels.span[child, 1]):
+            end = wide(labels.end[1 - now % 2, at])
+            if end - now + query.least_stay[node] > query.stays:
+                continue
+            if count == len(labels.rank):
+                return _FULL
+            if via != NOWHERE and where.location[via] != NOWHERE:
+                _copy(labels.values[1 - now % 2, at], spare, layers.first[now + 2, -1] - layers.first[now + 2, 0])
+                _meet(layers, now + 1, where.location[via], query.caught[dag.place[via]], spare)
+                _step_back(layers, now + 1, spare, labels.pending[count])
+            else:
+                _copy(labels.stepped[at], labels.pending[count], size)
+            labels.facts[count, 1], labels.facts[count, 2] = via, at
+            count += _is_promising(dag, where, layers, query, labels, floors, node, now, end, count)
+    return count
+
+
+@hot
+def _is_promising(
+    dag: Dag,
+    where: Whereabouts,
+    layers: Layers,
+    query: Query,
+    labels: Labels,
+    floors: Floats,
+    node: int,
+    now: int,
+    end: int,
+    at: int,
+) -> bool:
+    """Brings a candidate onto the node, and ranks it above any that it dominates."""
+    label, fewest, most = labels.pending[at], wide(query.least_stay[node]), query.stays - (end - now)
+    if fewest > most:
+        return False
+    _arrive(dag, where, layers, query, node, now, end, label)
+    bound, whole = _worth(layers, now, label, query.watches, query.best_catch), 0.0
+    if query.watches or not query.shuns_catch:
+        whole = _worth(layers, now, label, False, -np.inf)
+    labels.rank[at], labels.facts[at, 0] = bound + _MEAN_WEIGHT * whole, end
+    return bool(bound > floors[fewest, most])
+
+
+@hot
+def _sift(
+    query: Query, labels: Labels, node: int, now: int, size: int, pending: int, first: int, levels: Floats, counts: Ints
+) -> int:
+    """Keeps the candidates that none dominates, from this label on, and gives the end.
+
+    A label's marks say which entries lie below the candidates' mean, and which below their greatest. One that dominates
+    another has no mark that the other lacks, which rules out nearly every pair at a glance.
+    """
+    values, ends, marks, count = labels.values[now % 2], labels.end[now % 2], labels.marks, first
+    marked = size if pending >= _FEWEST_MARKED else 0
+    _sort(labels, pending)
+    for entry in range(marked):
+        levels[0, entry], levels[1, entry] = 0.0, -np.inf
+    for at in range(pending):
+        counts[labels.facts[at, 0] - now] = 0
+        for entry in range(marked):
+            levels[0, entry] += labels.pending[at, entry] / pending
+            levels[1, entry] = max(levels[1, entry], labels.pending[at, entry])
+    for turn in range(pending):
+        at = labels.facts[turn, 3]
+        label, end = labels.pending[at], labels.facts[at, 0]
+        # A beam keeps some labels for each last round, or those that leave him no time would crowd out the rest.
+        is_beaten, low, lower = counts[end - now] >= query.width, np.uint64(0), np.uint64(0)
+        for entry in range(0 if is_beaten else marked):
+            lower |= np.uint64(label[entry] < levels[0, entry]) << np.uint64(entry % 64)
+            low |= np.uint64(label[entry] < levels[1, entry]) << np.uint64(entry % 64)
+        for other in range(first, first if is_beaten else count):
+            if not (marks[other, 0] & ~lower | marks[other, 1] & ~low) and ends[other] <= end:
+                is_as_good = not query.wanders[node] and (query.shuns_catch or ends[other] - now >= query.response)
+                if (ends[other] == end or is_as_good) and _dominates(values[other], label, size):
+                    is_beaten = True
+                    break
+        if not is_beaten:
+            _copy(label, values[count], size)
+            row = labels.trail[now % len(labels.trail), count]
+            row[0], row[1], row[2] = node, labels.facts[at, 1], labels.facts[at, 2]
+            ends[count], marks[count, 0], marks[count, 1] = end, lower, low
+            counts[end - now] += 1
+            count += 1
+    return count
+
+
+@hot
+def _sort(labels: Labels, count: int) -> None:
+    """Puts the candidates in order, the best rank first and then the soonest end, by Shell's method."""
+    facts, rank, gap = labels.facts, labels.rank, 1
+    for at in range(count):
+        facts[at, 3] = at
+    while 3 * gap < count:
+        gap = 3 * gap + 1
+    while gap:
+        for turn in range(gap, count):
+            own, at = facts[turn, 3], turn
+            while at >= gap:
+                other = facts[at - gap, 3]
+                if rank[other] > rank[own] or (rank[other] == rank[own] and facts[other, 0] <= facts[own, 0]):
+                    break
+                facts[at, 3], at = other, at - gap
+            facts[at, 3] = own
+        gap //= 3
 
 
 @hot
@@ -228,74 +339,6 @@ def _record(
         now, at = now + 1, wide(row[2])
     for rest in range(count, len(nodes)):
         nodes[rest] = NOWHERE
-
-
-@hot
-def _note(labels: Labels, now: int, at: int, node: int, via: int, onward: int) -> None:
-    if at != NOWHERE:
-        row = labels.trail[now % len(labels.trail), at]
-        row[0], row[1], row[2] = node, via, onward
-
-
-@hot
-def _offer(
-    layers: Layers,
-    query: Query,
-    labels: Labels,
-    free: Ints,
-    floors: Floats,
-    node: int,
-    now: int,
-    end: int,
-    label: Floats,
-) -> int:
-    """Gives the label's place, or NOWHERE if it is beaten. `free` has the first unused one, and the last given back."""
-    fewest, most = wide(query.least_stay[node]), query.stays - (end - now)
-    if fewest > most:
-        return NOWHERE
-    bound, side = _worth(layers, now, label, query.watches, query.best_catch), now % 2
-    if bound <= floors[fewest, most]:
-        return NOWHERE
-    following, count, worst = labels.following[side], 0, wide(NOWHERE)
-    previous, at = wide(NOWHERE), wide(labels.head[node])
-    while at != NOWHERE:
-        after, other, other_end = wide(following[at]), labels.bound[side, at], wide(labels.end[side, at])
-        are_alike = end == other_end or (
-            not query.wanders[node] and (query.shuns_catch or min(end, other_end) - now >= query.response)
-        )
-        if are_alike and other >= bound and other_end <= end and _dominates(labels.values[side, at], label, len(label)):
-            return NOWHERE
-        if are_alike and other <= bound and end <= other_end and _dominates(label, labels.values[side, at], len(label)):
-            if previous == NOWHERE:
-                labels.head[node] = after
-            else:
-                following[previous] = after
-            following[at], free[1] = free[1], at
-        else:
-            # A beam keeps some labels for each last round, or those that leave him no time would crowd out the rest.
-            if end == other_end:
-                count += 1
-                if worst == NOWHERE or other < labels.bound[side, worst]:
-                    worst = at
-            previous = at
-        at = after
-    if count >= query.width:
-        if labels.bound[side, worst] >= bound:
-            return NOWHERE
-        at = worst
-    else:
-        if free[1] != NOWHERE:
-            at = wide(free[1])
-            free[1] = following[at]
-        elif free[0] < len(following):
-            at = wide(free[0])
-            free[0] += 1
-        else:
-            return _FULL
-        following[at], labels.head[node] = labels.head[node], at
-    labels.bound[side, at], labels.end[side, at] = bound, end
-    _copy(label, labels.values[side, at], len(label))
-    return at
 
 
 @hot
