@@ -69,9 +69,9 @@ def drawn(team: NightTeam, random: np.random.Generator) -> Ints:
 
 
 def pruned(chain: NightChain, least_chance: float, least_flow: float) -> NightChain:
-    """Drops the rare moves, since a watcher may wait for the rarest. Each state keeps its likeliest."""
+    """Drops the rare moves and states, since a watcher may wait for the rarest. Each state keeps its likeliest move."""
     likeliest = np.maximum.reduceat(chain.chance, chain.start[: chain.tail[-1] + 1])[chain.tail]
-    is_kept = (chain.chance >= least_chance) & (chain.law[chain.tail] * chain.chance >= least_flow)
+    is_kept = (chain.chance >= least_chance) & (chain.law[chain.to] >= least_flow)
     return chain.reweighted(np.where(is_kept | (chain.chance == likeliest), chain.chance, 0.0))
 
 

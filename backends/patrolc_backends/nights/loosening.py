@@ -22,9 +22,11 @@ from patrolc_game.referee.night_responses import NightSearch
 
 _Result = TypeVar("_Result")
 
+_STRESS = 0.7  # the share of the watchers' worst rounds' weight that goes to the worst entry
+_WATCHED_WIDTH = 6  # of the beam that looks for a watcher's raids; a narrow one misses his best
 _ONE = np.ones(1)
 _NEGLIGIBLE = 1e-6  # of a mean round's weight
-_SEARCHED = 0.02, 1e-3  # the search for raids leaves out the moves that are rarer than this
+_SEARCHED = 0.02, 1e-3  # until the chains are pruned, the search for raids leaves out rarer moves and states
 
 
 @dataclass(eq=False)
@@ -54,12 +56,16 @@ class Loosening:
         loose = self._each(lambda at: LooseTeam(self._crew, entries[at].team), len(entries))
         blind, watched = self._renew_raids(entries, loose, probability, phase)
 
-        def turn(slopes: list[Floats], loss: float, at: int) -> list[Floats]:
+        levels = np.ones(len(entries))  # of the loss to the watchers
+
+        def turn(slopes: list[Floats], loss: float, stress: Floats, at: int) -> list[Floats]:
             team, own = loose[at], entries[at].raids
             weighed = [
-                _slopes(raids, miss, phase.sharpness, typical) for raids, miss in zip(own, watched[at], strict=True)
+                _slopes(raids, miss, phase.sharpness, typical, stress[at])
+                for raids, miss in zip(own, watched[at], strict=True)
             ]
-            scale = (loss + sum(level for _, level in weighed)) / self._game.rounds or 1.0
+            levels[at] = sum(level for _, level in weighed)
+            scale = (loss + levels[at]) / self._game.rounds or 1.0
 
             def misses(raids: Raids, squarings: int, slope: Floats) -> Floats:
                 return team.misses(raids, squarings, np.where(slope > _NEGLIGIBLE * scale, slope / scale, 0.0))
@@ -76,7 +82,12 @@ class Loosening:
                 _slopes(raids, _mean(probability, blind, kind), phase.sharpness, typical)
                 for kind, raids in enumerate(self._blind)
             ]
-            blind = self._each(partial(turn, [own for own, _ in weighed], sum(own for _, own in weighed)), len(entries))
+            # A watcher takes the worst entry. Where every kind watches, the entries are rivals and each minds its own.
+            worst = np.exp((levels / (levels.max() or 1.0) - 1) * phase.sharpness / 2)
+            stress = 1 + _STRESS * bool(self._blind) * (worst / worst.sum() / probability - 1)
+            blind = self._each(
+                partial(turn, [own for own, _ in weighed], sum(own for _, own in weighed), stress), len(entries)
+            )
         for entry, own in zip(entries, loose, strict=True):
             entry.team, entry.worst = own.team(), None
             entry.prune(phase)
@@ -121,12 +132,13 @@ class Loosening:
         self, entries: Sequence[Entry], loose: list[LooseTeam], probability: Floats, phase: Phase
     ) -> tuple[list[list[Floats]], list[list[Floats]]]:
         """Gives the misses after that, by entry and kind: of the blind kinds, and of those who watch."""
-        teams = tuple(tuple(pruned(chain, *_SEARCHED) for chain in entry.team) for entry in entries)
+        rarest = _SEARCHED if phase.evening else (0.0, 0.0)
+        teams = tuple(tuple(pruned(chain, *rarest) for chain in entry.team) for entry in entries)
         search = NightSearch(self._game, Nights(probability, teams), self._budget.stop)
 
         def watched(at: int) -> list[Floats]:
             for raids in entries[at].raids:
-                raids.renew(search, at, loose[at].misses(raids, phase.squarings))
+                raids.renew(search, at, loose[at].misses(raids, phase.squarings), _WATCHED_WIDTH)
             return [loose[at].misses(raids, phase.squarings) for raids in entries[at].raids]
 
         def blind(at: int) -> list[Floats]:
@@ -149,10 +161,10 @@ def _mean(probability: Floats, misses: list[list[Floats]], kind: int) -> Floats:
     return np.asarray(np.einsum("e,ers->rs", probability, [own[kind] for own in misses]))
 
 
-def _slopes(raids: Raids, miss: Floats, sharpness: float, typical: float) -> tuple[Floats, float]:
+def _slopes(raids: Raids, miss: Floats, sharpness: float, typical: float, stress: float = 1.0) -> tuple[Floats, float]:
     """Gives those of her loss in each chance of a miss, and the size of that loss."""
     level = raids.level(threats := raids.threats(miss))
-    return raids.weights(threats, level / sharpness, typical) * raids.worth, raids.importance * level
+    return raids.weights(threats, level / sharpness, typical, stress) * raids.worth, raids.importance * level
 
 
 def plan_of(entries: Sequence[Entry], probability: Floats) -> Nights:

@@ -80,13 +80,16 @@ class Raids:
         """Gives the size of the threats that matter."""
         return max(float(threats.max(initial=0.0)), _LEAST_LEVEL * self.top)
 
-    def weights(self, threats: Floats, heat: float, typical: float) -> Floats:
-        """Gives the slope of her smoothed loss in each threat. One that is less by `heat` counts 1/e as much."""
+    def weights(self, threats: Floats, heat: float, typical: float, stress: float = 1.0) -> Floats:
+        """Gives the slope of her smoothed loss in each threat. One that is less by `heat` counts 1/e as much.
+
+        `stress` multiplies the weight of the worst round.
+        """
         best = threats.max(axis=1, initial=0.0)
         own = np.exp(np.maximum((threats - best[:, None]) / heat, -60.0, dtype=np.float32)) * (threats > -np.inf)
         total = own.sum(axis=1) + np.exp(-best / heat)
         worst = total * np.exp((best - best.max()) / heat)
-        by_round = (1 - typical) * worst / worst.sum() + typical / self._rounds
+        by_round = stress * (1 - typical) * worst / worst.sum() + typical / self._rounds
         return np.asarray(own * (self.importance * by_round / total)[:, None])
 
     def losses(self, search: NightSearch, against: Opposition, is_exact: bool = True) -> Floats:
