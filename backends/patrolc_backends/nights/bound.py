@@ -17,7 +17,7 @@ from patrolc_game.ir import NOWHERE, Floats, Ints
 from patrolc_game.jit.kernels import kernel, wide
 
 _RATE = 1.0
-_ROUNDING = 1e-11  # of his greatest gain: more than the sums can lose
+_ROUNDING = 1e-11  # of his payoffs: more than the sums can lose
 _HOPELESS = 100  # steps; if he has nothing by then, the units are counted to catch too much for a bound
 _CHECK_EVERY = 20  # steps, for the mean of the recent lotteries
 
@@ -40,12 +40,11 @@ def least_payoff(crew: Crew, kinds: Sequence[Raids], steps: Iterable[object]) ->
         return float((lottery * paid * shares).sum()), paid
 
     # Staying away is one more raid, which pays nothing.
-    scores, best, last = np.where(is_raid, 0.0, -np.inf), 0.0, 0.0
+    scores, best = np.where(is_raid, 0.0, -np.inf), 0.0
     mean, weight = np.zeros(worth.shape), 0.0
     for step, _ in enumerate(steps, 1):
-        hopeful = scores + last
-        most = hopeful.max(axis=(0, 2), initial=0.0)[:, None]
-        lottery = np.exp(np.maximum(hopeful - most, -80.0)) * is_raid
+        most = scores.max(axis=(0, 2), initial=0.0)[:, None]
+        lottery = np.exp(np.maximum(scores - most, -80.0)) * is_raid
         lottery /= (lottery.sum(axis=(0, 2))[:, None] + np.exp(-most)) * (1 + 1e-12)
         bound, paid = threats(lottery)
         scores += _RATE / np.sqrt(step) * paid / top[:, None]
@@ -53,10 +52,8 @@ def least_payoff(crew: Crew, kinds: Sequence[Raids], steps: Iterable[object]) ->
         best = max(best, bound, threats(mean / weight)[0] if step % _CHECK_EVERY == 0 else 0.0)
         if step == _HOPELESS and not best:
             break
-    best = max(
-        0.0, best - _ROUNDING * float(shares[:, 0] @ top), float(shares[:, 0] @ _sure(crew, kinds, hits, squads))
-    )
-    return float(shares[:, 0] @ home) + best
+    best = max(best, float(shares[:, 0] @ _sure(crew, kinds, hits, squads)))
+    return float(shares[:, 0] @ home) + best - _ROUNDING * float(shares[:, 0] @ (top + np.abs(home) + np.abs(risk)))
 
 
 def _sure(crew: Crew, kinds: Sequence[Raids], hits: Hits, squads: list[tuple[tuple[int, Ways], int]]) -> Floats:

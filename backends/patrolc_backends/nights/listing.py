@@ -16,6 +16,8 @@ from patrolc_game.referee.night_responses import in_view, sensor_chances
 from patrolc_game.walkers import Duty
 
 _MOST_NIGHTS, _MOST_RAIDS, _MOST_CELLS = 300_000, 3_000, 1_500_000
+_MOST_PLACES = 20_000_000  # a unit with short hours has few walks, but they may lie in a long night
+_ROUNDING = 1e-13  # of the size of his payoffs
 _CLOSE = 1e-9  # of the span of his payoffs
 _RAREST = (1e-9, 1e-7, 1e-5)  # an LP may leave crumbs on nights that a watcher would wait for, so they go
 _MOST_LEVELS = 40
@@ -33,14 +35,16 @@ def listing_of(crew: Crew) -> Listing | None:
     """None if there are too many."""
     game = crew.game
     walks: list[Ints] = []
+    most = min(_MOST_NIGHTS, _MOST_PLACES // game.on_site.size)
     for unit in range(game.unit_count):
         ways = crew.ways(unit, crew.no_orders())
-        own = ways and _all_walks(ways, _MOST_NIGHTS // math.prod([len(own) for own in walks]))
+        own = ways and _all_walks(ways, most // math.prod([len(own) for own in walks]))
         if own is None:
             return None
         walks.append(crew.gaits[unit].vertex[own])
-    picks = np.indices(list(map(len, walks))).reshape(len(walks), -1)
-    places = np.stack([own[pick] for own, pick in zip(walks, picks, strict=True)], axis=1)
+    counts = list(map(len, walks))
+    nights = np.arange(math.prod(counts))
+    places = np.stack([own[nights // math.prod(counts[at + 1 :]) % len(own)] for at, own in enumerate(walks)], axis=1)
     places = places[_are_legal(game, places)]
     raids = _all_raids(game, min(_MOST_RAIDS, _MOST_CELLS // len(places)))
     if raids is None:
@@ -55,13 +59,19 @@ def listing_of(crew: Crew) -> Listing | None:
 
 
 def _all_walks(ways: Ways, most: int) -> Ints | None:
-    paths = np.zeros((1, 1), np.int32)
+    nodes: Ints = np.zeros(1, np.int32)
+    layers: list[tuple[Indices, Ints]] = []
     for _ in range(len(ways.first) - 2):
-        which, arc = ranges(ways.start[paths[:, -1]], ways.start[paths[:, -1] + 1])
-        if len(which) > most:
+        parent, arc = ranges(ways.start[nodes], ways.start[nodes + 1])
+        if len(parent) > most:
             return None
-        paths = np.column_stack([paths[which], ways.to[arc]])
-    return ways.state[paths[:, 1:]]
+        nodes = ways.to[arc]
+        layers.append((parent, nodes))
+    own, states = np.arange(len(nodes)), []
+    for parents, layer in reversed(layers):
+        states.append(ways.state[layer[own]])
+        own = parents[own]
+    return np.column_stack(states[::-1])
 
 
 def _are_legal(game: Night, places: Ints) -> Bools:
@@ -193,7 +203,7 @@ def blind_plans(game: Night, listing: Listing, budget: Budget) -> Iterator[Night
     chances, duals = found
     yield Nights.of_walks(np.where(chances > _RAREST[0], chances, 0.0), listing.places)
     lottery = duals * (shares / np.maximum(shares, np.bincount(kind, duals, len(shares))))[kind]
-    yield float(shares @ listing.home) + span * max(0.0, float((threat @ lottery).min()) - 1e-13)
+    yield _safely(float(shares @ listing.home) + span * max(0.0, float((threat @ lottery).min())), span)
     # Of the plans that are as good, the one with the best typical round.
     level = np.zeros(len(shares))
     np.maximum.at(level, kind, chances @ threat)
@@ -204,15 +214,12 @@ def blind_plans(game: Night, listing: Listing, budget: Budget) -> Iterator[Night
 
 def watched_plans(game: Night, listing: Listing, least: float, budget: Budget) -> Iterator[Nights | float]:
     """Does the same for one evader who watches, and gets `least` or more. It bisects on what he gets."""
-    histories = [
-        np.unique(listing.places[:, :, : now + 1], axis=0, return_inverse=True)[1].ravel()
-        for now in range(game.rounds + 1)
-    ]
+    histories = _histories(listing.places)
     span, rows, home = game.spans[EVADER] or 1.0, _rows(listing, histories), float(listing.home[0])
     threat, slack = listing.threat / span, np.zeros(len(rows.group), np.int64)
     low, high = (least - home) / span, float(threat.max(axis=1, initial=0.0).min())
     proved, level = low, low + _CLOSE / 2
-    for _ in range(_MOST_LEVELS):
+    for turn in range(_MOST_LEVELS):
         if high - low <= _CLOSE or not (
             found := _solved(threat - level, rows.row, slack, np.ones(1), np.full(1, INFINITY), budget)
         ):
@@ -222,20 +229,35 @@ def watched_plans(game: Night, listing: Listing, least: float, budget: Budget) -
         if (total := weights.sum(axis=1)).all() and (
             sure := float(((weights * threat).sum(axis=1) / total).min())
         ) > proved:
-            yield home + span * ((proved := sure) - 1e-13)
+            yield _safely(home + span * (proved := sure), span)
         reached = min(_level(threat, rows, np.where(found[0] > rarest, found[0], 0.0)) for rarest in _RAREST)
         if reached < high:
             high = reached
             yield from (_tree(listing, histories, found[0], rarest) for rarest in _RAREST)
         is_too_low = reached > level + _CLOSE and proved > level
         low = max(low, proved, level if reached > level + _CLOSE else low)
-        level = low + _CLOSE / 2 if is_too_low and _ % 2 else (low + high) / 2
+        level = low + _CLOSE / 2 if is_too_low and turn % 2 else (low + high) / 2
     # Of the plans that are as good, one whose rounds are good on the whole.
     both, row = np.hstack([threat - high, threat]), np.hstack([rows.row, rows.row + len(slack)])
     prices = np.append(0.0, np.ones(len(rows.kind)))
     if found := _solved(both, row, np.append(slack, rows.group + 1), prices, np.where(prices, INFINITY, 0.0), budget):
         yield from (_tree(listing, histories, found[0], rarest) for rarest in _RAREST)
     yield from (_tree(listing, histories, np.arange(len(threat)) == threat.max(axis=1, initial=0.0).argmin(), 0.0),)
+
+
+def _histories(places: Ints) -> list[Indices]:
+    histories: list[Indices] = []
+    history, size = np.zeros(len(places), np.int64), int(places.max()) + 2
+    for by_unit in places.T:
+        for own in by_unit:
+            history = np.unique(history * size + own + 1, return_inverse=True)[1]
+        histories.append(history)
+    return histories
+
+
+def _safely(least: float, span: float) -> float:
+    """Leaves room for the rounding of the referee's sums, which even a sure payoff has if there are several kinds."""
+    return least - _ROUNDING * (span + abs(least))
 
 
 def _level(threat: Floats, rows: _Rows, chances: Floats) -> float:

@@ -51,7 +51,13 @@ def best_mix(
             break
         values = np.array(lp.getSolution().col_value)
     chances = np.where(values[:count] > _RAREST, values[:count], 0.0)
-    return float(prices @ values) * unit, chances / chances.sum()
+    chances /= chances.sum()
+    # The LP may have been cut short, and then its own value is too low.
+    loss = float(costs @ chances)
+    for kind, miss in zip(kinds, misses, strict=True):
+        best = kind.threats(np.einsum("e,ers->rs", chances, miss)).max(axis=1, initial=0.0)
+        loss += kind.importance * float(_blend(kind, typical) @ np.append(best.max(), best[1:]))
+    return loss, chances
 
 
 def _blend(kind: Raids, typical: float) -> Floats:
