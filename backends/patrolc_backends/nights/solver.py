@@ -32,7 +32,7 @@ _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are 
 _TIMETABLES = 100
 _SHARE_BEFORE_DICE, _SHARE_OF_DESCENT = 0.1, 0.7
 _BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
-_MOST_ENTRIES, _PATIENCE = 12, 12
+_MOST_ENTRIES, _MOST_CYCLES, _PATIENCE = 12, 100, 12
 _MOST_RIVALS = 6  # where every kind watches one entry is enough, and the others only compete with it
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
 _CYCLES, _CULLED = 8, 5
@@ -192,7 +192,7 @@ class _Planner:
         self._scoring_seconds = min(_SLOWER_TO_SCORE * self._scoring_seconds, self._spare / 8)
         lines: list[Entry] = []
         chosen: list[Entry] = []
-        while stale < _PATIENCE:
+        for _ in range(_MOST_CYCLES):
             began = self._budget.elapsed
             self._descend(loosening, fresh, np.full(count, 1 / count), AGAIN if lines else FIRST)
             known = list(dict.fromkeys(fresh + lines + chosen))
@@ -203,7 +203,7 @@ class _Planner:
             is_last = self._spare < seconds / 2
             if is_last or not lines or self._scoring_seconds < seconds / 4:
                 stale = 0 if self._offer(plan_of(chosen, probability[probability > 0])) else stale + 1
-            if is_last or self._is_over:
+            if is_last or stale == _PATIENCE or self._is_over:
                 return
             lines = self._survivors(lines or fresh, fresh, dict(zip(known, costs.tolist(), strict=True)))
             fresh = [
