@@ -67,7 +67,8 @@ def _all_walks(ways: Ways, most: int) -> Ints | None:
             return None
         nodes = ways.to[arc]
         layers.append((parent, nodes))
-    own, states = np.arange(len(nodes)), []
+    own: Indices = np.arange(len(nodes))
+    states = []
     for parents, layer in reversed(layers):
         states.append(ways.state[layer[own]])
         own = parents[own]
