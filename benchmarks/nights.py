@@ -1,4 +1,4 @@
-"""Shifts on the clock: the nights with known plans, the distribution centre, growth with the rounds, and each stage's part."""
+"""Shifts on the clock: nights with known plans, the distribution centre, growth, and each stage's part."""
 
 import argparse
 import json
@@ -78,7 +78,8 @@ def _depot(kind, rounds):
     lines = [
         f"round {seconds} s\nshift 00:00..{HOURS[rounds]}:00",
         'graph { import "depot.csv" }',
-        f"units {{\ndefender guard count 2 at lobby returns\nevader at gate, roof, backdoor, dock stays 10 {watches}\n}}",
+        "units {\ndefender guard count 2 at lobby returns",
+        f"evader at gate, roof, backdoor, dock stays 10 {watches}\n}}",
         "duties {\nguard stops at least 2\nany guard visits backdoor, archive, workshop every 36",
         *breaks,
         "}\npayoffs {",

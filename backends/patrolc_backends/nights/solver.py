@@ -29,16 +29,18 @@ _CHOOSING = 0.2  # the weight of the typical round in choosing among entries
 _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
 _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
-_TIMETABLES = 100
+_TIMETABLES = 100  # that are drawn, to keep those that lay least open to a watcher
 _SHARE_BEFORE_DICE, _SHARE_OF_DESCENT = 0.1, 0.7
 _BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
 _MOST_ENTRIES, _MOST_CYCLES, _PATIENCE = 12, 100, 12
 _MOST_RIVALS = 6  # where every kind watches one entry is enough, and the others only compete with it
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
-_CYCLES, _CULLED = 8, 5
-_SLOWER_TO_SCORE = 15
+_FEWEST_ENTRIES = 4  # against blind kinds, since one timetable has weak hours that they can learn
+_CYCLES = 6  # that there should be time for
+_CULLED = 5  # one entry in so many may be replaced by a better one after a cycle
+_SLOWER_TO_SCORE = 10  # a plan with twice the nights, or with dice, takes the referee about so much longer
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
-_NOTABLY_WORSE = 0.02  # of the loss; an entry that costs so much more against watchers than the best has no offspring
+_NOTABLY_WORSE = 0.02  # of the loss; what an entry may lose against the watchers, for its gain against the blind
 
 
 def run(task: Task) -> None:
@@ -185,10 +187,9 @@ class _Planner:
         work = sum(len(chain.to) for chain in fresh[0].team) * sum(
             own.length.max(axis=1).mean() for own in self._nights.kinds
         )
-        most = _MOST_RIVALS if all(self._game.watchers) else len(walks)
-        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / _CYCLES, 1, most))
+        least, most = (1, _MOST_RIVALS) if all(self._game.watchers) else (_FEWEST_ENTRIES, len(walks))
+        count = int(np.clip(self._spare * workers * _ARC_ROUNDS_PER_SECOND / max(work, 1) / _CYCLES, least, most))
         fresh += [loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models])) for at in range(1, count)]
-        # Chains take the referee far longer than whole nights did.
         self._scoring_seconds = min(_SLOWER_TO_SCORE * self._scoring_seconds, self._spare / 8)
         lines: list[Entry] = []
         chosen: list[Entry] = []

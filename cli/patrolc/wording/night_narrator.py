@@ -35,7 +35,7 @@ class Nights(Narrator):
                 return f"One of {len(patrols):,} whole nights is drawn for each shift."
             case False, True:
                 return f"All through the shift, {dice}"
-        return "The guards walk the same night in every shift."
+        return "The same night is walked in every shift."
 
     def if_watched(self, patrols: Sequence[Patrol]) -> str:
         if any(map(self.has_dice, patrols)):

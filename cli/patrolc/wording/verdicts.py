@@ -63,6 +63,8 @@ def wide_gap_note(solution: Solution, span: float, accepted: float, *, is_watche
     if gap <= max(accepted, _WIDE_GAP * span):
         return None
     size = f"The gap is wide: {gap / span:.0%} of the way from the defender's worst outcome to her best."
+    if solution.by_round:
+        return f"{size} On the clock the bound is loose, and says little. A longer --time-limit may find a better plan."
     if is_watched:
         return f"{size} {LOOSE_BOUND} A longer --time-limit may find a better plan, but seldom closes the gap."
     return f"{size} Either the plan is poor or the bound is loose; a longer --time-limit may tell which."
