@@ -3,7 +3,7 @@ import sys
 
 from patrolc.planning import warming
 from patrolc_game.jit import kernels as jit
-from support import ROOT, SITE
+from support import NIGHTS, ROOT, SITE
 
 # It ends by printing the kernels that `warm` did not call, and those that the solves called with new types.
 WARM_THEN_SOLVE = """
@@ -19,7 +19,7 @@ for package in (patrolc_game, patrolc_backends):
 warmed = {kernel: len(kernel.signatures) for kernel in KERNELS}
 for spec in sys.argv[1:]:
     for settings in ({"robust": 1}, {"backend": "uct", "max_routes": 2}):
-        if "watches" in (game := patrolc.load(spec)).fingerprint:
+        if "watches" in (game := patrolc.load(spec)).fingerprint or "hours" in game.fingerprint:
             settings.pop("max_routes", None)
         patrolc.solve(game, time_limit=0.3, **settings)
 print(*(kernel.__name__ for kernel, count in warmed.items() if not count or len(kernel.signatures) > count))
@@ -33,6 +33,8 @@ def test_nothing_is_left_to_compile():
         ROOT / "tests/data/detection_cases/shift-two-evaders.patrol",
         ROOT / "tests/data/long_raids/grid-30.patrol",
         ROOT / "tests/data/watch/star8-4.patrol",
+        NIGHTS / "depot-night-blind.patrol",
+        NIGHTS / "depot-night-mixed.patrol",
     ]
     assert subprocess.check_output([sys.executable, "-c", WARM_THEN_SOLVE, *specs], text=True).split() == []
 
