@@ -114,7 +114,7 @@ def one(spec, settings, limit):
 
 def growth(_):
     """Each length gets the same work and no time limit: 32 nights, or two cycles of two entries."""
-    work = {"solver._MOST_NIGHTS": 32, "solver._MOST_RIVALS": 2, "solver._MOST_CYCLES": 2, "solver._BOUND_STEPS": 200}
+    work = {"solver._MOST_NIGHTS": 32, "cycles._MOST_RIVALS": 2, "cycles._MOST_CYCLES": 2, "solver._BOUND_STEPS": 200}
     lines = [[kind, rounds, *_measure(_depot(kind, rounds), work)] for kind in ("blind", "watcher") for rounds in HOURS]
     print_markdown(["evader", "rounds", "s", "MB more than at rest", "loss", "typical"], lines)
 
@@ -122,8 +122,8 @@ def growth(_):
 def stages(args):
     changes = {
         "as it is": {},
-        "no second stage": {"solver._MOST_CYCLES": 0},
-        "one cycle of it": {"solver._MOST_CYCLES": 1},
+        "no second stage": {"cycles._MOST_CYCLES": 0},
+        "one cycle of it": {"cycles._MOST_CYCLES": 1},
     }
     lines = [
         [kind, name, *_measure(NIGHTS / f"depot-night-{kind}.patrol", settings, args.limit)[2:]]

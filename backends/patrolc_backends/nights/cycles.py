@@ -1,0 +1,103 @@
+"""The second stage's cycles. Each loosens every entry afresh round one of its nights, so that duties can move."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from patrolc_backends.nights.loose_team import drawn, loosened, team_of
+from patrolc_backends.nights.loosening import Entry, Loosening, plan_of
+from patrolc_backends.nights.pacing import SLOWER_TO_SCORE, Pace
+from patrolc_backends.nights.phases import AGAIN, FIRST, POLISHING, STEPS, Phase
+from patrolc_backends.nights.ways import Crew
+from patrolc_backends.nights.whole_nights import TYPICAL, WholeNights
+from patrolc_game.ir import Floats
+
+CHOOSING = 0.2  # the weight of the typical round in choosing among entries
+MOST_ENTRIES = 12
+_FEWEST_ENTRIES = 4  # against blind kinds, since one timetable has weak hours that they can learn
+_MOST_RIVALS = 6  # where every kind watches one entry is enough, and the others only compete with it
+_ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
+_CYCLES = 6  # that there should be time for
+_MOST_CYCLES, _PATIENCE, _MOST_POLISHES = 100, 12, 4
+_SHARE_OF_DESCENT = 0.7  # of the time that is left
+_SHORTEST_CYCLE = 0.7  # of the last one's time; one that is cut shorter is worth nothing
+_CULLED = 5  # one entry in so many may be replaced by a better one after a cycle
+_MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
+_NOTABLY_WORSE = 0.02  # of the loss; what an entry may lose against the watchers, for its gain against the blind
+
+
+class Cycles:
+    def __init__(self, crew: Crew, nights: WholeNights, pace: Pace, pool: Executor, seed: int) -> None:
+        self._crew, self._nights, self._pace, self._random = crew, nights, pace, np.random.default_rng(seed)
+        self._loosening, self._all_watch = Loosening(crew, nights.kinds, pool, pace.budget), all(crew.game.watchers)
+
+    def run(self, workers: int) -> None:
+        pace, loosening, fresh, stale = self._pace, self._loosening, self._first_entries(workers), 0
+        pace.scoring_seconds = min(SLOWER_TO_SCORE * pace.scoring_seconds, pace.spare / 8)
+        lines: list[Entry] = []
+        chosen: list[Entry] = []
+        for _ in range(_MOST_CYCLES):
+            began = pace.budget.elapsed
+            self._descend(fresh, np.full(len(fresh), 1 / len(fresh)), AGAIN if lines else FIRST)
+            known = list(dict.fromkeys(fresh + lines + chosen))
+            chances, costs = loosening.choose(known, len(fresh), CHOOSING)
+            chosen = [loosening.entry(known[at].team, known[at]) for at in np.flatnonzero(chances)]
+            polishing = self._descend(chosen, chances := chances[chances > 0], POLISHING)
+            seconds = pace.budget.elapsed - began
+            is_last = pace.spare - pace.scoring_seconds < _SHORTEST_CYCLE * seconds
+            if is_last or not lines or pace.scoring_seconds < seconds / 4:
+                stale = 0 if pace.offer(plan_of(chosen, chances)) else stale + 1
+            for _ in range(_MOST_POLISHES if is_last else 0):
+                if pace.spare > polishing and not pace.is_over:
+                    self._descend(chosen, chances, POLISHING)
+                    pace.offer(plan_of(chosen, chances))
+            if is_last or stale == _PATIENCE or pace.is_over:
+                return
+            lines = self._survivors(lines or fresh, fresh, dict(zip(known, costs.tolist(), strict=True)))
+            fresh = list(map(self._child, lines))
+
+    def _first_entries(self, workers: int) -> list[Entry]:
+        crew, walks = self._crew, self._nights.walks
+        models = [(_MODELS / len(walks), team_of(crew, own)) for own in walks]
+
+        def entry(at: int) -> Entry:
+            return self._loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models]))
+
+        first, rounds = entry(0), sum(own.length.max(axis=1).mean() for own in self._nights.kinds)
+        seconds = max(1, rounds * sum(len(chain.to) for chain in first.team)) / _ARC_ROUNDS_PER_SECOND / workers
+        least, most = (1, _MOST_RIVALS) if self._all_watch else (_FEWEST_ENTRIES, len(walks))
+        return [first, *map(entry, range(1, int(np.clip(self._pace.spare / seconds / _CYCLES, least, most))))]
+
+    def _child(self, parent: Entry) -> Entry:
+        night = drawn(parent.team, self._random)
+        return self._loosening.entry(loosened(self._crew, night, [(1.0, parent.team)]), parent)
+
+    def _survivors(self, parents: list[Entry], children: list[Entry], costs: dict[Entry, float]) -> list[Entry]:
+        """A watcher takes the worst entry, so all must become good against him, and yet differ for the blind."""
+        leeway, pairs = (
+            0.0 if self._all_watch else _NOTABLY_WORSE * self._pace.loss,
+            zip(parents, children, strict=True),
+        )
+        lines = sorted((new if costs[new] <= costs[old] + leeway else old for old, new in pairs), key=costs.__getitem__)
+        for at in range(max(1, len(lines) // _CULLED)):
+            if costs[lines[-1 - at]] > costs[lines[at]] + 2 * leeway:
+                lines[-1 - at] = lines[at]
+        return lines
+
+    def _descend(self, entries: list[Entry], chances: Floats, phases: Sequence[Phase]) -> float:
+        """Gives the seconds that it took. If time is short it takes fewer steps, and then leaves phases out."""
+        budget, overrun = self._pace.budget, 0.0
+        deadline = (start := budget.elapsed) + _SHARE_OF_DESCENT * self._pace.spare
+        for at, phase in enumerate(phases):
+            began = budget.elapsed
+            # The first phases take longest, since the chains are not yet pruned.
+            seconds = (deadline - began) * 2 / (len(phases) - at + 1)
+            if seconds < overrun:
+                overrun -= seconds / 2
+                for entry in entries:
+                    entry.prune(phase)
+            else:
+                self._loosening.descend(entries, chances, phase, TYPICAL, self._pace.steps(STEPS, seconds, began))
+                overrun = max(0.0, budget.elapsed - began - seconds)
+        return budget.elapsed - start

@@ -1,0 +1,43 @@
+"""Shares out a run's time, so that its last plan is still scored."""
+
+from collections.abc import Iterator
+
+from patrolc_backends.incumbent import Incumbent
+from patrolc_game.ir import DEFENDER
+from patrolc_game.plans.nights import Nights
+
+SLOWER_TO_SCORE = 10  # a plan with twice the nights, or with dice, takes the referee about so much longer
+
+
+class Pace:
+    def __init__(self, incumbent: Incumbent[Nights]) -> None:
+        self._incumbent, self.budget = incumbent, incumbent.budget
+        self.scoring_seconds = 0.0
+
+    @property
+    def spare(self) -> float:
+        """The seconds that are left, if the last plan is still to be scored."""
+        return 0.97 * self.budget.remaining - 1.5 * self.scoring_seconds
+
+    @property
+    def loss(self) -> float:
+        """Of the best plan so far, from her best outcome."""
+        return float(self._incumbent.game.levels[DEFENDER][-1]) - self._incumbent.value
+
+    @property
+    def is_over(self) -> bool:
+        return self.budget.spent() or self.spare <= 0 or self.loss <= 0
+
+    def offer(self, plan: Nights) -> bool:
+        began = self.budget.elapsed
+        is_better = self._incumbent.offer(plan)
+        self.scoring_seconds = self.budget.elapsed - began
+        return is_better
+
+    def steps(self, most: int, seconds: float, since: float | None = None) -> Iterator[int]:
+        """Counts up to `most`, and stops early when the seconds are up."""
+        deadline = (self.budget.elapsed if since is None else since) + seconds
+        for step in range(most):
+            if self.budget.spent() or (step and self.budget.elapsed >= deadline):
+                return
+            yield step
