@@ -6,7 +6,8 @@ import pytest
 
 import patrolc
 from helpers.night_rules import rules_of
-from patrolc_backends.nights import solver
+from patrolc_backends.nights import cycles, solver
+from patrolc_backends.nights.pacing import Pace
 from patrolc_backends.nights.phases import FIRST
 from support import NIGHTS
 
@@ -16,11 +17,12 @@ AT_ONCE = 250  # a roster has a limit on its rows
 @pytest.fixture
 def _hurried(monkeypatch):
     """Each stage takes its fewest steps, so that no limit in seconds is needed. Chains are pruned to score quickly."""
-    paced, phases = solver._Planner._paced, [FIRST[0]._replace(least_chance=0.1, least_flow=0.03)]
-    monkeypatch.setattr(solver._Planner, "_paced", lambda own, most, *rest: paced(own, min(most, 2), *rest))
-    monkeypatch.setattr(solver._Planner, "_is_over", True)
-    for name, value in {"_MOST_ENTRIES": 2, "FIRST": phases, "POLISHING": phases}.items():
+    paced, phases = Pace.steps, [FIRST[0]._replace(least_chance=0.1, least_flow=0.03)]
+    monkeypatch.setattr(Pace, "steps", lambda own, most, *rest: paced(own, min(most, 2), *rest))
+    for name, value in {"MOST_ENTRIES": 2, "_MOST_NIGHTS": 8, "_MOST_REWEIGHED": 0}.items():
         monkeypatch.setattr(solver, name, value)
+    for name, value in {"_MOST_CYCLES": 1, "FIRST": phases, "POLISHING": phases}.items():
+        monkeypatch.setattr(cycles, name, value)
 
 
 def drawn_faults(spec, game, plan, rosters, folder):

@@ -5,19 +5,21 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from patrolc_backends.nights.loose_team import drawn, loosened, team_of
+from patrolc_backends.nights.loose_team import MOST_ARCS, drawn, loosened, team_of
 from patrolc_backends.nights.loosening import Entry, Loosening, plan_of
 from patrolc_backends.nights.pacing import SLOWER_TO_SCORE, Pace
 from patrolc_backends.nights.phases import AGAIN, FIRST, POLISHING, STEPS, Phase
 from patrolc_backends.nights.ways import Crew
 from patrolc_backends.nights.whole_nights import TYPICAL, WholeNights
 from patrolc_game.ir import Floats
+from patrolc_game.plans.nights import NightTeam
 
 CHOOSING = 0.2  # the weight of the typical round in choosing among entries
 MOST_ENTRIES = 12
 _FEWEST_ENTRIES = 4  # against blind kinds, since one timetable has weak hours that they can learn
 _MOST_RIVALS = 6  # where every kind watches one entry is enough, and the others only compete with it
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
+_FEWEST_ARCS = 30  # for each unit and round, however short the time
 _CYCLES = 6  # that there should be time for
 _MOST_CYCLES, _PATIENCE, _MOST_POLISHES = 100, 12, 4
 _SHARE_OF_DESCENT = 0.7  # of the time that is left
@@ -30,6 +32,7 @@ _NOTABLY_WORSE = 0.02  # of the loss; what an entry may lose against the watcher
 class Cycles:
     def __init__(self, crew: Crew, nights: WholeNights, pace: Pace, pool: Executor, seed: int) -> None:
         self._crew, self._nights, self._pace, self._random = crew, nights, pace, np.random.default_rng(seed)
+        self._most_arcs = MOST_ARCS
         self._loosening, self._all_watch = Loosening(crew, nights.kinds, pool, pace.budget), all(crew.game.watchers)
 
     def run(self, workers: int) -> None:
@@ -61,17 +64,19 @@ class Cycles:
         crew, walks = self._crew, self._nights.walks
         models = [(_MODELS / len(walks), team_of(crew, own)) for own in walks]
 
-        def entry(at: int) -> Entry:
-            return self._loosening.entry(loosened(crew, walks[at], [(1.0, models[at][1]), *models]))
+        def team(at: int) -> NightTeam:
+            return loosened(crew, walks[at], [(1.0, models[at][1]), *models], self._most_arcs)
 
-        first, rounds = entry(0), sum(own.length.max(axis=1).mean() for own in self._nights.kinds)
-        seconds = max(1, rounds * sum(len(chain.to) for chain in first.team)) / _ARC_ROUNDS_PER_SECOND / workers
+        rounds = max(1.0, sum(own.length.max(axis=1).mean() for own in self._nights.kinds))
+        arcs = self._pace.spare * workers * _ARC_ROUNDS_PER_SECOND / rounds / _CYCLES  # of all the entries together
         least, most = (1, _MOST_RIVALS) if self._all_watch else (_FEWEST_ENTRIES, len(walks))
-        return [first, *map(entry, range(1, int(np.clip(self._pace.spare / seconds / _CYCLES, least, most))))]
+        self._most_arcs = int(np.clip(arcs / least, _FEWEST_ARCS * walks[0].size, MOST_ARCS))
+        count = int(np.clip(arcs / sum(len(chain.to) for chain in team(0)), least, most))
+        return [self._loosening.entry(team(at)) for at in range(count)]
 
     def _child(self, parent: Entry) -> Entry:
         night = drawn(parent.team, self._random)
-        return self._loosening.entry(loosened(self._crew, night, [(1.0, parent.team)]), parent)
+        return self._loosening.entry(loosened(self._crew, night, [(1.0, parent.team)], self._most_arcs), parent)
 
     def _survivors(self, parents: list[Entry], children: list[Entry], costs: dict[Entry, float]) -> list[Entry]:
         """A watcher takes the worst entry, so all must become good against him, and yet differ for the blind."""

@@ -12,11 +12,13 @@ from patrolc_game.jit.lanes import aligned_rows
 from patrolc_game.plans.nights import NightChain, NightTeam
 
 _FREED = 0.9
-_MOST_ARCS = 200_000  # of a team; on a large site its units keep near their models
+MOST_ARCS = 200_000  # of a team; on a large site its units keep near their models
 _UNTRIED = 0.015  # the weight of a move that no model makes, beside one that they all do
 
 
-def loosened(crew: Crew, walks: Ints, models: Sequence[tuple[float, NightTeam]]) -> NightTeam:
+def loosened(
+    crew: Crew, walks: Ints, models: Sequence[tuple[float, NightTeam]], most_arcs: int = MOST_ARCS
+) -> NightTeam:
     """Gives chains that keep the duties much as this night does, and that lean to the models by their weights."""
     orders = crew.orders(crew.places(walks), np.ones(len(walks), np.bool_), _FREED)
     assert orders is not None
@@ -33,13 +35,13 @@ def loosened(crew: Crew, walks: Ints, models: Sequence[tuple[float, NightTeam]])
         at = np.searchsorted(distinct, moves := _moves(chain, states)).clip(max=len(distinct) - 1)
         flow = np.where(distinct[at] == moves, np.bincount(which, flows)[at], 0.0)
         leaving = np.bincount(chain.tail, flow)[chain.tail]
-        team.append(_within(chain.reweighted(flow / np.maximum(leaving, 1e-300) + _UNTRIED), _MOST_ARCS // len(walks)))
+        team.append(_within(chain.reweighted(flow / np.maximum(leaving, 1e-300) + _UNTRIED), most_arcs // len(walks)))
     return tuple(team)
 
 
 def _within(chain: NightChain, most_arcs: int) -> NightChain:
     """Keeps about so many arcs, by leaving out the rarest states."""
-    while len(chain.to) > 2 * most_arcs:
+    while len(chain.to) > 1.5 * most_arcs:
         smaller = pruned(chain, 0.0, float(np.quantile(chain.law, 1 - most_arcs / len(chain.to))))
         if len(smaller.to) > 0.9 * len(chain.to):
             break

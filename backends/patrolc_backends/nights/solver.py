@@ -27,7 +27,7 @@ _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
 _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100  # that are drawn, to keep those that lay least open to a watcher
-_SHARE_OF_TIMETABLES, _SHARE_OF_FIRST_NIGHTS = 0.07, 0.1  # of the time that is left
+_SHARE_OF_TIMETABLES, _SHARE_OF_FIRST_NIGHTS = 0.07, 0.15  # of the time that is left
 _BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
 
 
