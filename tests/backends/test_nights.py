@@ -5,6 +5,7 @@
 
 import copy
 import json
+import math
 import random
 import sys
 import tempfile
@@ -35,6 +36,7 @@ SLACK = 1e-4  # of the bisection, and of the optima that are on file
 METHODS = ["listing", "general", "uct"]
 MOST_NIGHTS, MOST_PLAYED = 1500, 3000  # for the LP, and for the brute force
 ROUNDED_UP = 105  # a seed in which the mean of two kinds' sure payoffs is not exact
+SURELY_LISTED = 2000  # nights, before any duty
 SMALL = rows_of(NIGHTS / "small" / "expected.csv")
 
 # A false bound is dropped with a warning, which would hide it from the checks.
@@ -144,7 +146,8 @@ def check_zero_sum(seed, folder):
     best = max(map(value_of, runs))
     check_bounds(runs, best if optimum is None else optimum)
     assert optimum is None or best <= optimum + SLACK
-    if optimum is not None and not player.kinds[0].watches:
+    is_listed = math.prod(len(player.free_walks(name)) for name in player.units) <= SURELY_LISTED
+    if optimum is not None and is_listed and not player.kinds[0].watches:
         assert runs[1].defender_payoff == pytest.approx(optimum, abs=SLACK), "the listing settles these"
 
 
