@@ -221,7 +221,8 @@ DEGENERATE = {
 def test_degenerate_games(name, method, watches, spec_file):
     text, optimum = DEGENERATE[name]
     game = patrolc.load(spec_file(text.replace(" stays", f"{watches} stays")))
-    solution = solved(game, method, 25, seed=10**20)
+    looks = 200 if name == "one round" else 25  # in the others any night is as good
+    solution = solved(game, method, looks, seed=10**20)
     assert patrolc.evaluate(game, solution.to_dict()).defender_payoff == pytest.approx(optimum, abs=1e-9)
     assert patrolc.evaluate(game, uniform=True, seed=10**20).defender_payoff <= optimum + 1e-9
     check_bounds([solution], optimum)
