@@ -23,6 +23,7 @@ _FEWEST_ARCS = 30  # for each unit and round, however short the time
 _CYCLES = 6  # that there should be time for
 _MOST_CYCLES, _PATIENCE, _MOST_POLISHES = 100, 12, 4
 _SHARE_OF_DESCENT = 0.7  # of the time that is left
+_SHARE_OF_SEARCHES = 0.3  # of that
 _SHORTEST_CYCLE = 0.7  # of the last one's time; one that is cut shorter is worth nothing
 _CULLED = 5  # one entry in so many may be replaced by a better one after a cycle
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
@@ -91,18 +92,18 @@ class Cycles:
         return lines
 
     def _descend(self, entries: list[Entry], chances: Floats, phases: Sequence[Phase]) -> float:
-        """Gives the seconds that it took. If time is short it takes fewer steps, and then leaves phases out."""
-        budget, overrun = self._pace.budget, 0.0
+        """Gives the seconds that it took. If time is short it searches for raids less often, and takes fewer steps."""
+        budget, credit = self._pace.budget, 0.0
         deadline = (start := budget.elapsed) + _SHARE_OF_DESCENT * self._pace.spare
         for at, phase in enumerate(phases):
-            began = budget.elapsed
             # The first phases take longest, since the chains are not yet pruned.
-            seconds = (deadline - began) * 2 / (len(phases) - at + 1)
-            if seconds < overrun:
-                overrun -= seconds / 2
-                for entry in entries:
-                    entry.prune(phase)
-            else:
-                self._loosening.descend(entries, chances, phase, TYPICAL, self._pace.steps(STEPS, seconds, began))
-                overrun = max(0.0, budget.elapsed - began - seconds)
+            seconds = (deadline - (began := budget.elapsed)) * 2 / (len(phases) - at + 1)
+            if min(credit, seconds) >= 0 and phase is not FIRST[0]:
+                self._loosening.renew_raids(entries, chances, phase)
+            credit += _SHARE_OF_SEARCHES * seconds - (budget.elapsed - began)
+            if seconds > 0:
+                steps = self._pace.steps(STEPS, (1 - _SHARE_OF_SEARCHES) * seconds)
+                self._loosening.descend(entries, chances, phase, TYPICAL, steps)
+            for entry in entries:
+                entry.prune(phase)
         return budget.elapsed - start

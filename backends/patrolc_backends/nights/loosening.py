@@ -23,10 +23,10 @@ from patrolc_game.referee.night_responses import NightSearch
 _Result = TypeVar("_Result")
 
 _STRESS = 0.7  # the share of the watchers' worst rounds' weight that goes to the worst entry
-_WATCHED_WIDTH = 6  # of the beam that looks for a watcher's raids; a narrow one misses his best
+_WATCHED_WIDTH = 6  # of the beam that looks for a watcher's raids, once his worst state counts in full
 _ONE = np.ones(1)
 _NEGLIGIBLE = 1e-6  # of a mean round's weight
-_SEARCHED = 0.02, 1e-3  # until the chains are pruned, the search for raids leaves out rarer moves and states
+_SEARCHED = 0.02, 1e-3  # the least chance of a move, and of a state
 
 
 @dataclass(eq=False)
@@ -37,6 +37,7 @@ class Entry:
     typical: float = 0.0  # likewise, of them all together
 
     def prune(self, phase: Phase) -> None:
+        self.worst = None
         self.team = tuple(pruned(chain, phase.least_chance, phase.least_flow) for chain in self.team)
 
 
@@ -54,7 +55,10 @@ class Loosening:
     ) -> None:
         """The blind kinds' raids are weighed as they stood one step earlier, so that each entry can go its own way."""
         loose = self._each(lambda at: LooseTeam(self._crew, entries[at].team), len(entries))
-        blind, watched = self._renew_raids(entries, loose, probability, phase)
+        blind = self._each(lambda at: [loose[at].misses(raids, 0) for raids in self._blind], len(entries))
+        watched = self._each(
+            lambda at: [loose[at].misses(own, phase.squarings) for own in entries[at].raids], len(entries)
+        )
 
         levels = np.ones(len(entries))  # of the loss to the watchers
 
@@ -90,7 +94,6 @@ class Loosening:
             )
         for entry, own in zip(entries, loose, strict=True):
             entry.team, entry.worst = own.team(), None
-            entry.prune(phase)
 
     def choose(self, entries: Sequence[Entry], most: int, typical: float) -> tuple[Floats, Floats]:
         """Gives the best chances for at most so many entries, and what each costs her against the watchers.
@@ -128,33 +131,25 @@ class Loosening:
     def _each(self, work: Callable[[int], _Result], count: int) -> list[_Result]:
         return list((self._pool.map if count > 1 else map)(work, range(count)))
 
-    def _renew_raids(
-        self, entries: Sequence[Entry], loose: list[LooseTeam], probability: Floats, phase: Phase
-    ) -> tuple[list[list[Floats]], list[list[Floats]]]:
-        """Gives the misses after that, by entry and kind: of the blind kinds, and of those who watch."""
-        rarest = _SEARCHED if phase.evening else (0.0, 0.0)
-        teams = tuple(tuple(pruned(chain, *rarest) for chain in entry.team) for entry in entries)
+    def renew_raids(self, entries: Sequence[Entry], probability: Floats, phase: Phase) -> None:
+        """It plays the chains without their rare moves, which would slow the search and lead it astray."""
+        teams = tuple(tuple(pruned(chain, *_SEARCHED) for chain in entry.team) for entry in entries)
         search = NightSearch(self._game, Nights(probability, teams), self._budget.stop)
+        loose = [LooseTeam(self._crew, team) for team in teams]
+        blind = self._each(lambda at: [loose[at].misses(raids, 0) for raids in self._blind], len(entries))
 
-        def watched(at: int) -> list[Floats]:
+        def renew_watchers(at: int) -> None:
             for raids in entries[at].raids:
-                raids.renew(search, at, loose[at].misses(raids, phase.squarings), _WATCHED_WIDTH)
-            return [loose[at].misses(raids, phase.squarings) for raids in entries[at].raids]
+                raids.renew(
+                    search, at, loose[at].misses(raids, phase.squarings), 1 if phase.evening else _WATCHED_WIDTH
+                )
 
-        def blind(at: int) -> list[Floats]:
-            return [loose[at].misses(raids, 0) for raids in self._blind]
-
-        before = self._each(blind, len(entries))
-        if not phase.width:
-            return before, self._each(watched, len(entries))
         renewals = [
-            self._pool.submit(raids.renew, search, None, _mean(probability, before, kind), phase.width)
-            for kind, raids in enumerate(self._blind)
+            self._pool.submit(raids.renew, search, None, _mean(probability, blind, kind), phase.width)
+            for kind, raids in enumerate(self._blind if phase.width else ())
         ]
-        watchers = self._each(watched, len(entries))
-        for renewal in renewals:
+        for renewal in [*renewals, *(self._pool.submit(renew_watchers, at) for at in range(len(entries)))]:
             renewal.result()
-        return self._each(blind, len(entries)), watchers
 
 
 def _mean(probability: Floats, misses: list[list[Floats]], kind: int) -> Floats:
