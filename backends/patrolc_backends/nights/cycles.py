@@ -5,14 +5,14 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from patrolc_backends.nights.loose_team import MOST_ARCS, drawn, loosened, team_of
+from patrolc_backends.nights.loose_team import MOST_ARCS, drawn, loosened, pruned, team_of
 from patrolc_backends.nights.loosening import Entry, Loosening, plan_of
 from patrolc_backends.nights.pacing import SLOWER_TO_SCORE, Pace
 from patrolc_backends.nights.phases import AGAIN, FIRST, POLISHING, STEPS, Phase
 from patrolc_backends.nights.ways import Crew
 from patrolc_backends.nights.whole_nights import TYPICAL, WholeNights
 from patrolc_game.ir import Floats
-from patrolc_game.plans.nights import NightTeam
+from patrolc_game.plans.nights import Nights, NightTeam
 
 CHOOSING = 0.2  # the weight of the typical round in choosing among entries
 MOST_ENTRIES = 12
@@ -25,6 +25,7 @@ _MOST_CYCLES, _PATIENCE, _MOST_POLISHES = 100, 12, 4
 _SHARE_OF_DESCENT = 0.7  # of the time that is left
 _SHARE_OF_SEARCHES = 0.3  # of that
 _SHORTEST_CYCLE = 0.7  # of the last one's time; one that is cut shorter is worth nothing
+_COARSE = 0.15, 0.08  # the least chance of a move and of a state, in chains that were too rich to score in time
 _CULLED = 5  # one entry in so many may be replaced by a better one after a cycle
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
 _NOTABLY_WORSE = 0.02  # of the loss; what an entry may lose against the watchers, for its gain against the blind
@@ -36,9 +37,10 @@ class Cycles:
         self._most_arcs = MOST_ARCS
         self._loosening, self._all_watch = Loosening(crew, nights.kinds, pool, pace.budget), all(crew.game.watchers)
 
-    def run(self, workers: int) -> None:
+    def run(self, workers: int) -> bool:
+        """Tells whether it ended for lack of gain, with time to spare."""
         pace, loosening, fresh, stale = self._pace, self._loosening, self._first_entries(workers), 0
-        pace.scoring_seconds = min(SLOWER_TO_SCORE * pace.scoring_seconds, pace.spare / 8)
+        pace.scoring_seconds = min(SLOWER_TO_SCORE * pace.scoring_seconds, pace.spare / 6)
         lines: list[Entry] = []
         chosen: list[Entry] = []
         for _ in range(_MOST_CYCLES):
@@ -51,15 +53,23 @@ class Cycles:
             seconds = pace.budget.elapsed - began
             is_last = pace.spare - pace.scoring_seconds < _SHORTEST_CYCLE * seconds
             if is_last or not lines or pace.scoring_seconds < seconds / 4:
-                stale = 0 if pace.offer(plan_of(chosen, chances)) else stale + 1
+                stale = 0 if self._offer(chosen, chances) else stale + 1
             for _ in range(_MOST_POLISHES if is_last else 0):
                 if pace.spare > polishing and not pace.is_over:
                     self._descend(chosen, chances, POLISHING)
-                    pace.offer(plan_of(chosen, chances))
+                    self._offer(chosen, chances)
             if is_last or stale == _PATIENCE or pace.is_over:
-                return
+                return not (is_last or pace.is_over)
             lines = self._survivors(lines or fresh, fresh, dict(zip(known, costs.tolist(), strict=True)))
             fresh = list(map(self._child, lines))
+        return False
+
+    def _offer(self, entries: list[Entry], chances: Floats) -> bool:
+        def simpler() -> Nights:
+            teams = (tuple(pruned(chain, *_COARSE) for chain in entry.team) for entry in entries)
+            return plan_of([Entry(team, []) for team in teams], chances)
+
+        return self._pace.offer(plan_of(entries, chances), simpler)
 
     def _first_entries(self, workers: int) -> list[Entry]:
         crew, walks = self._crew, self._nights.walks

@@ -1,12 +1,14 @@
 """Shares out a run's time, so that its last plan is still scored."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 
 from patrolc_backends.incumbent import Incumbent
 from patrolc_game.ir import DEFENDER
 from patrolc_game.plans.nights import Nights
 
 SLOWER_TO_SCORE = 10  # a plan with twice the nights, or with dice, takes the referee about so much longer
+_FIRST_TRY = 0.7
 
 
 class Pace:
@@ -28,9 +30,13 @@ class Pace:
     def is_over(self) -> bool:
         return self.budget.spent() or self.spare <= 0 or self.loss <= 0
 
-    def offer(self, plan: Nights) -> bool:
+    def offer(self, plan: Nights, simpler: Callable[[], Nights] | None = None) -> bool:
+        """If the referee cannot finish the plan in most of the time that is left, it gets the simpler one."""
         began = self.budget.elapsed
-        is_better = self._incumbent.offer(plan)
+        with self._incumbent.stage(_FIRST_TRY if simpler else 1.0, math.inf) as stage:
+            is_better, is_cut_short = self._incumbent.offer(plan), stage.spent()
+        if simpler and is_cut_short and not is_better and not self.budget.spent():
+            is_better = self._incumbent.offer(simpler())
         self.scoring_seconds = self.budget.elapsed - began
         return is_better
 

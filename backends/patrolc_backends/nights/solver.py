@@ -28,6 +28,7 @@ _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100  # that are drawn, to keep those that lay least open to a watcher
 _SHARE_OF_TIMETABLES, _SHARE_OF_FIRST_NIGHTS = 0.07, 0.15  # of the time that is left
+_MOST_STARTS = 5
 _BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
 
 
@@ -81,7 +82,7 @@ def plan_nights(
             if not game.is_watched:
                 _add_nights(nights, pace, pool)
             elif not pace.is_over:
-                Cycles(crew, nights, pace, pool, seed).run(workers)
+                _add_dice(crew, nights, pace, pool, seed, workers)
         finally:
             if bounding:
                 bounding.result()
@@ -105,6 +106,16 @@ def _improve(nights: WholeNights, pace: Pace, pool: Executor, passes: int, share
             nights.renew_raids()
         nights.replan(first, warmth, pool)
     pace.offer(nights.plan())
+
+
+def _add_dice(crew: Crew, nights: WholeNights, pace: Pace, pool: Executor, seed: int, workers: int) -> None:
+    """When the cycles gain no more and time is left, it begins again from other timetables."""
+    for start in range(_MOST_STARTS):
+        if start:
+            _begin(crew, nights, pace)
+            _improve(nights, pace, pool, _PASSES, _SHARE_OF_FIRST_NIGHTS, 0.5)
+        if not Cycles(crew, nights, pace, pool, seed + start).run(workers):
+            return
 
 
 def _add_nights(nights: WholeNights, pace: Pace, pool: Executor) -> None:
