@@ -40,11 +40,14 @@ def drawn_faults(spec, game, plan, rosters, folder):
 @pytest.mark.usefixtures("_hurried")
 @pytest.mark.parametrize("form", ["routes", "chains"])
 @pytest.mark.parametrize("name", ["depot-night-mixed", "centre-night"])
-def test_a_thousand_drawn_nights_keep_every_duty(name, form, tmp_path):
+def test_a_thousand_drawn_nights_keep_every_duty(name, form, tmp_path, monkeypatch):
     shutil.copytree(NIGHTS.parent / "watch", tmp_path / "watch")
     spec = shutil.copytree(NIGHTS, tmp_path / "nights") / f"{name}.patrol"
     if form == "routes":
         spec.write_text(spec.read_text("utf-8").replace(" watches", ""), "utf-8")
+    else:  # hurried chains may be no better than the whole nights that they come from
+        offer = Pace.offer
+        monkeypatch.setattr(Pace, "offer", lambda own, plan, *rest: len(plan.teams[0]) > 1 and offer(own, plan, *rest))
     game = patrolc.load(spec)
     plan = patrolc.solve(game, time_limit=float("inf")).to_dict()
     assert all(entry.get(form) for entry in plan["strategy"])

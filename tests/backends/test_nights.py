@@ -240,8 +240,10 @@ def test_a_bad_start_does_not_excuse_the_rest_of_the_night(method, watches, spec
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["4", "8"])
 def test_a_run_that_ends_by_itself_gives_the_same_plan_from_the_same_seed(name, method, monkeypatch):
-    for limit, value in {"_MOST_NIGHTS": 16, "_PATIENCE": 1, "_BOUND_STEPS": 20, "_MOST_RIVALS": 2}.items():
+    for limit, value in {"_MOST_NIGHTS": 16, "_MOST_STARTS": 2, "_BOUND_STEPS": 20}.items():
         monkeypatch.setattr(f"patrolc_backends.nights.solver.{limit}", value)
+    for limit, value in {"_PATIENCE": 1, "_MOST_RIVALS": 2}.items():
+        monkeypatch.setattr(f"patrolc_backends.nights.cycles.{limit}", value)
     game = patrolc.load(NIGHTS / "small" / f"{name}.patrol")
     options = {"uct_parameters": {"simulations": 5}} if method == "uct" else {}
     first, second = (solved(game, method, seed=7, **options).to_dict()["strategy"] for _ in range(2))

@@ -14,7 +14,7 @@ def test_default_warehouses_follow_table_3_and_are_not_trivial(seed, cli, tmp_pa
     (evader,) = site.evaders
     assert (len(site.positions), len(evader.targets), site.rounds, evader.caught) == (16, 2, 6, (1, -1))
     assert evader.caught_at == dict.fromkeys(evader.targets, (2, -3))
-    assert all(-20 <= payoff.defender <= 0 <= payoff.evader <= 20 for payoff, _ in evader.targets.values())
+    assert all(-20 <= payoff.defender <= 0 <= payoff.evader <= 20 for payoff, *_ in evader.targets.values())
     assert "W003" not in codes_of(path)
     data = json.loads(path.read_text())
     data["units"]["defenders"][0]["count"] = 1

@@ -55,7 +55,9 @@ def raid_of(match, kind, response):
         return first, tuple(response["route"]), None
     moment = waits_for["entry"], tuple(waits_for["states"])
     places = match.places(first, moment).items()
-    assert waits_for["at"] == {name: at for name, at in places if max(1, first - 1) in match.player.hours[name]}
+    assert waits_for["at"] == {
+        name: at if max(1, first - 1) in match.player.hours[name] else None for name, at in places
+    }
     return first, tuple(response["route"]), moment
 
 
