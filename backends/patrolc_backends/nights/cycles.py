@@ -43,9 +43,11 @@ class Cycles:
         pace.scoring_seconds = min(SLOWER_TO_SCORE * pace.scoring_seconds, pace.spare / 6)
         lines: list[Entry] = []
         chosen: list[Entry] = []
-        for _ in range(_MOST_CYCLES):
+        for cycle in range(_MOST_CYCLES):
             began = pace.budget.elapsed
-            self._descend(fresh, np.full(len(fresh), 1 / len(fresh)), AGAIN if lines else FIRST)
+            # Rivals have no balance among them to lose, so every other cycle can shake them from the beginning.
+            is_thorough = cycle == 0 or (self._all_watch and cycle % 2 == 0)
+            self._descend(fresh, np.full(len(fresh), 1 / len(fresh)), FIRST if is_thorough else AGAIN)
             known = list(dict.fromkeys(fresh + lines + chosen))
             chances, costs = loosening.choose(known, len(fresh), CHOOSING)
             chosen = [loosening.entry(known[at].team, known[at]) for at in np.flatnonzero(chances)]
