@@ -122,10 +122,6 @@ class LooseTeam:
         seen, values, slopes, powers, means = map(aligned_rows, sizes)
         self._scratch = Scratch(seen, values, slopes, powers, means, locations, width)
 
-    @property
-    def arcs(self) -> int:
-        return int(self._arcs[-1])
-
     def team(self) -> NightTeam:
         chances = np.split(self._net.chance.astype(np.float64), self._arcs[1:-1])
         return tuple(chain.reweighted(own) for chain, own in zip(self._team, chances, strict=True))

@@ -40,9 +40,9 @@ class Pace:
         self.scoring_seconds = self.budget.elapsed - began
         return is_better
 
-    def steps(self, most: int, seconds: float, since: float | None = None) -> Iterator[int]:
+    def steps(self, most: int, seconds: float) -> Iterator[int]:
         """Counts up to `most`, and stops early when the seconds are up."""
-        deadline = (self.budget.elapsed if since is None else since) + seconds
+        deadline = self.budget.elapsed + seconds
         for step in range(most):
             if self.budget.spent() or (step and self.budget.elapsed >= deadline):
                 return

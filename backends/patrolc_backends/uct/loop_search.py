@@ -5,7 +5,7 @@ import numpy as np
 from patrolc_backends.loops.kernels.annealing import allows
 from patrolc_backends.loops.kernels.beats import Beats, below
 from patrolc_backends.loops.kernels.tally import Sightings, Tally, put, tally_of
-from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, choose
+from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, choose, clear
 from patrolc_game.ir import Ints
 from patrolc_game.jit.kernels import hot, kernel, wide
 
@@ -19,17 +19,8 @@ def grow_loop(tree: Tree, beats: Beats, sightings: Sightings, loop: Ints, units:
     scratch = np.zeros((5, max(length + 1, beats.distance.shape[1])), np.int32)
     for unit in units:
         size = min(length - 1, _SHORTEST_STRETCH + below(tree.random, length))
-        _clear(tree)
+        clear(tree)
         _regrow(tree, beats, sightings, tally, unit, below(tree.random, length), size, simulations, scratch)
-
-
-@hot
-def _clear(tree: Tree) -> None:
-    for node in range(tree.size[0]):
-        tree.children[node] = tree.tried[node] = 0
-        for column in range(tree.numbers.shape[1]):
-            tree.numbers[node, column] = 0.0
-    tree.size[0] = 1
 
 
 @hot

@@ -9,7 +9,7 @@ from patrolc_backends.nights.solver import plan_nights
 from patrolc_backends.nights.walking import Prizes, met
 from patrolc_backends.nights.ways import Gait, Ways
 from patrolc_backends.nights.whole_nights import FindWalk
-from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, choose
+from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, choose, clear
 from patrolc_game.ir import Floats, Ints
 from patrolc_game.jit.kernels import hot, kernel, wide
 
@@ -45,7 +45,7 @@ def grow_walk(tree: Tree, simulations: int, ways: Ways, gait: Gait, prizes: Priz
     line, best_line, known = np.zeros(len(walk), np.int32), np.zeros(len(walk), np.int32), 0
     for now in range(len(walk)):
         end, best = min(len(walk), now + horizon), -np.inf
-        _clear(tree)
+        clear(tree)
         # The first line is the last round's best, carried on by the guess.
         for turn in range(1 + simulations if ways.start[node + 1] - ways.start[node] > 1 else 1):
             for raid in range(max(0, now - horizon) * hits.per_round, end * hits.per_round):
@@ -90,15 +90,6 @@ def _guess_onward(ways: Ways, gait: Gait, prizes: Prizes, onward: Floats, guess:
                             total += prizes.value[raid] * prizes.spots * hits.chance[hit] / hits.length[raid]
                 if total > onward[node]:
                     onward[node], guess[node] = total, to
-
-
-@hot
-def _clear(tree: Tree) -> None:
-    for node in range(tree.size[0]):
-        tree.children[node] = tree.tried[node] = 0
-        for column in range(tree.numbers.shape[1]):
-            tree.numbers[node, column] = 0.0
-    tree.size[0] = 1
 
 
 @hot

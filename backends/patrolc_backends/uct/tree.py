@@ -70,6 +70,15 @@ class Tree(NamedTuple):
 
 
 @hot
+def clear(tree: Tree) -> None:
+    for node in range(tree.size[0]):
+        tree.children[node] = tree.tried[node] = 0
+        for column in range(tree.numbers.shape[1]):
+            tree.numbers[node, column] = 0.0
+    tree.size[0] = 1
+
+
+@hot
 def choose(tree: Tree, node: int, moves: int, exploration: float) -> tuple[int, int]:
     """An untried move if there is one, or else the best by equation 3; and the node that it leads to."""
     if node != OUTSIDE and tree.children[node] == 0 and tree.size[0] + moves <= len(tree.children):

@@ -1,7 +1,7 @@
 """Reads the chains of a plan file's entry, and holds them to the rules and the limits."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from patrolc.plans.patrol import ROUNDING, Chain, Entry, State
 from patrolc.specs.loading import Loaded
@@ -29,11 +29,8 @@ class StateCensus:
             self._in_chain = 0
         elif key == "states" and isinstance(item, Fields):
             self._in_chain, self._in_plan = self._in_chain + 1, self._in_plan + 1
-            if "round" in item.values:
-                fault = clock_limit_fault(item.span, self._in_plan)
-            else:
-                fault = limit_fault(item.span, self._in_chain, self._in_plan)
-            if fault:
+            limit = clock_limit_fault if "round" in item.values else limit_fault
+            if fault := limit(item.span, self._in_chain, self._in_plan):
                 raise SpecError([fault])
 
 
@@ -47,11 +44,26 @@ def limit_fault(span: Span, in_chain: int, in_plan: int) -> Diagnostic | None:
     return None
 
 
-def clock_limit_fault(span: Span, in_plan: int) -> Diagnostic | None:
+def clock_limit_fault(span: Span, _in_chain: int, in_plan: int) -> Diagnostic | None:
     if in_plan <= limits.CLOCK_STATES:
         return None
     message = f"the plan's chains have more than {limits.CLOCK_STATES:,} states in all"
     return Diagnostic(Code.LIMIT, span, message, "use fewer or smaller chains")
+
+
+def chains_fault(
+    entries: Sequence[Entry], no_starts: str, limit: Callable[[Span, int, int], Diagnostic | None]
+) -> Diagnostic | None:
+    """Finds `starts`, or too many states. `limit` takes the count of a chain's states, and of the plan's so far."""
+    in_plan = 0
+    for entry in entries:
+        if "starts" in entry:
+            return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at["starts"], no_starts, "delete the starts")
+        for chain in entry["chains"]:
+            in_plan += len(chain["states"])
+            if fault := limit(chain.keys_at["states"], len(chain["states"]), in_plan):
+                return fault
+    return None
 
 
 def written_chain_places(entry: Entry) -> Mapping[str, Sequence[Text]]:

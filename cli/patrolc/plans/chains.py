@@ -8,12 +8,11 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from patrolc.plans.chain_reading import limit_fault, read_chains, written_chain_places
+from patrolc.plans.chain_reading import chains_fault, limit_fault, read_chains, written_chain_places
 from patrolc.plans.patrol import Chain, Coverage, Entry, Patrol, PlanKind, State
 from patrolc.specs.game_kinds import SHIFT
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.routes.chains import walk_fault
-from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic, Problems
 from patrolc_spec.model import Text
 
@@ -27,16 +26,8 @@ class ChainPlan(PlanKind):
     contents, otherwise = "the units and states of each chain", "give the spec a shift"
 
     def shape_fault(self, entries: Sequence[Entry]) -> Diagnostic | None:
-        in_plan = 0
-        for entry in entries:
-            if "starts" in entry:
-                message = "a shift has no starts: each begins in a random state of its chains"
-                return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at["starts"], message, "delete the starts")
-            for chain in entry["chains"]:
-                in_plan += len(chain["states"])
-                if fault := limit_fault(chain.keys_at["states"], len(chain["states"]), in_plan):
-                    return fault
-        return None
+        no_starts = "a shift has no starts: each begins in a random state of its chains"
+        return chains_fault(entries, no_starts, limit_fault)
 
     def written_places(self, entry: Entry) -> Mapping[str, Sequence[Text]]:
         return written_chain_places(entry)

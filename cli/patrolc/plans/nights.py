@@ -6,14 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from patrolc.plans.chain_reading import clock_limit_fault, written_chain_places
+from patrolc.plans.chain_reading import chains_fault, clock_limit_fault, written_chain_places
 from patrolc.plans.night_reading import course_of, read_night_chains, read_routes
 from patrolc.plans.patrol import Chain, Coverage, Entry, NightPatrol, Patrol, PlanKind, State
 from patrolc.specs.game_kinds import NIGHT
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.routes.nights import OFF_SITE, Course, night_fault, starts_before
 from patrolc_compiler.site import Site
-from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic, Problems
 from patrolc_spec.model import Text
 
@@ -117,16 +116,8 @@ class NightChainPlan(_NightPlan):
     key, contents = "chains", "the units and states of each chain"
 
     def shape_fault(self, entries: Sequence[Entry]) -> Diagnostic | None:
-        in_plan = 0
-        for entry in entries:
-            if "starts" in entry:
-                message = "chains have no starts: their states of round 0 say where the units begin"
-                return Diagnostic(Code.ILLEGAL_PLAN, entry.keys_at["starts"], message, "delete the starts")
-            for chain in entry["chains"]:
-                in_plan += len(chain["states"])
-                if fault := clock_limit_fault(chain.keys_at["states"], in_plan):
-                    return fault
-        return None
+        no_starts = "chains have no starts: their states of round 0 say where the units begin"
+        return chains_fault(entries, no_starts, clock_limit_fault)
 
     def written_places(self, entry: Entry) -> Mapping[str, Sequence[Text]]:
         return written_chain_places(entry)
