@@ -9,6 +9,8 @@ import patrolc
 from patrolc.plans.kinds import KINDS, kind_of
 from patrolc.wording.narrators import narrator_of
 from patrolc_backends import table
+from patrolc_game import ir
+from patrolc_spec import limits
 from support import ROOT, SITE
 
 PACKAGES = [
@@ -88,7 +90,11 @@ def test_the_game_imports_only_errors():
 
 def test_backends_see_only_the_game():
     used = ours("backends/patrolc_backends")
-    assert [module for module in used if not module.startswith(("patrolc_game.", "patrolc_spec.errors"))] == []
+    assert [module for module in used if not module.startswith(("patrolc_game", "patrolc_spec.errors"))] == []
+
+
+def test_the_solvers_keep_to_the_limits_of_the_language():
+    assert (ir.MOST_PHASES, ir.LONGEST_LAP) == (limits.PHASES, limits.DUTY_ROUNDS)
 
 
 def test_the_top_of_the_public_package_is_its_api():

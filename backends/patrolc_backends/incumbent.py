@@ -1,5 +1,6 @@
 """What a run has so far: the best plan that the referee has scored, and the best proved bound."""
 
+import copy
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sized
@@ -11,9 +12,11 @@ from typing import TYPE_CHECKING, Any, Generic
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_game.ir import DEFENDER, Game
+from patrolc_game import work
+from patrolc_game.ir import DEFENDER, MOST_PHASES, Game
 from patrolc_game.night import Night
 from patrolc_game.plans import first_plan
+from patrolc_game.plans.loops import Loops, periods
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.blind import BlindReferee
 from patrolc_game.referee.choosing import referee_for
@@ -21,6 +24,7 @@ from patrolc_game.referee.precision import PRECISION, resolution
 from patrolc_game.referee.protocol import Referee, RefereeOf, UnscoredError, Verdict
 
 Enough = Callable[[float, float], bool]  # sees the value and the bound
+_REFEREEING_SHARE, _LEAST_REFEREEING = 0.15, 1.0  # for one plan: of the planned work, and in seconds
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
@@ -53,7 +57,7 @@ class Incumbent(Generic[Plan]):
         most_routes: float = math.inf,
     ) -> None:
         """The budget ends early at a proof, or when the value and the bound are `enough`."""
-        self._enough, self.referee_of = enough, referee_of
+        self.is_enough, self.referee_of = enough, referee_of
         self._lock = threading.Lock()
         self._bounds: list[float] = []  # all that were claimed, in case the tightest proves false
         self.game = game
@@ -63,6 +67,8 @@ class Incumbent(Generic[Plan]):
         self.bound = math.inf
         self.notes: list[str] = []  # what the user must be told about this run
         self.threats = np.zeros((0, game.depth), np.int32)  # the evader routes that a master last held down
+        self.unscored = 0  # plans
+        self.on_better: Callable[[Referee[Plan], Verdict], None] = lambda *_: None
         self._record: Verdict  # the best that was ever held
         self.start_again(first)
 
@@ -74,31 +80,60 @@ class Incumbent(Generic[Plan]):
     def is_optimal(self) -> bool:
         return self.bound - self.value <= self.tolerance
 
+    def is_done(self) -> bool:
+        """A proof says nothing of the typical round."""
+        return (self.is_optimal and self.verdict.typical is None) or self.is_enough(self.value, self.bound)
+
     def offer(self, strategy: Plan, margin: float = 0.0) -> bool:
         """Keeps the plan if the referee scores it above the best so far by more than `margin`."""
         return self.offer_refereed(self.referee_of(strategy, self.budget.stop), margin)
 
     def offer_refereed(self, referee: Referee[Plan], margin: float = 0.0) -> bool:
-        if len(referee.strategy) > self.most_routes:
+        if not self._can_take(referee.strategy):
             return False
         try:
-            if referee.value(self.robust) <= self.value + margin and self.verdict.typical is None:
-                return False
-            verdict = referee.verdict(self.robust)
+            with self.refereeing():
+                if referee.value(self.robust) <= self.value + margin and self.verdict.typical is None:
+                    return False
+                verdict = referee.verdict(self.robust)
         except UnscoredError:
             return False
+        return self.offer_scored(referee, verdict, margin)
+
+    def offer_scored(self, referee: Referee[Plan], verdict: Verdict, margin: float = 0.0) -> bool:
         with self._lock:
             if not self._is_better(verdict, margin):
                 return False
             self._hold(referee, verdict)
             self._record = verdict if verdict.value > self._record.value else self._record
+        self.on_better(referee, verdict)
         self._end_if_done()
         return True
+
+    @contextmanager
+    def refereeing(self) -> Iterator[None]:
+        """Keeps one intricate plan from taking the whole run, and counts those that the referee gives up on."""
+        try:
+            with work.at_most(max(_LEAST_REFEREEING, _REFEREEING_SHARE * self.budget.planned)):
+                yield
+        except UnscoredError:
+            self.unscored += 1
+            raise
+
+    def forked(self, budget: Budget) -> "Incumbent[Plan]":
+        """Gives another thread one of its own, with the same plan and bound."""
+        fork = copy.copy(self)
+        fork.budget, fork._lock, fork._bounds, fork.is_enough = budget, threading.Lock(), self._bounds.copy(), _never
+        return fork
+
+    def take_from(self, fork: "Incumbent[Plan]") -> None:
+        self.offer_refereed(self.referee_of(fork.strategy, None))
+        self.tighten(fork.bound)
 
     def swap(self, referee: Referee[Plan], verdict: Verdict | None = None) -> bool:
         """Takes a plan that is better in some other way, if it loses neither payoff nor proof."""
         verdict = verdict or referee.verdict(self.robust)
-        if len(referee.strategy) > self.most_routes:
+        if not self._can_take(referee.strategy):
             return False
         loss = max(self._record.value - verdict.value, self._record.worst_tie.defender - verdict.worst_tie.defender)
         if loss > self.tolerance / 100 or (self.is_optimal and self.bound - verdict.value > self._tolerance(verdict)):
@@ -121,15 +156,20 @@ class Incumbent(Generic[Plan]):
         self._end_if_done()
 
     @contextmanager
-    def stage(self, share: float, most_seconds: float) -> Iterator[Budget]:
+    def stage(self, share: float, most_seconds: float, is_timed: bool = False) -> Iterator[Budget]:
         """Meanwhile, whatever works for it has only this much of the time that is left."""
         whole = self.budget
         try:
-            with whole.stage(share, most_seconds) as self.budget:
+            with whole.stage(share, most_seconds, is_timed) as self.budget:
                 yield self.budget
         finally:
             self.budget = whole
             self._end_if_done()
+
+    def _can_take(self, strategy: Plan) -> bool:
+        """A plan past the limit on phases could be saved, but not read again."""
+        is_too_long = isinstance(strategy, Loops) and periods(strategy.patrols).sum() > MOST_PHASES
+        return len(strategy) <= self.most_routes and not is_too_long
 
     def _is_better(self, verdict: Verdict, margin: float) -> bool:
         """On the clock, the better typical round decides between plans of the same value."""
@@ -156,8 +196,7 @@ class Incumbent(Generic[Plan]):
         self.bound = self._bounds[-1] if self._bounds else math.inf
 
     def _end_if_done(self) -> None:
-        # A proof says nothing of the typical round.
-        if (self.is_optimal and self.verdict.typical is None) or self._enough(self.value, self.bound):
+        if self.is_done():
             self.budget.end()
 
 

@@ -10,7 +10,7 @@ from patrolc_game.ir import EVADER
 def bound_by_threat(incumbent: Incumbent[Any], least: float) -> None:
     """Takes in that he gets this much from any plan, in the mean over his kinds."""
     game = incumbent.game
-    if not game.outcomes.sum(axis=1).any():
+    if game.is_zero_sum:
         incumbent.tighten(-least)
         return
     objective = Objective.of(game, None)

@@ -12,7 +12,10 @@ from patrolc_game.plans import first_plan
 from patrolc_game.referee.responses import EVADER_PAYOFF
 from patrolc_game.search.backward import SafestRoutes
 from patrolc_game.search.defender import Prizes
-from patrolc_game.search.evader import Criteria, patrols_of
+from patrolc_game.search.evader import Criteria, Patrols, patrols_of
+from patrolc_game.search.problem import Meetings
+from patrolc_game.search.uncertain_backward import UncertainSafestRoutes
+from patrolc_game.search.watching import watchers
 
 _ROOM = 10_000  # arcs; a tiny game has far fewer
 
@@ -24,18 +27,16 @@ def warm_defender(game: Game) -> None:
     pricer.exact(prizes, 0.0)
     pricer.heuristic(prizes, plan, 4)
     if isinstance(game, Shift):
+        from patrolc_backends.loops.kernels.beats import Beats
         from patrolc_backends.polishing.shortening import straightened
 
-        straightened(game, plan, _all_places(game)[None], np.ones(1, np.bool_))
+        straightened(game, Beats.of(game), budget.stop, plan, _all_places(game)[None], np.ones(1, np.bool_))
     WarmLp(np.ones((1, 1)), np.ones(1)).solve(budget)
 
 
 def warm_large_raids(game: Game) -> None:
     """Calls the kernels that a solve reaches only on a large site."""
-    nodes, goals = (np.ones(len(own), np.bool_) for own in (game.evader.goal, game.evader.goal_end))
-    safest = SafestRoutes(game, patrols_of(game.evader, np.ones(1), first_plan(game).patrols), nodes, Budget().stop)
-    criteria = Criteria(EVADER_PAYOFF, EVADER_PAYOFF, nodes, goals)
-    safest.routes(criteria, safest.goals_for(criteria), -np.inf, None)
+    _search_backwards(SafestRoutes, game, patrols_of(game.evader, np.ones(1), first_plan(game).patrols).meetings)
     matrix = MatrixGame(2)
     matrix.add(0, np.ones((1, 0)))
     matrix.add(1, np.ones((1, 1)))
@@ -44,14 +45,23 @@ def warm_large_raids(game: Game) -> None:
 
 
 def warm_large_shifts(game: Shift) -> None:
-    """Calls the kernels that a solve reaches only when a shift needs the cycle bound."""
+    """Calls the kernels that a solve reaches only on a large shift, whose units may miss him."""
     from patrolc_backends.loops.kernels.tally import Sightings
     from patrolc_backends.loops.walk_graphs import CycleSearch, plain_graph
 
+    assert game.watch
+    _search_backwards(UncertainSafestRoutes, game, watchers(game.watch, first_plan(game).phases(game).places[:1]))
     graph, sightings = plain_graph(game.beats[0]), Sightings.of(_one_prize(game), game.place_table)
     search = CycleSearch.of(graph, sightings, 1, _ROOM, Budget().stop)
     assert search
     search.with_duties(graph, _ROOM)
+
+
+def _search_backwards(search: type[SafestRoutes], game: Game, meetings: Meetings) -> None:
+    nodes, goals = (np.ones(len(own), np.bool_) for own in (game.evader.goal, game.evader.goal_end))
+    safest = search(game, Patrols(meetings, np.ones(1)), nodes, Budget().stop)
+    criteria = Criteria(EVADER_PAYOFF, EVADER_PAYOFF, nodes, goals)
+    safest.routes(criteria, safest.goals_for(criteria), -np.inf, None)
 
 
 def _all_places(game: Game) -> Ints:

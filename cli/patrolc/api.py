@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import date, time, timedelta
+from time import monotonic
 from typing import TYPE_CHECKING, Any, Literal
 
 from patrolc.arguments import (
@@ -80,10 +81,10 @@ def solve(
     max_routes = None if max_routes is None else whole_number("max_routes", max_routes)
     settings = Settings(backend, time_limit, seed, robust, gap, solver, uct_mode, uct_parameters, workers, max_routes)
 
-    from patrolc.planning.raids import completed
+    start = monotonic()
     from patrolc.planning.solving import solve_game
 
-    return shown_with(loaded, completed(loaded, solve_game(loaded, settings), settings.seconds))
+    return shown_with(loaded, solve_game(loaded, settings, lists_raids=True, lost=monotonic() - start))
 
 
 def evaluate(

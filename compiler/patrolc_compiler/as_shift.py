@@ -1,4 +1,4 @@
-"""The shift that a long raid resembles. It is quick to solve, and its plan and its raids say much about the raid."""
+"""The shift that a long raid or a long stay resembles. It is quick to solve, and says much about the real game."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from patrolc_spec import limits
 
 _LEAST_ROUNDS = 24  # a shorter raid is soon solved as it is
 _LEAST_RAIDS = 3  # one after another; with time for fewer, the start and the end decide the game
+_LONG_STAY = 2  # times the default
 
 
 def as_shift(site: Site) -> Site | None:
@@ -36,3 +37,13 @@ def as_shift(site: Site) -> Site | None:
     ways = Ways(shift, "evader")
     stays = [min(default_stays(evader, ways), limits.STAYS) for evader in evaders]
     return replace(shift, evaders=tuple(evader._replace(stays=own) for evader, own in zip(evaders, stays, strict=True)))
+
+
+def with_shorter_stays(site: Site) -> Site | None:
+    """Gives each kind of evader no more than the default stay. None unless that is far shorter."""
+    ways = Ways(site, "evader")
+    evaders = tuple(
+        evader._replace(stays=min(evader.stays or 1, default_stays(evader, ways))) for evader in site.evaders
+    )
+    shorter, own = (max(evader.stays or 1 for evader in kinds) for kinds in (evaders, site.evaders))
+    return replace(site, evaders=evaders) if own >= max(_LONG_STAY * shorter, _LEAST_ROUNDS) else None

@@ -1,11 +1,13 @@
 """The little that every LP needs of HiGHS."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import highspy
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import Floats, Ints
 
 INFINITY = math.inf
@@ -35,11 +37,32 @@ def solved(lp: Any, seconds: float = math.inf) -> bool:
     # HiGHS measures its limit against the sum of all its runs.
     lp.setOptionValue("time_limit", lp.getRunTime() + min(seconds, 1e9))
     statuses = highspy.HighsModelStatus
-    lp.run()
+    _run(lp)
     if lp.getModelStatus() not in (statuses.kOptimal, statuses.kTimeLimit):
         lp.clearSolver()
-        lp.run()
+        _run(lp)
     return bool(lp.getModelStatus() == statuses.kOptimal)
+
+
+def _run(lp: Any) -> None:
+    lp.run()
+    pivots = max(0, lp.getInfo().simplex_iteration_count)
+    work.charge(steps=(4 + pivots / 2) * (lp.getNumNz() + 4 * lp.getNumRow() + 200), calls=40)
+
+
+def interior_point(lp: Any, seconds: float, goes_on: Callable[[], bool]) -> None:
+    """Runs the LP without crossover, and asks `goes_on` at each iteration. Its answer may be rough, or missing."""
+    for name, setting in {"solver": "ipx", "run_crossover": "off", "time_limit": min(seconds, 1e9)}.items():
+        lp.setOptionValue(name, setting)
+    size = lp.getNumNz() + lp.getNumRow()
+
+    def ask(event: Any) -> None:
+        work.charge(steps=size)
+        event.interrupt(not goes_on())
+
+    work.charge(steps=100 * size)
+    lp.cbIpmInterrupt += ask
+    lp.run()
 
 
 def sparse_rows(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:

@@ -24,7 +24,8 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 NOWHERE = -1  # the place of a node where no opponent can be; also pads a route that ends early
 DEFENDER, EVADER = 0, 1  # the columns of a pair of payoffs
-LONGEST_LAP = 240  # rounds, for the solvers; the referee scores each phase of a loop, so long ones are slow
+LONGEST_LAP = 1000  # rounds, for the solvers: as many as a duty can wait
+MOST_PHASES = 20_000  # of all a plan's loops, as in a plan file
 ROUNDING = 2e-15  # of the sizes of a sum's terms: about ten times the spacing of doubles
 
 
@@ -233,6 +234,10 @@ class Game:
         """The different pairs of payoffs among the goals, and for each goal which is its own."""
         pairs, own = np.unique(self.evader.final[self.evader.goal_end].view(np.complex128), return_inverse=True)
         return pairs.view(np.float64).reshape(-1, 2), own.ravel().astype(np.int32)
+
+    @cached_property
+    def is_zero_sum(self) -> bool:
+        return not self.outcomes.sum(axis=1).any()
 
     @cached_property
     def every_catch_is_alike(self) -> bool:

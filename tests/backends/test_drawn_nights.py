@@ -46,6 +46,7 @@ def test_a_thousand_drawn_nights_keep_every_duty(name, form, tmp_path, monkeypat
     if form == "routes":
         spec.write_text(spec.read_text("utf-8").replace(" watches", ""), "utf-8")
     else:  # hurried chains may be no better than the whole nights that they come from
+        monkeypatch.setattr("patrolc_backends.nights.solver.offer_posts", lambda *_: None)
         offer = Pace.offer
         monkeypatch.setattr(Pace, "offer", lambda own, plan, *rest: len(plan.teams[0]) > 1 and offer(own, plan, *rest))
     game = patrolc.load(spec)

@@ -59,7 +59,7 @@ def solved(game, method, looks=10**9, **options):
     """It has no limit in seconds. The `general` method is that of a game that is too large to list."""
     unlisted = mock.patch("patrolc_backends.nights.solver.listing_of", return_value=None)
     with (
-        mock.patch("patrolc.planning.solving.Budget", lambda _: SolverCountdown(looks)),
+        mock.patch("patrolc.planning.time_limit.TimeLimit.for_search", lambda _: SolverCountdown(looks)),
         unlisted if method == "general" else nullcontext(),
     ):
         return patrolc.solve(game, backend="uct" if method == "uct" else "exact", **options)

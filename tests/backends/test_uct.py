@@ -43,14 +43,14 @@ def test_the_trees_find_the_optimum_where_random_routes_do_not(cli, tmp_path):
         assert patrolc.solve(game, backend="uct", workers=2).defender_payoff < best.defender_payoff - 0.05
 
 
-@pytest.mark.parametrize(("holding_share", "descents"), [(0, 1), (1, 0)], ids=["late", "in time"])
-def test_a_sizeable_lp_gives_way_to_the_descent_once_its_time_is_up(holding_share, descents, monkeypatch):
+@pytest.mark.parametrize(("quick_share", "descents"), [(0, 1), (1, 0)], ids=["slow", "quick"])
+def test_a_sizeable_lp_gives_way_to_the_descent_unless_it_is_quick(quick_share, descents, monkeypatch):
     def stop_just_under_the_limit(solution):
         monkeypatch.setattr(tuned, "MOST_LP_ROUTES", len(solution.strategy.patrols))
         return True
 
     started = []
-    monkeypatch.setattr(tuned, "_HOLDING_SHARE", holding_share)
+    monkeypatch.setattr(tuned, "_QUICK_SHARE", quick_share)
     monkeypatch.setattr(tuned, "too_slow", lambda *_: stop_just_under_the_limit)
     monkeypatch.setattr(tuned.Descent, "run", lambda descent: started.append(descent))
     patrolc.solve(patrolc.load(CASES / "two-guards.patrol"), backend="uct", time_limit=600)

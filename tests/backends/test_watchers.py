@@ -7,7 +7,6 @@ import copy
 import math
 import sys
 import tempfile
-import threading
 import warnings
 from collections import Counter
 from itertools import pairwise, product
@@ -18,7 +17,6 @@ import pytest
 
 import patrolc
 from generators.random_chains import loaded, random_chain_plan, textbook_game, watched_game, without_watchers
-from patrolc_backends.budget import Budget
 from references.stackelberg import kind_score, mean_score
 from support import ROOT, Countdown, seeds
 
@@ -31,15 +29,8 @@ SOME_CHAINS = 14
 pytestmark = pytest.mark.filterwarnings("error:internal fault")
 
 
-class SolverCountdown(Countdown):
-    """The main thread's looks come by the clock, so they do not count."""
-
-    def spent(self):
-        return Budget.spent(self) if threading.current_thread() is threading.main_thread() else super().spent()
-
-
 def solved(game, looks, **options):
-    with mock.patch("patrolc.planning.solving.Budget", lambda _: SolverCountdown(looks)):
+    with mock.patch("patrolc.planning.time_limit.TimeLimit.for_search", lambda _: Countdown(looks)):
         return patrolc.solve(game, **options)
 
 

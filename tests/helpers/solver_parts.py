@@ -2,14 +2,16 @@
 
 import math
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation import pricing
 from patrolc_backends.column_generation.descent import Descent
 from patrolc_backends.column_generation.objective import Objective, threats_of
-from patrolc_backends.exact.cycle_bound import CycleBound
+from patrolc_backends.exact.cycle_bound import CycleBound, Known
 from patrolc_backends.incumbent import mix_incumbent
 from patrolc_backends.loops.pricing import AnnealingPricer
+from patrolc_game.referee.protocol import UnscoredError
 from support import Countdown
 
 
@@ -25,7 +27,8 @@ class AtOnce(Executor):
 def descended(game, beta, looks, seed=0):
     incumbent = mix_incumbent(game, Countdown(looks), beta)
     objective = Objective.of(game, beta)
-    Descent(incumbent, objective, pricing.LabellingPricer(objective.game, incumbent.budget, seed), AtOnce()).run()
+    with suppress(UnscoredError):
+        Descent(incumbent, objective, pricing.LabellingPricer(objective.game, incumbent.budget, seed), AtOnce()).run()
     return incumbent
 
 
@@ -33,6 +36,8 @@ def cycle_bound(game, beta, looks):
     """The bound on the payoff from the cycle bound alone."""
     objective, budget, threats = Objective.of(game, beta), Countdown(looks), [-math.inf]
     pricer, first = AnnealingPricer(game, budget, 0), mix_incumbent(game, Budget()).verdict.responses
-    bound = CycleBound(objective, pricer.beats, pricer.library, budget, threats.append)
-    bound.run(lambda: threats_of(objective.game, first, objective.threat), idle=budget.end)
+    bound = CycleBound(objective, pricer.beats, budget, threats.append, pricer.library.add)
+    bound.run(
+        lambda: Known(threats_of(objective.game, first, objective.threat), pricer.library.laps()), idle=budget.end
+    )
     return objective.payoff(objective.envelope(objective.game.outcomes, max(threats)))

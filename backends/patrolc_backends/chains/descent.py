@@ -7,6 +7,7 @@ import numpy as np
 
 from patrolc_backends.chains.kernels import BITS, Bundles, Kinds, Net, Work, descend, fill_unseen
 from patrolc_backends.chains.raids import Evader, Raids
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Floats, Indices, Shift
 from patrolc_game.jit.lanes import LANES, aligned_rows
 from patrolc_game.plans.chains import Team, misses_of
@@ -78,6 +79,7 @@ def descended(game: Shift, team: Team, threats: Threats, stage: Stage, stop: Boo
     schedule = np.column_stack([np.geomspace(*stage.sharpness, stage.steps), np.geomspace(*stage.rate, stage.steps)])
     threat, by_raid = np.zeros(count * LANES), np.zeros(len(raids))
     descend(net, bundles, threats.kinds, Work(*map(aligned_rows, sizes)), schedule, threat, stop)
+    work.charge(steps=stage.steps * (bundles.start[-1] + 8) * (len(net.to) + 2 * states) / 2, calls=300)
     by_raid[order] = threat[: len(raids)]
     chances = np.split(net.chance.astype(np.float64), net.start[net.first[1:-1]])
     return tuple(chain.reweighted(own) for chain, own in zip(team, chances, strict=True)), by_raid

@@ -4,6 +4,7 @@ import numpy as np
 
 from patrolc_backends.chains.raids import Evader, Raids
 from patrolc_backends.incumbent import Incumbent
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Floats, Ints, Shift, ranges
 from patrolc_game.plans.chains import Chain, Chains, misses_of
 from patrolc_game.referee.chains import ChainReferee
@@ -82,6 +83,7 @@ class _PostSearch:
         if (threat := float(levels @ self._game.shares)) < self.least:
             self.least, self.levels, self._placed = threat, levels, placed
         self._branches += 1
+        work.charge(cells=12 * sum(table.size for _, table in self._choices), calls=15 + 20 * len(self._own))
         payoffs, options = self._payoffs(misses), []
         worst = [own[payoffs[own].argmax()] for kind, own in enumerate(self._own) if levels[kind] > self._home[kind]]
         for squad, units in enumerate(self._game.squads):

@@ -20,6 +20,7 @@ from patrolc_backends.chains.trials import Outcome, Trial
 from patrolc_backends.chains.window_bound import raise_by_windows
 from patrolc_backends.incumbent import Incumbent
 from patrolc_backends.loops.kernels.beats import Beats
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, EVADER, Floats, Shift
 from patrolc_game.plans.chains import Chains
 from patrolc_game.referee.protocol import UnscoredError
@@ -69,20 +70,22 @@ class ChainSolver:
 
     def run(self, loops: Chains, workers: int, only_loops: bool, most_trials: float = math.inf) -> None:
         """With `only_loops`, every new start leans to some of the loops."""
-        waiting: deque[tuple[_Line | None, Future[Outcome]]] = deque()
+        waiting: deque[tuple[_Line | None, Future[tuple[Outcome, float]]]] = deque()
         with ThreadPoolExecutor(min(workers, _AHEAD)) as pool:
             while not self._budget.spent():
                 goes_on = len(self._shortest) > 0 and self._trials < min(most_trials, 2 * self._last_gain + _PATIENCE)
                 if goes_on and len(waiting) < _AHEAD:
-                    line, work = self._next(loops, only_loops)
-                    waiting.append((line, pool.submit(work)))
+                    line, job = self._next(loops, only_loops)
+                    waiting.append((line, pool.submit(work.measured, job)))
                     self._trials += 1
                 elif not waiting:
                     return
                 else:
                     line, future = waiting.popleft()
                     try:
-                        self._take(line, future.result())
+                        outcome, cost = future.result()
+                        work.charge(seconds=cost / 2)  # on two cores; more of them must not change the plan
+                        self._take(line, outcome)
                     except UnscoredError:
                         if line:
                             line.failures += 1

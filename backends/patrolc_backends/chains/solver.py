@@ -30,7 +30,7 @@ def solve_watched(run: Callable[[Task], None], proves: bool, task: Task) -> None
     # The referee gives up when time does, and the best plan so far stands.
     with suppress(UnscoredError):
         solver = ChainSolver(incumbent, task.seed)
-        with incumbent.stage(*_POSTS), suppress(UnscoredError):
+        with incumbent.stage(*_POSTS):
             solver.offer_posts()
         loops, least = _blind_loops(run, task)
         if proves:
@@ -52,8 +52,8 @@ def _blind_loops(run: Callable[[Task], None], task: Task) -> tuple[Chains, float
         read_only(pairs[:, [EVADER]] * [-1.0, 1.0] + 0.0) for pairs in (game.evader.caught, game.evader.final)
     )
     zero_sum = replace(game.if_watched(False), evader=game.evader._replace(caught=caught, final=final))
-    with task.incumbent.budget.stage(*_LOOPS) as budget:
-        blind = mix_incumbent(zero_sum, budget)
+    blind = mix_incumbent(zero_sum, task.incumbent.budget.twin())
+    with task.incumbent.budget.holding(blind.budget), blind.stage(*_LOOPS):
         run(replace(task, incumbent=blind, literal=zero_sum))
     task.incumbent.notes += blind.notes
     return Chains.of_loops(blind.strategy), -blind.bound

@@ -12,7 +12,8 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.chains.raids import Raids
-from patrolc_game.highs import INFINITY, quiet_highs, sparse_rows
+from patrolc_game import work
+from patrolc_game.highs import INFINITY, interior_point, quiet_highs, sparse_rows
 from patrolc_game.ir import NOWHERE, Beat, Bools, Floats, Indices, Shift, ranges
 from patrolc_game.plans.chains import Chain, misses_of
 
@@ -21,7 +22,7 @@ _MOST_VERTICES = 100
 _MOST_RAIDS = 24
 _LONGEST_HISTORY = 8
 _HALVINGS = 4  # of the levels that are left, for each length of history
-_SECONDS_FOR_AN_LP = 3.0  # it cannot be stopped from outside
+_SECONDS_FOR_AN_LP = 3.0  # one that takes longer seldom proves its level
 _MARGIN = 1e-9  # of his prizes; far more than rounding leaves in the check of a proof
 
 
@@ -70,6 +71,7 @@ class _Windows:
         for raid, now in np.argwhere(raids.locations != NOWHERE).tolist():
             passes = by_state.at(raids.locations[raid, now], len(walk))[walk.to]
             misses[:, raid] *= (passes * by_arc.at(raids.crossings[raid, now], len(passes)))[arcs[:, history - 1 + now]]
+        work.charge(steps=40 * arcs.size + misses.size * rounds)
         return _Windows(walk, arcs, history, raids.catch + misses * (raids.prize - raids.catch))
 
     def cannot_hold(self, level: float, budget: Budget) -> bool:
@@ -87,8 +89,7 @@ class _Windows:
             ]
         )
         moves = (self._first != self._last)[:, None] * [1.0, -1.0]
-        entries, lp = np.column_stack([excess, moves, np.ones(windows)]), quiet_highs(solver="ipm", run_crossover="off")
-        lp.setOptionValue("time_limit", min(budget.remaining, _SECONDS_FOR_AN_LP))
+        entries, lp = np.column_stack([excess, moves, np.ones(windows)]), quiet_highs()
         limits, none = np.append(np.zeros(weights + parts), 1.0), np.zeros(0, np.int32)
         lp.addRows(
             len(limits),
@@ -103,7 +104,8 @@ class _Windows:
         zeros = np.zeros(windows)
         lp.addCols(windows, zeros, zeros, zeros + INFINITY, count, starts, rows[entries != 0].astype(np.int32), values)
         lp.addCol(1.0, 0.0, INFINITY, weights, np.arange(weights, dtype=np.int32), -np.ones(weights))
-        lp.run()
+        with budget.stage(most_seconds=_SECONDS_FOR_AN_LP) as own:
+            interior_point(lp, own.remaining, lambda: not own.spent())
         duals = -np.array(lp.getSolution().row_dual)
         if len(duals) != len(limits):
             return False

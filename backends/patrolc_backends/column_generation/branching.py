@@ -13,6 +13,7 @@ from patrolc_backends.column_generation.generation import ColumnGeneration, as_w
 from patrolc_backends.column_generation.master import Duals, MasterSolution, Responses
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.column_generation.response import InducedResponse
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Game, Ints
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.responses import ResponseSearch
@@ -83,6 +84,7 @@ class Branches:
         for node in branch.passed:
             layer = self._layer[node]
             allowed[self._dag.layer_start[layer] : self._dag.layer_start[layer + 1]], allowed[node] = False, True
+        work.charge(steps=2 * len(allowed), calls=25)
         usable = leading_to(evader, allowed, branch.goal)
         nodes, end = np.flatnonzero(usable).astype(np.int32), evader.goal_place[branch.goal]
         nodes = nodes if end == NOWHERE else nodes[:-1]
@@ -187,6 +189,7 @@ class BranchAndBound:
 
     def _explore(self, node: _Open) -> None:
         generation = self._generation
+        work.charge(calls=30)
         responses = tuple(
             self._branches.response(branch) if branch else InducedResponse.free(generation.game, kind)
             for kind, branch in enumerate(node.branches)
@@ -244,7 +247,8 @@ class BranchAndBound:
         """Solves for each branch's most promising route, in the optimistic of a better plan."""
         game, paths = self._generation.game, []
         for kind, branch in enumerate(branches):
-            search = ResponseSearch(game, solution.strategy, allowed=self._branches.allowed(branch) if branch else None)
+            allowed = self._branches.allowed(branch) if branch else None
+            search = ResponseSearch(game, solution.strategy, self._incumbent.budget.stop, allowed)
             found = search.of_kind(kind).quick(as_weights(solution.duals.weights[kind]))
             paths.append(found.paths[found.value.argmax()])
         if (key := np.array(paths).tobytes()) not in self._dived:

@@ -5,6 +5,7 @@ are bad for the defender are thus held lower than those that are good for her, s
 good one without an exact tie, which a rough solver could not arrange.
 """
 
+from collections.abc import Callable
 from concurrent.futures import Executor, Future
 
 import numpy as np
@@ -14,6 +15,7 @@ from patrolc_backends.column_generation.master import Master
 from patrolc_backends.column_generation.matrix_game import MatrixGame
 from patrolc_backends.column_generation.objective import Objective, Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.incumbent import Incumbent
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, EVADER, Floats, Game, Ints
 from patrolc_game.plans import phases_of
 from patrolc_game.plans.mix import Strategy
@@ -34,16 +36,25 @@ _NEAR = 0.01  # of the evader's scale; the exact search also hands back the thre
 _SETTLING_SHARE, _CAREFUL_SHARE = 0.2, 0.5  # of the time limit: no new routes, and none while a gap is wide
 _WIDE_GAP = 0.002  # of the evader's scale; the time for settling closes a narrower one
 _DEFENDER_SHARE = 0.06  # enough to part ties, and little enough to keep the evader held down
+_PATIENCE = 1.5  # times the last search's work, since plans grow; only then does the descent wait for the next
 _CANDIDATES = 48  # of his routes, those nearest to a tie
 _OVERSHOOT = 1.15  # so that the route also passes rivals that are not among those known
 
 
 class Descent:
-    def __init__(self, incumbent: Incumbent, objective: Objective, pricer: Pricer, helper: Executor) -> None:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        objective: Objective,
+        pricer: Pricer,
+        helper: Executor,
+        on_hurry: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`on_hurry` hears when the wall clock first changes what it does."""
         game = self._game = objective.game
         self._incumbent, self._budget, self._helper = incumbent, incumbent.budget, helper
         self._origin = objective.origin[DEFENDER]
-        self._pricer = pricer
+        self._pricer, self._on_hurry, self._is_hurried = pricer, on_hurry, False
         tilt = _DEFENDER_SHARE / game.scales[DEFENDER]
         if incumbent.robust:
             tilt = max(tilt, 1 / (incumbent.robust * game.scales[EVADER]))
@@ -62,8 +73,9 @@ class Descent:
         self._add_threats(master.paths[-_CAPACITY // 2 :])
 
     def run(self) -> None:
-        """The exact search works on a recent plan in the helper's thread, and the descent does not wait for it."""
-        refereeing: Future[list[Paths]] | None = None
+        """The exact search works on a recent plan in the helper's thread, for about as long as it last needed."""
+        refereeing: Future[tuple[list[Paths], float]] | None = None
+        due = 0.0
         while not self._budget.spent():
             defender_mix, evader_mix = self._matrix.play(_PASSES)
             strategy, known = (
@@ -71,12 +83,14 @@ class Descent:
                 self._matrix.greatest_entry(defender_mix),
             )
             width = min(4 + len(strategy) // 12, _WIDEST_BEAM)
-            quick = BlindReferee(self._game, strategy).quick(as_weights(self._weights), known, width)
+            quick = BlindReferee(self._game, strategy, self._budget.stop).quick(as_weights(self._weights), known, width)
             found = [quick]
-            if refereeing is None or refereeing.done():
-                found += refereeing.result() if refereeing else []
+            if refereeing is None or (refereeing.done() if self._is_hurried else work.done() >= due):
+                missed, cost = refereeing.result() if refereeing else ([], 0.0)
+                found, due = found + missed, work.done() + _PATIENCE * cost
                 held = self._paths[: self._matrix.sizes[1]].copy()
-                refereeing = self._helper.submit(self._referee, strategy, quick.value.max(initial=known), held)
+                floor = quick.value.max(initial=known)
+                refereeing = self._helper.submit(work.measured, self._referee, strategy, floor, held)
             gap = quick.value.max(initial=known) - known
             routes = None if self._is_settling(gap) else self._better_routes(strategy, evader_mix)
             threats = together(found)
@@ -88,8 +102,13 @@ class Descent:
 
     def _is_settling(self, gap: float) -> bool:
         """Each new route opens new gaps for the evader, so late in a run they wait for threats to close the old."""
-        left, whole = self._budget.remaining, self._budget.seconds
-        return left < _SETTLING_SHARE * whole or (left < _CAREFUL_SHARE * whole and gap > _WIDE_GAP)
+        budget = self._budget
+        left = 1 - budget.worked / budget.planned
+        if budget.remaining < _SETTLING_SHARE * budget.seconds and not self._is_hurried:
+            self._is_hurried = True
+            self._on_hurry()
+        is_late = self._is_hurried or (budget.ends_by_work and left < _SETTLING_SHARE)
+        return is_late or (left < _CAREFUL_SHARE and gap > _WIDE_GAP)
 
     def _better_routes(self, strategy: Strategy, evader_mix: Floats) -> JointRoutes:
         usage = self._matrix.players[1].usage[: len(evader_mix)]

@@ -10,6 +10,7 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.master import Duals, Master, MasterSolution, Responses
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.incumbent import Incumbent
+from patrolc_game import work
 from patrolc_game.ir import Floats, Ints
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.protocol import UnscoredError
@@ -56,6 +57,7 @@ class ColumnGeneration:
         if len(incumbent.strategy) <= 2 * MOST_LP_ROUTES:
             self.master.add_routes(incumbent.strategy.patrols)
         self._threat_weights = as_weights(self.objective.threat)
+        self.between_solves: Callable[[], None] = lambda: None
 
     @property
     def cutoff(self) -> float:
@@ -80,7 +82,7 @@ class ColumnGeneration:
         master.induce(responses)
         is_plan = responses is None or all(response.is_route for response in responses)
         solution, bound, solves = None, math.inf, 0
-        while not budget.spent():
+        while self._goes_on():
             if (latest := master.solve()) is None:
                 return Convergence(solution, bound, False, failed=True)
             solution = latest
@@ -92,7 +94,10 @@ class ColumnGeneration:
             batch = batch_size(solution.strategy)
             master.drop_idle(_IDLE_SOLVES, _ALWAYS_KEPT, routes_too=solves < growth)
             search = ResponseSearch(self.game, solution.strategy, budget.stop)
-            added = self._add_quick_threats(search, solution, batch) if solution.value > cutoff else 0
+            try:
+                added = self._add_quick_threats(search, solution, batch) if solution.value > cutoff else 0
+            except UnscoredError:
+                break
             solves += 1
             if is_plan and solves % _OFFER_EVERY == 0:
                 self.incumbent.offer(solution.strategy, self.incumbent.tolerance)
@@ -109,8 +114,9 @@ class ColumnGeneration:
             if solution.shortfall > self._step / 5 and master.raise_penalty():
                 continue
             try:
-                if is_plan and self._add_proved_threats(search, solution, batch):
-                    continue
+                with self.incumbent.refereeing():
+                    if is_plan and self._add_proved_threats(search, solution, batch):
+                        continue
             except UnscoredError:
                 break
             if is_plan:
@@ -127,6 +133,11 @@ class ColumnGeneration:
             size += response.size(self.game, weights)
         # Once for these sums, and once for what the referee forgives.
         return Lagrangian(Prizes.of(values, self.game), constant, 2 * self.game.rounding * size)
+
+    def _goes_on(self) -> bool:
+        work.charge(calls=60)
+        self.between_solves()
+        return not self.incumbent.budget.spent()
 
     def _price(self, solution: MasterSolution, cutoff: float, lazy: bool) -> tuple[Ints, float]:
         """Joint routes that would raise the LP's value, best first, and a bound if one was worth proving."""
@@ -160,8 +171,8 @@ class ColumnGeneration:
 
 
 def too_slow(budget: Budget, until: float, most_routes: float = MOST_LP_ROUTES) -> Callable[[MasterSolution], bool]:
-    """An `enough` for `converge`: the plan has outgrown the LP, or the run's clock has passed `until`."""
-    return lambda solution: len(solution.strategy) > most_routes or budget.elapsed > until
+    """An `enough` for `converge`: the plan has outgrown the LP, or the run has worked `until` then."""
+    return lambda solution: len(solution.strategy) > most_routes or budget.worked > until
 
 
 def batch_size(strategy: Strategy) -> int:

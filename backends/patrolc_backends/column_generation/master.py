@@ -9,7 +9,8 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.objective import Objective, Threat, threat_prizes, threat_table, threats_of
 from patrolc_backends.column_generation.response import MOST_OPTIONS, InducedResponse
 from patrolc_backends.lp.warm import Optimum, WarmLp
-from patrolc_game.ir import Floats, Game, Ints
+from patrolc_game import work
+from patrolc_game.ir import Bools, Floats, Game, Ints
 from patrolc_game.plans import strategy_type
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.search.defender import PlaceSet
@@ -117,12 +118,15 @@ class Master:
         optimum = self._lp.solve(self._budget)
         return self._solution(optimum) if optimum else None
 
+    def keep_routes(self, kept: Bools, others: Ints) -> None:
+        """Forgets all its routes but these, and then takes the others."""
+        self._drop_routes(~kept)
+        self.add_routes(others)
+
     def drop_idle(self, patience: int, keep: int, routes_too: bool) -> None:
         """Forgets routes and threats unused for `patience` solves, once there are more than `keep`."""
         if routes_too and len(self.routes) > keep and (idle := self._route_idle > patience).sum() > len(idle) // 5:
-            self._lp.drop_last_columns(idle)
-            self._known_routes -= {route.tobytes() for route in self.routes[idle]}
-            self.routes, self._route_idle = self.routes[~idle], self._route_idle[~idle]
+            self._drop_routes(idle)
         if len(self.threats) > keep and (idle := self._threat_idle > patience).sum() > len(idle) // 5:
             self._lp.drop_last_rows(idle)
             self._known_threats -= {key.tobytes() for key in self._threat_keys(self.paths[idle])}
@@ -136,6 +140,11 @@ class Master:
     def _set_penalty(self, penalty: float) -> None:
         self._penalty = penalty
         self._blocks(self._lp.costs)[:, _SHORTFALL] = -penalty
+
+    def _drop_routes(self, gone: Bools) -> None:
+        self._lp.drop_last_columns(gone)
+        self._known_routes -= {route.tobytes() for route in self.routes[gone]}
+        self.routes, self._route_idle = self.routes[~gone], self._route_idle[~gone]
 
     def _block_entries(self) -> Floats:
         """For all columns before the joint routes, in the responses' rows."""
@@ -207,9 +216,10 @@ def is_distribution(weights: Floats) -> bool:
 def in_squad_order(game: Game, places: Ints) -> Ints:
     """One spelling for joint routes that differ by swapping identical units."""
     places = places.copy()
+    work.charge(calls=len(places) * len(game.squads))
     for squad in game.squads:
         for route in places if len(squad) > 1 else ():
-            route[squad] = sorted(route[squad].tolist())
+            route[squad] = route[sorted(squad, key=lambda unit: (route[unit] + 1).astype(">u4").tobytes())]
     return places
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from patrolc_backends.incumbent import Incumbent
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, EVADER, ROUNDING, Floats, Game, Ints
 from patrolc_game.plans import phases_of
 from patrolc_game.referee.precision import resolution
@@ -147,6 +148,7 @@ def threats_of(game: Game, paths: Ints, weights: Floats) -> list[Threat]:
     places, final = game.evader_routes(paths)
     caught_sizes = np.append(np.abs(game.evader.caught) @ np.abs(weights), 0.0)  # the last answers for NOWHERE
     sizes = np.maximum(caught_sizes[places].max(axis=1), np.abs(final) @ np.abs(weights))
+    work.charge(steps=20 * places.size + len(caught), calls=8 + 3 * len(paths))
     threats = []
     for route, uncaught, size, kind in zip(
         places, (final @ weights).tolist(), sizes.tolist(), game.kinds_of(paths).tolist(), strict=True

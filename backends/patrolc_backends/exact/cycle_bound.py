@@ -7,6 +7,7 @@ the best mean of a cycle in which it forgets its meetings after a few rounds. An
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.generation import as_weights
 from patrolc_backends.column_generation.objective import Objective, Threat, threats_of
 from patrolc_backends.exact.cycle_lp import STEP, CycleLp
-from patrolc_backends.loops.annealer import Library
 from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.memory import WalkGraph
 from patrolc_backends.loops.walk_graphs import CycleSearch, exact_graph, graph_with_duties, plain_graph
@@ -33,13 +33,25 @@ _SMOOTHING = 0.5  # the best mix so far, in the mix that is priced; an LP's dual
 _RAID_ROUNDS = 12  # of adding raids before each unfolding, which costs far more than they do
 
 
+class Known(NamedTuple):
+    """What the search for plans has found."""
+
+    threats: list[Threat]
+    laps: list[list[Ints]]  # by squad
+
+
 class CycleBound:
     def __init__(
-        self, objective: Objective, beats: Beats, library: Library, budget: Budget, report: Callable[[float], None]
+        self,
+        objective: Objective,
+        beats: Beats,
+        budget: Budget,
+        report: Callable[[float], None],
+        share: Callable[[int, Ints], None],
     ) -> None:
-        """`report` hears of each bound."""
+        """`report` hears of each bound, and `share` of each good lap that a squad may walk."""
         game = self._game = Shift.of(objective.game)
-        self._weights, self._beats, self._library = objective.threat, beats, library
+        self._weights, self._beats, self._share = objective.threat, beats, share
         self._budget, self._report = budget, report
         self._own_beats = [game.beats[units[0]] for units in game.squads]
         self._graphs = list(map(plain_graph, self._own_beats))
@@ -48,13 +60,13 @@ class CycleBound:
         self._cycles: list[list[Ints]] = [[] for _ in game.squads]  # those of the last solution
         self._pressing: list[Threat] = []  # the raids of the last solution
 
-    def run(self, master_threats: Callable[[], list[Threat]], idle: Callable[[], None]) -> None:
+    def run(self, ask: Callable[[], Known], idle: Callable[[], None]) -> None:
         """Remembers for longer whenever its own cycles count a catch twice, and is `idle` when it has no new raid."""
         self._add_few_duties()
         memory, most_memory, duties_wait = _FIRST_MEMORY, math.inf, not all(self._keeps_duties)
         settled: set[object] = set()
         while not self._budget.spent():
-            lp = self._with_raids([*self._pressing, *master_threats()], memory)
+            lp = self._with_raids(ask(), memory)
             if lp is None:
                 return
             keys = {(memory, _key(threat)) for threat in lp.threats}
@@ -87,14 +99,14 @@ class CycleBound:
                 self._with_duties[squad], self._keeps_duties[squad] = graph_with_duties(beat, distance, _MOST_POSITIONS)
                 self._cycles[squad] = []
 
-    def _with_raids(self, threats: list[Threat], memory: int) -> CycleLp | None:
+    def _with_raids(self, found: Known, memory: int) -> CycleLp | None:
         """The LP over the known laps, with the raids that exploit its solution. The master may never need those."""
-        known = {_key(threat): threat for threat in threats}
+        known = {_key(threat): threat for threat in (*self._pressing, *found.threats)}
         lp = None
         for _ in range(_RAID_ROUNDS):
             lp = CycleLp(self._game, self._beats, list(known.values()), memory)
             for squad, cycles in enumerate(self._cycles):
-                lp.add(squad, cycles + self._library.laps(squad))
+                lp.add(squad, cycles + found.laps[squad])
             if not lp.solve(self._budget.remaining):
                 return None
             if self._budget.spent():
@@ -114,7 +126,7 @@ class CycleBound:
             if short:
                 alone = replace(self._game, beats=(beat,))
                 strategy = Loops.of(weights[short], np.array([padded([laps[at]]) for at in short]))
-                search = ResponseSearch(alone, strategy)
+                search = ResponseSearch(alone, strategy, self._budget.stop)
                 for kind, level in enumerate((lp.levels + STEP).tolist()):
                     found = search.of_kind(kind).quick(as_weights(self._weights), level)
                     for threat, value in zip(
@@ -151,7 +163,7 @@ class CycleBound:
         self._pressing = [lp.threats[at] for at in np.flatnonzero(centre + lp.mix > STEP)]
         for squad, cycles in enumerate(self._cycles):
             for lap in cycles if self._keeps_duties[squad] else ():
-                self._library.add(squad, lap)
+                self._share(squad, lap)
 
     def _price(self, lp: CycleLp, searches: list[CycleSearch], mix: Floats) -> tuple[float, int]:
         """The bound that this mix of raids proves, and how many cycles improve the LP."""
@@ -161,7 +173,7 @@ class CycleBound:
             bound -= len(self._game.squads[squad]) * most
             added += lp.add(squad, [cycle[0] for cycle in cycles])
             if cycles and self._keeps_duties[squad]:
-                self._library.add(squad, cycles[-1][0])
+                self._share(squad, cycles[-1][0])
         return bound, added
 
 

@@ -15,6 +15,7 @@ from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.memory import CHANCE_STEP
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import shares_of
+from patrolc_game import work
 from patrolc_game.highs import INFINITY, solved, sparse_rows, warm_simplex
 from patrolc_game.ir import Floats, Ints, Shift
 from patrolc_game.search.defender import Prizes
@@ -69,6 +70,7 @@ class CycleLp:
         count, totals = len(useful), np.zeros((len(useful), len(self._squads)))
         totals[:, squad] = 1.0
         matrix = np.hstack([totals, -len(self._squads[squad]) * shares[useful] @ self.gains.T])
+        work.charge(cells=8 * shares.size + count * self.gains.size, steps=4 * matrix.size, calls=20 + len(laps) / 4)
         self._lp.addCols(count, np.zeros(count), np.zeros(count), np.full(count, INFINITY), *sparse_rows(matrix))
         self._shares[squad] = np.vstack([self._shares[squad], shares[useful]])
         self._columns += [(squad, laps[at]) for at in useful]

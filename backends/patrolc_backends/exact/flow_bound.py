@@ -7,12 +7,13 @@ Where he may be missed, a meeting counts for its chance, less that of a catch by
 take their part of the flow, and each kind of evader has his share of it.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_game.highs import INFINITY, quiet_highs
+from patrolc_game.highs import INFINITY, interior_point, quiet_highs
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints, Watch, ranges
 from patrolc_game.search.evader import leading_to
 
@@ -35,12 +36,17 @@ class _Walks(NamedTuple):
     ends: Bools
 
 
-def least_threat(game: Game, threat: Floats, budget: Budget) -> float:
+def least_threat(game: Game, threat: Floats, budget: Budget, meanwhile: Callable[[], None] = lambda: None) -> float:
     """What the evader can secure against any plan. The figure is recomputed from the LP's flow, not trusted."""
     widest = int(np.diff(_watch(game).start).max(initial=0))
     is_affordable = widest < 2 or widest**2 * sum(len(dag.child) for dag in game.units) <= _MOST_PAIRS
     walks = _walks(game, threat) if is_affordable else None
-    flow = None if walks is None else _best_flow(game, walks, budget)
+
+    def goes_on() -> bool:
+        meanwhile()
+        return not budget.spent()
+
+    flow = None if walks is None or budget.spent() else _best_flow(game, walks, budget, goes_on)
     if walks is None or flow is None:
         return -np.inf
     # Each layer's sums round once more, for the flow and for each unit's longest path.
@@ -103,7 +109,7 @@ def _shared_steps(watch: Watch, walks: _Walks, dag: Dag) -> tuple[Ints, Ints, Fl
     return arc[index[pair]], order[at], (first_chance[index] * second_chance)[pair]
 
 
-def _best_flow(game: Game, walks: _Walks, budget: Budget) -> Floats | None:
+def _best_flow(game: Game, walks: _Walks, budget: Budget, goes_on: Callable[[], bool]) -> Floats | None:
     """Columns: the flow on each arc, the loss at each place, then each squad's longest paths from its nodes."""
     arcs, places, watch = len(walks.tail), len(game.evader.caught), _watch(game)
     inner = np.unique(walks.tail)
@@ -132,12 +138,17 @@ def _best_flow(game: Game, walks: _Walks, budget: Budget) -> Floats | None:
         rows, columns = rows + len(tail), columns + len(dag.place)
     lower = np.append(game.shares, np.zeros(rows - len(game.shares)))
     upper = np.where(np.arange(rows) < equations, lower, INFINITY)
-    values = _minimise(np.concatenate(costs), entries, lower, upper, budget)
+    values = _minimise(np.concatenate(costs), entries, lower, upper, budget.remaining, goes_on)
     return None if values is None else values[:arcs]
 
 
 def _minimise(
-    costs: Floats, entries: list[tuple[Any, Any, Any]], lower: Floats, upper: Floats, budget: Budget
+    costs: Floats,
+    entries: list[tuple[Any, Any, Any]],
+    lower: Floats,
+    upper: Floats,
+    seconds: float,
+    goes_on: Callable[[], bool],
 ) -> Floats | None:
     row, column, value = (
         np.concatenate(part) for part in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
@@ -148,10 +159,7 @@ def _minimise(
     lp.addVars(len(costs), np.zeros(len(costs)), np.full(len(costs), INFINITY))
     lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     lp.addRows(len(lower), lower, upper, len(row), starts, column[order].astype(np.int32), value[order])
-    for name, setting in {"solver": "ipx", "run_crossover": "off", "time_limit": min(budget.remaining, 1e9)}.items():
-        lp.setOptionValue(name, setting)
-    lp.cbIpmInterrupt += lambda event: event.interrupt(bool(budget.stop[0]))
-    lp.run()
+    interior_point(lp, seconds, goes_on)
     values = np.array(lp.getSolution().col_value)
     return values if len(values) == len(costs) and np.isfinite(values).all() else None
 

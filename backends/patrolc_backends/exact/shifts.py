@@ -1,23 +1,23 @@
 """The order of work for a shift: the master finds plans in this thread, and the cycle bound works in another."""
 
 import math
-import time
-from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
+from functools import partial
 
 from patrolc_backends.column_generation.branching import BranchAndBound, guess_best_plan
 from patrolc_backends.column_generation.generation import ColumnGeneration, Convergence
 from patrolc_backends.column_generation.objective import objectives, unconditional_threat
-from patrolc_backends.exact.cycle_bound import CycleBound
+from patrolc_backends.exact.cycle_bound import CycleBound, Known
 from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.loops.laps import longest_period
 from patrolc_backends.loops.pricing import AnnealingPricer
-from patrolc_game.ir import Shift
-from patrolc_game.plans.loops import Loops, periods
+from patrolc_backends.plain_plans import offer_plain_plans
+from patrolc_backends.sideline import Sideline, sideline
+from patrolc_game import work
+from patrolc_game.ir import Ints, Shift
+from patrolc_game.plans.loops import periods
 
 _QUICK_SECONDS = 0.2  # a game that the master has not settled by then gets the second thread
-_STRETCH_SECONDS = 3.0  # between looks at the bound, and at the plan's exact score
+_STRETCH_SECONDS = 3.0  # between looks at the plan's exact score
+_STRETCH_SHARE = 0.07  # of the planned work, if that is less
 _IDLE_SECONDS = 0.05  # between the bound's looks at the master, when it has no new raid
 _NEW_UNITS = 2.0  # units are powers of two, so a smaller change would repeat the same run
 
@@ -25,22 +25,27 @@ _NEW_UNITS = 2.0  # units are powers of two, so a smaller change would repeat th
 def solve_shift(incumbent: Incumbent, seed: int) -> None:
     game, budget = Shift.of(incumbent.game), incumbent.budget
     pricer = AnnealingPricer(game, budget, seed)
-    if periods(tour := pricer.library.grand_tour()[None])[0] <= longest_period(game):
-        incumbent.offer(Loops(np.ones(1), tour))
-    for objective in objectives(incumbent, _NEW_UNITS):
+    for turn, objective in enumerate(objectives(incumbent, _NEW_UNITS)):
+        threat = unconditional_threat(objective.game, objective.threat)
+        incumbent.tighten(objective.payoff(objective.envelope(objective.game.outcomes, threat)))
+        if turn == 0:
+            offer_plain_plans(incumbent, pricer.library, seed)
         generation = ColumnGeneration(incumbent, pricer, objective)
         search = BranchAndBound(generation)
-        search.raise_least_threat(unconditional_threat(objective.game, objective.threat))
+        search.raise_least_threat(threat)
         held = _converge_for(generation, search, _QUICK_SECONDS)
         if not _is_settled(held) and not budget.spent():
-            _solve_large(generation, search, pricer)
+            with sideline(budget, partial(_bound, generation, search, pricer), incumbent.is_done) as line:
+                generation.between_solves = line.catch_up
+                _solve_large(generation, search, pricer)
+            generation.between_solves = lambda: None
         search.run()
 
 
 def _converge_for(generation: ColumnGeneration, search: BranchAndBound, seconds: float) -> Convergence:
     budget = generation.incumbent.budget
-    until = budget.elapsed + min(seconds, budget.seconds / 8)
-    held = generation.converge(None, lambda _: budget.elapsed > until)
+    until = budget.worked + min(seconds, _STRETCH_SHARE * budget.planned)
+    held = generation.converge(None, lambda _: budget.worked > until)
     search.raise_least_threat(-held.bound)
     return held
 
@@ -51,18 +56,28 @@ def _is_settled(held: Convergence) -> bool:
 
 def _solve_large(generation: ColumnGeneration, search: BranchAndBound, pricer: AnnealingPricer) -> None:
     """Returns when the least threat is proved, or time is up."""
-    budget = generation.incumbent.budget
-    with ThreadPoolExecutor(1) as pool, budget.stage() as own:
-        bound = CycleBound(generation.objective, pricer.beats, pricer.library, own, search.raise_least_threat)
-        bounding = pool.submit(bound.run, lambda: generation.master.threats, lambda: time.sleep(_IDLE_SECONDS))
-        bounding.add_done_callback(lambda future: budget.end() if future.exception() else None)
-        while not budget.spent():
-            held = _converge_for(generation, search, _STRETCH_SECONDS)
-            if _is_settled(held):
-                break
-            # Without new loops the LP soon knows every raid that matters, and its plan can be offered.
-            if solution := generation.converge(None, growth=0).solution:
-                guess_best_plan(generation, solution)
-            if held.finished:
-                pricer.try_harder()
-    bounding.result()
+    incumbent, master = generation.incumbent, generation.master
+    while not incumbent.budget.spent():
+        unscored, held = incumbent.unscored, _converge_for(generation, search, _STRETCH_SECONDS)
+        if _is_settled(held):
+            break
+        # Without new loops the LP soon knows every raid that matters, and its plan can be offered.
+        if incumbent.unscored == unscored and (solution := generation.converge(None, growth=0).solution):
+            guess_best_plan(generation, solution)
+        if incumbent.unscored > unscored:
+            pricer.shorten(int(periods(master.routes).max()))
+            master.keep_routes(periods(master.routes) <= pricer.library.longest, incumbent.strategy.patrols)
+        elif held.finished:
+            pricer.try_harder()
+
+
+def _bound(generation: ColumnGeneration, search: BranchAndBound, pricer: AnnealingPricer, line: Sideline) -> None:
+    def report(threat: float) -> None:
+        line.post(partial(search.raise_least_threat, threat))
+
+    def share(squad: int, lap: Ints) -> None:
+        line.post(partial(pricer.library.add, squad, lap))
+
+    bound = CycleBound(generation.objective, pricer.beats, line.budget, report, share)
+    ask = partial(line.ask, lambda: Known(generation.master.threats.copy(), pricer.library.laps()))
+    bound.run(ask, partial(work.charge, seconds=_IDLE_SECONDS))

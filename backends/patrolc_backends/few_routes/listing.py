@@ -61,7 +61,7 @@ def _alone(objective: Objective, robust: float | None, payoffs: Floats, kinds: I
 
 
 def _aims(objective: Objective, robust: float | None, payoffs: Floats, kinds: Ints) -> Iterator[Aim] | None:
-    if robust is None and not objective.game.outcomes.sum(axis=1).any():
+    if robust is None and objective.game.is_zero_sum:
         # He gains what she loses, so whichever route he takes is her worst.
         return iter([Aim.holding_down(-payoffs[..., DEFENDER] / objective.unit, kinds)])
     choices = [np.flatnonzero(kinds == kind) for kind in range(len(objective.game.shares))]

@@ -1,6 +1,7 @@
 """Plans of few routes: where listing gives no proof, one route is replaced at a time."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from patrolc_game.ir import Floats, Ints
 from patrolc_game.plans import phases_of
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.blind import BlindReferee
+from patrolc_game.referee.protocol import UnscoredError
 from patrolc_game.referee.responses import ResponseSearch
 from patrolc_game.search.defender import Prizes
 
@@ -39,7 +41,8 @@ def solve_capped(incumbent: Incumbent, uncapped: Incumbent, seed: int) -> None:
         with incumbent.stage(_LISTING_SHARE, math.inf):
             search_all_mixes(incumbent)
     if not budget.spent():
-        Swapping(incumbent, pricer_for(game, budget, seed), uncapped.strategy, seed).run()
+        with suppress(UnscoredError):
+            Swapping(incumbent, pricer_for(game, budget, seed), uncapped.strategy, seed).run()
 
 
 class Swapping:

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from patrolc_backends.budget import Budget
-from patrolc_backends.loops.annealer import Annealer, Library
-from patrolc_backends.loops.kernels.beats import Beats
+from patrolc_backends.loops.annealer import Annealer
 from patrolc_backends.loops.kernels.memory import CHANCE_STEP, WalkGraph
 from patrolc_backends.loops.kernels.tally import Sightings
-from patrolc_backends.loops.laps import USUAL_LENGTH, in_step, longest_period, valued
+from patrolc_backends.loops.laps import USUAL_LENGTH, in_step, period, valued
+from patrolc_backends.loops.library import Library
 from patrolc_backends.loops.walk_graphs import CycleSearch, exact_graph, team_graph
 from patrolc_game.ir import Shift
 from patrolc_game.plans.loops import Loops, laps_of, periods
@@ -26,16 +26,19 @@ _ROOM = 400_000  # arcs; the states are unfolded again for every set of duals
 class AnnealingPricer:
     def __init__(self, game: Shift, budget: Budget, seed: int) -> None:
         self._game, self._shift, self._budget = game, game, budget
-        self.beats = Beats.of(game)
-        self.library = Library(game, self.beats)
+        self.library = Library(game)
+        self.beats = self.library.beats
         self.effort = 1.0
         self._generator = np.random.default_rng(seed)
-        self._longest = longest_period(game)
         self._plan = Loops.first_patrol(game)[None]
         self._failures = self._excused = 0
 
     def try_harder(self) -> None:
         self.effort = min(2 * self.effort, _MOST_EFFORT)
+
+    def shorten(self, rounds: int) -> None:
+        """The referee gave up on a plan with loops of so many rounds, so later ones have fewer phases."""
+        self.library.longest = max(rounds // 2, period(self.library.first))
 
     def heuristic(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
         self._plan = current.patrols if current else self._plan
@@ -55,7 +58,7 @@ class AnnealingPricer:
         cycles, bound = search.best(sightings.value, floor)
         if len(sightings.chance):  # rounding a chance up flatters a prize, but understates a penalty
             bound -= sightings.rounds * CHANCE_STEP * sightings.value.clip(max=0.0).sum()
-        return valued(self._game, self.beats, sightings, cycles), bound
+        return valued(self._game, self.beats, sightings, cycles, self.library.longest), bound
 
     def shorter(self, prizes: Prizes, current: Strategy) -> JointRoutes:
         """Good loops of many lengths, all below the longest in the plan."""
@@ -78,10 +81,10 @@ class AnnealingPricer:
         for loop in self._plan:
             for squad, lap in zip(self.beats.squad.tolist(), laps_of(loop), strict=True):
                 self.library.add(squad, lap)
-        below = below or (self._longest if self._longest < USUAL_LENGTH else None)
-        annealer = Annealer(self.beats, self.library, sightings, self._plan, self._generator, effort)
+        below = below or (self.library.longest if self.library.longest < USUAL_LENGTH else None)
+        annealer = Annealer(self.library, sightings, self._plan, self._generator, effort, self._budget.stop)
         loops = [in_step(laps_of(self._plan[0]))]  # so that there is always an answer
         for turn in range(count):
             if not self._budget.spent():
                 loops += annealer.loops(turn, below)
-        return valued(self._game, self.beats, sightings, loops)
+        return valued(self._game, self.beats, sightings, loops, self.library.longest)

@@ -10,6 +10,7 @@ from patrolc_backends.loops.kernels.mean_cycle import best_cycles
 from patrolc_backends.loops.kernels.memory import MOST_SLOTS, Bytes, Slots, StateGraph, WalkGraph, unfold
 from patrolc_backends.loops.kernels.pairing import paired
 from patrolc_backends.loops.kernels.tally import Sightings
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Beat, Bools, Floats, Ints, ranges
 
 Codes = NDArray[np.int64]
@@ -49,6 +50,7 @@ def exact_graph(beat: Beat, distance: Bytes, most: int) -> WalkGraph | None:
         if (count := count + len(frontier)) > most:
             return None
         arcs.append(_steps(beat, distance, longest, frontier, shape))
+        work.charge(steps=arcs[-1].size * (8 + 4 * len(shape)), calls=10 + 4 * len(shape))
         frontier = np.unique(arcs[-1][1][~is_seen[arcs[-1][1]]])
     (tail, head, moves), seen = np.hstack(arcs), np.flatnonzero(is_seen)
     numbered = np.array([np.searchsorted(seen, tail), np.searchsorted(seen, head), moves])
@@ -91,6 +93,7 @@ def _on_cycles(arcs: Codes) -> Codes:
         left, entered = np.zeros((2, size), np.bool_)
         left[tail], entered[head] = True, True
         kept = entered[tail] & left[head]
+        work.charge(steps=2 * len(tail), calls=5)
         if kept.all():
             return np.array([tail, head, moves])
         tail, head, moves = tail[kept], head[kept], moves[kept]
@@ -129,7 +132,9 @@ class CycleSearch:
         if len(slots.later) > MOST_SLOTS or len(slots.later) * len(graph.head) > _MOST_TABLE_WORK:
             return None
         for arcs in sorted({min(room, _FIRST_ROOM), room}):
-            if len(graph.head) <= arcs and len((states := unfold(graph, sightings, slots, memory, arcs, stop)).head):
+            if len(graph.head) <= arcs and len(
+                (states := unfold(graph, sightings, slots, memory, arcs, stop, work.meter())).head
+            ):
                 return CycleSearch(graph, states, stop)
         return None
 
@@ -139,12 +144,13 @@ class CycleSearch:
         first = np.searchsorted(plain.vertices[:, 0], graph.vertices[:, 0]).astype(np.int32)
         choice = graph.move - np.repeat(plain.arc_start[first], np.diff(graph.arc_start))
         for arcs in sorted({min(room, _FIRST_ROOM * 16), room}):
-            if len((states := paired(graph, self._states, first, choice, arcs, self._stop)).head):
+            if len((states := paired(graph, self._states, first, choice, arcs, self._stop, work.meter())).head):
                 return CycleSearch(graph, states, self._stop)
         return None
 
     def best(self, values: Floats, floor: float) -> tuple[list[Ints], float]:
         """Cycles above the floor, each with a row of vertices for each unit, and a bound on all cycles."""
-        positions, start, bound = best_cycles(self._states, values, floor, self._policy, self._stop)
+        positions, start, bound = best_cycles(self._states, values, floor, self._policy, self._stop, work.meter())
+        work.charge(calls=5 + 2 * len(start))
         cycles = [np.ascontiguousarray(self._graph.vertices[part].T) for part in np.split(positions, start)[1:-1]]
         return cycles, bound

@@ -6,6 +6,7 @@ from patrolc_backends.loops.kernels.annealing import anneal
 from patrolc_backends.loops.kernels.beats import Beats, fit
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import in_step
+from patrolc_game import work
 from patrolc_game.ir import Ints, Shift
 from patrolc_game.plans.loops import Loops, padded
 from patrolc_game.plans.mix import Strategy
@@ -41,5 +42,5 @@ def _random_loop(game: Shift, beats: Beats, generator: np.random.Generator) -> I
         laps.append(fitted if fit(beats, squad, lap, fitted, random) else lap)
     nothing = Sightings.of(Prizes.of({}, game), game.place_table)
     loop = in_step(laps)
-    anneal(beats, nothing, loop, _PROPOSALS * loop.size, (1.0, 1.0), random)
+    anneal(beats, nothing, loop, _PROPOSALS * loop.size, (1.0, 1.0), random, np.zeros(1, np.bool_), work.meter())
     return padded(loop)

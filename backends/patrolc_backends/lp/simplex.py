@@ -11,6 +11,7 @@ import numpy as np
 
 from patrolc_game.ir import Bools, Floats, Ints
 from patrolc_game.jit.kernels import hot, kernel, reordered
+from patrolc_game.work import CELL, DONE
 
 _FEASIBLE = 1e-11  # a value this far below zero is rounding
 _LEAST_PIVOT = 1e-8  # a smaller entry may be the remains of a zero
@@ -39,7 +40,7 @@ class Tableau(NamedTuple):
 
 
 @kernel
-def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools) -> bool:
+def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools, meter: Floats) -> bool:
     """Starts from as much of an earlier basis as still is one. False if it was stopped, or found no optimum."""
     cells, rows, columns = tableau.cells, len(tableau.basic), len(tableau.nonbasic)
     for column in range(columns):
@@ -51,6 +52,7 @@ def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools) 
                 best, largest = row, abs(cells[row, column])
         if best >= 0:
             _pivot(tableau, best, column)
+            meter[DONE] += CELL / 2 * cells.size
     perturbation = _FIRST_PERTURBATION
     for _ in range(_PHASES):
         is_feasible = is_optimal = True
@@ -69,6 +71,7 @@ def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools) 
             if stop[0]:
                 return False
             _pivot(tableau, row, column)
+            meter[DONE] += CELL * cells.size
         perturbation /= 8
     return False
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.lp.simplex import Tableau, optimise
+from patrolc_game import work
 from patrolc_game.highs import INFINITY, solved, sparse_rows, warm_simplex
 from patrolc_game.ir import Bools, Floats
 
@@ -55,7 +56,8 @@ class WarmLp:
 
     def _by_tableau(self, budget: Budget) -> Optimum | None:
         tableau = Tableau.of(self.matrix, self.limits, self.costs)
-        is_optimal = optimise(tableau, self._is_basic, self._is_tight, budget.stop)
+        is_optimal = optimise(tableau, self._is_basic, self._is_tight, budget.stop, work.meter())
+        work.charge(cells=20 * self.matrix.size, calls=25)
         rows, columns = np.flatnonzero(tableau.basic >= 0), np.flatnonzero(tableau.nonbasic < 0)
         basic, tight = tableau.basic[rows], -1 - tableau.nonbasic[columns]
         self._is_basic[:], self._is_tight[:] = False, False

@@ -30,9 +30,11 @@ _OTHER_SOLVER = {"highs": "cbc", "cbc": "highs"}
 _WIDEST_RANGE = 10_000  # a span, in least gaps between payoffs; past it the solvers' tolerance of 1e-6 hides real gains
 _SOLVER_TOLERANCE = 1e-6  # of the defender's span; HiGHS and CBC prove no more than this
 _REPAIR_SECONDS = 2.0  # one route's LP takes milliseconds on any game that a MILP can hold
+_LAST_REPAIR_SECONDS = 0.3  # past the time limit
 _MOST_REPAIRS = 10  # a relaxation spreads over many routes, and the rarer ones seldom win
 # python-mip reports nothing until a solve ends. Ever longer solves give Ctrl-C something to return.
 _FIRST_SECONDS, _GROWTH = 30.0, 4
+_PARTING_SECONDS = 1.0  # a solver that is told to stop needs a moment to hand over what it has
 _POLL_SECONDS = 0.02  # soon enough for Ctrl-C to feel immediate
 
 
@@ -54,7 +56,8 @@ class SolverProcess:
         """None if the budget ends first. After a crash, a new process takes the next request."""
         pending = self._waiter.submit(self._child.ask, request)
         while not wait([pending], _POLL_SECONDS).done:
-            if self._budget.spent():
+            self._budget.watch_clock()
+            if self._budget.stop[0]:
                 return None
         try:
             reply: Reply = pending.result()
@@ -79,8 +82,12 @@ def run(task: Task) -> None:
     incumbent, solver = task.incumbent, task.solver
     incumbent.tighten(incumbent.game.levels[DEFENDER][-1])
     trusted = all(np.ptp(levels) <= _WIDEST_RANGE * _least_gap(levels) for levels in incumbent.game.levels)
+    # What a solve has found when the clock stops it differs from run to run, so it counts only if the run ends there.
+    interim = incumbent.forked(Budget())
     with SolverProcess(incumbent.budget) as process:
-        task.solver = _solve(incumbent, process, task.backend, solver, trusted)
+        task.solver = _solve(incumbent, interim, process, task.backend, solver, trusted)
+    if interim.value > incumbent.value + incumbent.tolerance or interim.bound < incumbent.bound - incumbent.tolerance:
+        incumbent.take_from(interim)
     if task.solver != solver:
         incumbent.notes.append(f"{solver} failed on this model, so {task.solver} was used")
     if incumbent.budget.spent():
@@ -98,7 +105,9 @@ def _is_solved(incumbent: Incumbent, bound: float) -> bool:
     return bound - incumbent.value <= 2 * _SOLVER_TOLERANCE * incumbent.game.spans[DEFENDER]
 
 
-def _solve(incumbent: Incumbent, process: SolverProcess, backend: str, solver: str, trusted: bool) -> str:
+def _solve(
+    incumbent: Incumbent, interim: Incumbent, process: SolverProcess, backend: str, solver: str, trusted: bool
+) -> str:
     """Returns the solver that did the work. Unless it is `trusted`, it gives one plan and no bound."""
     budget, game = incumbent.budget, incumbent.game
     objective = Objective.of(game, None, units=np.array([game.spans[DEFENDER] or 1.0, 1.0]))
@@ -116,7 +125,9 @@ def _solve(incumbent: Incumbent, process: SolverProcess, backend: str, solver: s
     refusals: list[tuple[str, int]] = []
     faults: list[str] = []
     while not budget.spent():
-        reply = process.ask(request._replace(seconds=min(seconds, 0.9 * budget.remaining)))
+        reply = process.ask(
+            request._replace(seconds=min(seconds, budget.remaining - min(0.1 * budget.remaining, _PARTING_SECONDS)))
+        )
         if reply is None:
             break
         if reply.status in ("infeasible", "failed"):
@@ -134,20 +145,23 @@ def _solve(incumbent: Incumbent, process: SolverProcess, backend: str, solver: s
                 incumbent.tighten(solved_alone)
             return solver
         bound = max(objective.payoff(reply.bound) + allowance, solved_alone) if trusted else math.inf
+        own = incumbent if reply.status == "optimal" else interim
         for choice in _likely_choices(game, formulation, reply.values):
-            route_bound = _repair(incumbent, formulation, reply.values, choice)
+            route_bound = _repair(own, budget, formulation, reply.values, choice)
             if reply.status == "optimal" and not request.relaxed:
                 # If the solver's figure rested on its tolerances, the next solve must look elsewhere.
                 request.barred.append(formulation.choice_columns[choice].tolist())
                 solved_alone = max(solved_alone, route_bound)
-            if _is_solved(incumbent, bound) or budget.spent():
+            if _is_solved(own, bound) or budget.spent():
                 break
-        incumbent.tighten(bound)
-        if _is_solved(incumbent, bound) or not (trusted or (request.relaxed and reply.status == "optimal")):
+        own.tighten(bound)
+        if incumbent.is_enough(interim.value, interim.bound) or (own is incumbent and _is_solved(incumbent, bound)):
+            break
+        if not (trusted or (request.relaxed and reply.status == "optimal")):
             break
         if reply.status == "optimal":
             request = request._replace(relaxed=False)
-        elif budget.remaining < 0.15 * budget.seconds:
+        elif budget.remaining < min(0.15 * budget.seconds, 1.5 * _PARTING_SECONDS):
             break
         else:
             seconds *= _GROWTH
@@ -179,14 +193,16 @@ def _likely_choices(game: Game, formulation: Formulation, values: Floats) -> lis
     return choices
 
 
-def _repair(incumbent: Incumbent, formulation: Formulation, values: Floats, choice: list[int]) -> float:
+def _repair(incumbent: Incumbent, budget: Budget, formulation: Formulation, values: Floats, choice: list[int]) -> float:
     """Solves the LP for the intended routes again, at full precision. Returns a bound for those routes."""
     game = incumbent.game
-    scratch = mix_incumbent(game, Budget(_REPAIR_SECONDS))
+    scratch = mix_incumbent(game, Budget(budget.remaining + _LAST_REPAIR_SECONDS, planned=_REPAIR_SECONDS))
     generation = ColumnGeneration(scratch, LabellingPricer(game, scratch.budget, 0), Objective.of(game, None))
     rough = Routes.of(values[formulation.route_columns], formulation.joint_routes, 1e-9)
     generation.master.add_routes(rough.patrols)
     responses = tuple(InducedResponse.on_route(generation.game, path) for path in formulation.evader_paths[choice])
-    bound = generation.converge(responses).bound
+    bound = math.inf
+    with scratch.stage(1.0, math.inf):
+        bound = generation.converge(responses).bound
     incumbent.offer_refereed(BlindReferee(game, scratch.strategy))
     return generation.objective.payoff(bound)

@@ -1,7 +1,9 @@
 """The second stage's cycles. Each loosens every entry afresh round one of its nights, so that duties can move."""
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
@@ -20,11 +22,13 @@ _FEWEST_ENTRIES = 4  # against blind kinds, since one timetable has weak hours t
 _MOST_RIVALS = 6  # where every kind watches one entry is enough, and the others only compete with it
 _ARC_ROUNDS_PER_SECOND = 1.5e6  # a rough speed of a whole descent, to choose how many entries there is time for
 _FEWEST_ARCS = 30  # for each unit and round, however short the time
+_SHARE_OF_CYCLES = 0.75  # of the time limit
 _CYCLES = 6  # that there should be time for
 _MOST_CYCLES, _PATIENCE, _MOST_POLISHES = 100, 12, 4
 _SHARE_OF_DESCENT = 0.7  # of the time that is left
 _SHARE_OF_SEARCHES = 0.3  # of that
 _SHORTEST_CYCLE = 0.7  # of the last one's time; one that is cut shorter is worth nothing
+_CHEAP_SCORING = 0.005  # of the time limit
 _COARSE = 0.15, 0.08  # the least chance of a move and of a state, in chains that were too rich to score in time
 _CULLED = 5  # one entry in so many may be replaced by a better one after a cycle
 _MODELS = 0.3  # the weight of the other nights as models, beside a chain's own
@@ -53,18 +57,26 @@ class Cycles:
             chosen = [loosening.entry(known[at].team, known[at]) for at in np.flatnonzero(chances)]
             polishing = self._descend(chosen, chances := chances[chances > 0], POLISHING)
             seconds = pace.budget.elapsed - began
-            is_last = pace.spare - pace.scoring_seconds < _SHORTEST_CYCLE * seconds
-            if is_last or not lines or pace.scoring_seconds < seconds / 4:
+            is_last = not pace.affords(pace.scoring_seconds + _SHORTEST_CYCLE * seconds)
+            is_dear = pace.scoring_seconds > max(seconds / 4, _CHEAP_SCORING * pace.budget.seconds)
+            if is_last or not lines or not pace.hurries_if(is_dear):
                 stale = 0 if self._offer(chosen, chances) else stale + 1
             for _ in range(_MOST_POLISHES if is_last else 0):
                 if pace.spare > polishing and not pace.is_over:
                     self._descend(chosen, chances, POLISHING)
                     self._offer(chosen, chances)
-            if is_last or stale == _PATIENCE or pace.is_over:
-                return not (is_last or pace.is_over)
+            if is_last or pace.is_over:
+                pace.fill(partial(self._polish_again, chosen, chances))
+                return False
+            if stale == _PATIENCE:
+                return True
             lines = self._survivors(lines or fresh, fresh, dict(zip(known, costs.tolist(), strict=True)))
             fresh = list(map(self._child, lines))
         return False
+
+    def _polish_again(self, entries: list[Entry], chances: Floats) -> None:
+        self._loosening.descend(entries, chances, POLISHING[-1], TYPICAL, self._pace.steps(STEPS, math.inf))
+        self._offer(entries, chances)
 
     def _offer(self, entries: list[Entry], chances: Floats) -> bool:
         def simpler() -> Nights:
@@ -81,7 +93,9 @@ class Cycles:
             return loosened(crew, walks[at], [(1.0, models[at][1]), *models], self._most_arcs)
 
         rounds = max(1.0, sum(own.length.max(axis=1).mean() for own in self._nights.kinds))
-        arcs = self._pace.spare * workers * _ARC_ROUNDS_PER_SECOND / rounds / _CYCLES  # of all the entries together
+        arcs = (
+            _SHARE_OF_CYCLES * self._pace.budget.planned * workers * _ARC_ROUNDS_PER_SECOND / rounds / _CYCLES
+        )  # of all the entries together
         least, most = (1, _MOST_RIVALS) if self._all_watch else (_FEWEST_ENTRIES, len(walks))
         self._most_arcs = int(np.clip(arcs / least, _FEWEST_ARCS * walks[0].size, MOST_ARCS))
         count = int(np.clip(arcs / sum(len(chain.to) for chain in team(0)), least, most))
@@ -110,7 +124,7 @@ class Cycles:
         for at, phase in enumerate(phases):
             # The first phases take longest, since the chains are not yet pruned.
             seconds = (deadline - (began := budget.elapsed)) * 2 / (len(phases) - at + 1)
-            if min(credit, seconds) >= 0 and phase is not FIRST[0]:
+            if not self._pace.hurries_if(min(credit, seconds) < 0) and phase is not FIRST[0]:
                 self._loosening.renew_raids(entries, chances, phase)
             credit += _SHARE_OF_SEARCHES * seconds - (budget.elapsed - began)
             if seconds > 0:

@@ -1,4 +1,7 @@
-"""Shares out a run's time, so that its last plan is still scored."""
+"""Shares out a run's time, so that its last plan is still scored.
+
+It goes by the wall clock. So a run that has been hurried goes on to its limit, and only the others end before it.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,6 +18,7 @@ class Pace:
     def __init__(self, incumbent: Incumbent[Nights]) -> None:
         self._incumbent, self.budget = incumbent, incumbent.budget
         self.scoring_seconds = 0.0
+        self.is_hurried = False  # whether the wall clock has changed what the run does
 
     @property
     def spare(self) -> float:
@@ -28,14 +32,27 @@ class Pace:
 
     @property
     def is_over(self) -> bool:
-        return self.budget.spent() or self.spare <= 0 or self.loss <= 0
+        return self.budget.spent() or not self.affords(0.0) or self.loss <= 0
+
+    def affords(self, seconds: float) -> bool:
+        """Tells whether so much time can be spared."""
+        return not self.hurries_if(self.spare <= seconds)
+
+    def hurries_if(self, is_late: bool) -> bool:
+        self.is_hurried |= is_late
+        return is_late
+
+    def fill(self, improve: Callable[[], object]) -> None:
+        """Spends what a hurried run has left."""
+        while self.is_hurried and not self.budget.spent():
+            improve()
 
     def offer(self, plan: Nights, simpler: Callable[[], Nights] | None = None) -> bool:
         """If the referee cannot finish the plan in most of the time that is left, it gets the simpler one."""
         began = self.budget.elapsed
-        with self._incumbent.stage(_FIRST_TRY if simpler else 1.0, math.inf) as stage:
+        with self._incumbent.stage(_FIRST_TRY if simpler else 1.0, math.inf, is_timed=True) as stage:
             is_better, is_cut_short = self._incumbent.offer(plan), stage.spent()
-        if simpler and is_cut_short and not is_better and not self.budget.spent():
+        if self.hurries_if(is_cut_short) and simpler and not is_better and not self.budget.spent():
             is_better = self._incumbent.offer(simpler())
         self.scoring_seconds = self.budget.elapsed - began
         return is_better
@@ -44,6 +61,6 @@ class Pace:
         """Counts up to `most`, and stops early when the seconds are up."""
         deadline = self.budget.elapsed + seconds
         for step in range(most):
-            if self.budget.spent() or (step and self.budget.elapsed >= deadline):
+            if self.budget.spent() or (step and self.hurries_if(self.budget.elapsed >= deadline)):
                 return
             yield step

@@ -14,6 +14,7 @@ from patrolc_backends.nights.cycles import CHOOSING, MOST_ENTRIES, Cycles
 from patrolc_backends.nights.listing import blind_plans, listing_of, watched_plans
 from patrolc_backends.nights.mixing import best_mix
 from patrolc_backends.nights.pacing import SLOWER_TO_SCORE, Pace
+from patrolc_backends.nights.posts import offer_posts
 from patrolc_backends.nights.walking import best_walk
 from patrolc_backends.nights.ways import Crew
 from patrolc_backends.nights.whole_nights import HANDS, SLOTS, FindWalk, WholeNights
@@ -28,6 +29,7 @@ _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100  # that are drawn, to keep those that lay least open to a watcher
 _SHARE_OF_TIMETABLES, _SHARE_OF_FIRST_NIGHTS = 0.07, 0.15  # of the time that is left
+_POSTS = 0.06, 3.0  # their share of the work, and their most seconds
 _MOST_STARTS = 5
 _BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
 
@@ -72,6 +74,10 @@ def plan_nights(
     game, pace = Night.of(incumbent.game), Pace(incumbent)
     with ThreadPoolExecutor(workers) as pool, ThreadPoolExecutor(1) as aside, suppress(UnscoredError):
         crew, nights = Crew(game, seed), WholeNights(game, new_finder, seed, pace.budget.stop)
+        with incumbent.stage(*_POSTS) as budget:
+            offer_posts(incumbent, Crew(game, seed), budget)
+        if pace.loss <= 0:
+            return
         _begin(crew, nights, pace)
         _improve(nights, pace, pool, 2 * _PASSES, _SHARE_OF_FIRST_NIGHTS, 0.5)
         kinds, steps = [own.hottest(SLOTS) for own in nights.kinds], pace.steps(_BOUND_STEPS, _BOUND_SHARE * pace.spare)
@@ -83,6 +89,7 @@ def plan_nights(
                 _add_nights(nights, pace, pool)
             elif not pace.is_over:
                 _add_dice(crew, nights, pace, pool, seed, workers)
+            pace.fill(lambda: _improve(nights, pace, pool, 1, 1.0, 0.5))
         finally:
             if bounding:
                 bounding.result()
@@ -121,7 +128,7 @@ def _add_dice(crew: Crew, nights: WholeNights, pace: Pace, pool: Executor, seed:
 def _add_nights(nights: WholeNights, pace: Pace, pool: Executor) -> None:
     """Doubles them while there is time to improve the copies, since finer chances give a better plan."""
     most, needed = min(_MOST_NIGHTS, _MOST_PLACES // nights.walks[0].size), 0.0
-    while 2 * len(nights.walks) <= most and pace.spare > needed and not pace.is_over:
+    while 2 * len(nights.walks) <= most and pace.affords(needed) and not pace.is_over:
         began = pace.budget.elapsed
         nights.begin_with([*nights.walks] * 2)
         _improve(nights, pace, pool, _PASSES, 0.5, 1.0)

@@ -148,7 +148,9 @@ class CappedLp:
     def likely_breaches(self, strategy: Strategy, level: float) -> Ints:
         """Evader routes above their caps, the furthest first, if `level` is the open one. There may be others."""
         caps = np.nan_to_num(self.caps, nan=level)
-        found = ResponseSearch(self.game, strategy).quick(as_weights(self.objective.threat), caps.min(), width=2)
+        found = ResponseSearch(self.game, strategy, self._budget.stop).quick(
+            as_weights(self.objective.threat), caps.min(), width=2
+        )
         excess = found.value - caps[self._targets(found.paths)]
         order = np.argsort(-excess, kind="stable")
         return np.asarray(found.paths[order[excess[order] > SLACK]])

@@ -6,13 +6,14 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.loops.kernels.annealing import straighten
 from patrolc_backends.loops.kernels.beats import Beats
+from patrolc_backends.loops.kernels.straightening import straighten
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import in_step
 from patrolc_backends.loops.pricing import AnnealingPricer
 from patrolc_backends.polishing.capped import Capped, CappedLp
 from patrolc_backends.polishing.tidying import tidy
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints, Shift
 from patrolc_game.plans.loops import laps_of, padded
 from patrolc_game.plans.mix import Strategy
@@ -65,14 +66,14 @@ def _cheapest(incumbent: Incumbent, lp: CappedLp, costs: Floats, budget: Budget)
     return solution
 
 
-def tidy_loops(incumbent: Incumbent, lp: CappedLp, budget: Budget) -> None:
-    lazier = partial(straightened, Shift.of(incumbent.game))
+def tidy_loops(incumbent: Incumbent, lp: CappedLp, beats: Beats, budget: Budget) -> None:
+    lazier = partial(straightened, Shift.of(incumbent.game), beats, budget.stop)
     tidy(incumbent, lp, budget, lp.tight_paths(incumbent.strategy), lazier, _TIDYING_ATTEMPTS)
 
 
-def straightened(game: Shift, strategy: Strategy, evaders: Ints, is_pinned: Bools) -> Ints:
+def straightened(game: Shift, beats: Beats, stop: Bools, strategy: Strategy, evaders: Ints, is_pinned: Bools) -> Ints:
     """Takes out the steps that change no meeting with these evader routes."""
-    beats, random = Beats.of(game), np.zeros(1, np.uint64)
+    random = np.zeros(1, np.uint64)
     # A catch at another place is another outcome only if it pays otherwise.
     outcomes = np.unique(game.evader.caught, axis=0, return_inverse=True)[1].ravel().astype(np.float64)
     prizes: dict[bytes, bool] = {}
@@ -82,5 +83,6 @@ def straightened(game: Shift, strategy: Strategy, evaders: Ints, is_pinned: Bool
     sightings = Sightings.of(Prizes.of(dict.fromkeys(prizes, 1.0), game), game.place_table)
     loops = [in_step(laps_of(loop)) for loop in strategy.patrols]
     for loop in loops:
-        straighten(beats, sightings, loop, np.array(list(prizes.values()), np.bool_), random)
+        tries = straighten(beats, sightings, loop, np.array(list(prizes.values()), np.bool_), random, stop)
+        work.charge(steps=100 * loop.size + tries * (30 + 8 * len(prizes)), calls=20)
     return np.array(list(map(padded, loops)))

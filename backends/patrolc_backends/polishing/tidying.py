@@ -12,6 +12,7 @@ import numpy as np
 from patrolc_backends.budget import Budget
 from patrolc_backends.incumbent import Incumbent
 from patrolc_backends.polishing.capped import CappedLp
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Game, Ints, Watch
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.search.walking import ANYWHERE, laziest_path
@@ -29,6 +30,8 @@ def tidy(incumbent: Incumbent, lp: CappedLp, budget: Budget, paths: Ints, lazier
     pinned = set(watched)
     watched |= {places.tobytes(): places for places in dag.places_of(paths)}
     for _ in range(attempts):
+        if budget.stop[0] or work.is_over_limit():
+            return
         patrols = lazier(strategy, np.array(list(watched.values())), np.array([key in pinned for key in watched]))
         proposal = strategy.of(strategy.probability, patrols)
         if np.array_equal(proposal.patrols, strategy.patrols):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from patrolc_backends.loops.kernels.annealing import allows
-from patrolc_backends.loops.kernels.beats import Beats, below
+from patrolc_backends.loops.kernels.beats import Beats, allows, below
+from patrolc_backends.loops.kernels.proposals import LONGEST_STRETCH
 from patrolc_backends.loops.kernels.tally import Sightings, Tally, put, tally_of
 from patrolc_backends.uct.tree import OUTSIDE, Tree, back_up, choose, clear
 from patrolc_game.ir import Ints
@@ -16,9 +16,9 @@ _SHORTEST_STRETCH = 4  # a shorter one has too few walks to need a tree
 def grow_loop(tree: Tree, beats: Beats, sightings: Sightings, loop: Ints, units: Ints, simulations: int) -> None:
     """Grows a tree for a random stretch of each of these units in turn, and keeps the best walk that it plays."""
     tally, length = tally_of(beats, sightings, loop), loop.shape[1]
-    scratch = np.zeros((5, max(length + 1, beats.distance.shape[1])), np.int32)
+    scratch = np.zeros((4, max(length + 1, beats.distance.shape[1])), np.int32)
     for unit in units:
-        size = min(length - 1, _SHORTEST_STRETCH + below(tree.random, length))
+        size = min(length - 1, LONGEST_STRETCH, _SHORTEST_STRETCH + below(tree.random, length))
         clear(tree)
         _regrow(tree, beats, sightings, tally, unit, below(tree.random, length), size, simulations, scratch)
 
@@ -36,7 +36,7 @@ def _regrow(
     scratch: Ints,
 ) -> None:
     """A level at a time, as in a raid. The tally holds the best walk so far between simulations."""
-    walk, trail, stretch, trial, choices = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    walk, trail, stretch, choices = scratch[0], scratch[1], scratch[2], scratch[3]
     squad, lap = beats.squad[unit], tally.loop[unit]
     goal, highest, lowest = lap[(first + size) % len(lap)], tally.total[0], tally.total[0]
     walk[0], trail[0] = lap[first - 1], 0
@@ -54,7 +54,7 @@ def _regrow(
             for at in range(size):
                 stretch[at] = walk[at + 1]
             value = lowest
-            if allows(beats, squad, lap, first, stretch, size, trial):
+            if allows(beats, squad, lap, first, stretch, size):
                 put(beats, sightings, tally, unit, first, stretch, size)
                 value = tally.total[0]
                 if value < highest:

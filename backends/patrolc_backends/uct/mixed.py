@@ -12,6 +12,7 @@ from patrolc_backends.uct.extraction import extract
 from patrolc_backends.uct.joint_moves import JointMoves
 from patrolc_backends.uct.training import Evaders, train
 from patrolc_backends.uct.tree import NODE_BYTES, Tree, UctSettings, paper_defaults
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, NOWHERE, Floats, Game, Ints
 from patrolc_game.jit.kernels import kernel
 from patrolc_game.plans.mix import Strategy
@@ -76,9 +77,11 @@ class MixedUct:
                 return
             known = self._responses
             evaders = self._history if known >= len(self._history.final) else self._first_responses(known)
-            self.simulations += train(
+            played = train(
                 self._tree, self._joint_moves, evaders, settings.simulations, settings.exploration, self._budget.stop
             )
+            self.simulations += played
+            work.charge(steps=played * game.depth * game.unit_count * 8, calls=30)
             strategy = self.strategy(settings.threshold)
             path, payoff = self.respond(strategy)
             self._record(path)

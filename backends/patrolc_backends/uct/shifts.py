@@ -6,11 +6,15 @@ from concurrent.futures import Executor
 import numpy as np
 
 from patrolc_backends.incumbent import Incumbent
-from patrolc_backends.loops.kernels.beats import Beats, fit
+from patrolc_backends.loops.kernels.beats import FAR, Beats, fit
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import USUAL_LENGTH, in_step, longest_period, valued
+from patrolc_backends.loops.library import Library
+from patrolc_backends.plain_plans import offer_plain_plans
+from patrolc_backends.sideline import side_by_side
 from patrolc_backends.uct.loop_search import grow_loop
 from patrolc_backends.uct.tree import NODE_BYTES, Tree, UctSettings
+from patrolc_game import work
 from patrolc_game.ir import Ints, Shift
 from patrolc_game.plans import first_plan
 from patrolc_game.plans.loops import laps_of
@@ -21,14 +25,23 @@ _TREES = 3  # for each unit of a loop; a later one mends the seam that an earlie
 _LONGER_LOOK = 32  # loops for each worker, before the LP is taken to have converged
 
 
+def opened(incumbent: Incumbent, settings: UctSettings, seeds: list[int], pool: Executor) -> "LoopTreePricer":
+    """Offers the plain plans, and gives the pricer that goes on from them."""
+    library = Library(Shift.of(incumbent.game))
+    offer_plain_plans(incumbent, library, seeds[0])
+    return LoopTreePricer(incumbent, library.beats, settings, seeds, pool)
+
+
 class LoopTreePricer:
-    def __init__(self, incumbent: Incumbent, settings: UctSettings, seeds: list[int], pool: Executor) -> None:
+    def __init__(
+        self, incumbent: Incumbent, beats: Beats, settings: UctSettings, seeds: list[int], pool: Executor
+    ) -> None:
         game = self._game = Shift.of(incumbent.game)
-        self._budget, self._pool, self._beats = incumbent.budget, pool, Beats.of(game)
+        self._budget, self._pool, self._beats = incumbent.budget, pool, beats
         self._simulations = settings.simulations
         self._current = first_plan(game)
         # With duties, a lap that makes its rarest visit only once is worth trying.
-        self._longest = min(max(USUAL_LENGTH, self._beats.visits[:, 2].max(initial=0)), longest_period(game))
+        self._longest = min(max(USUAL_LENGTH, self._beats.visits[:, 2].max(initial=0)), longest_period(game), FAR)
         nodes = min(settings.simulations * self._longest**2, settings.memory * 1_000_000 // NODE_BYTES)
         self._workers = []
         for seed in seeds:
@@ -53,10 +66,11 @@ class LoopTreePricer:
                 loops.append(self._starting_loop(sightings, generator, tree))
                 units = np.tile(generator.permutation(self._game.unit_count), _TREES).astype(np.int32)
                 grow_loop(tree, self._beats, sightings, loops[-1], units, self._simulations)
+                work.charge(steps=40 * len(units) * self._simulations * min(loops[-1].shape[1], FAR) ** 2 / 6, calls=20)
             return loops
 
-        loops = [loop for own in self._pool.map(search, self._workers) for loop in own]
-        return valued(self._game, self._beats, sightings, loops)
+        loops = [loop for own in side_by_side(self._pool, search, self._workers) for loop in own]
+        return valued(self._game, self._beats, sightings, loops, longest_period(self._game))
 
     def _starting_loop(self, sightings: Sightings, generator: np.random.Generator, tree: Tree) -> Ints:
         """A loop of the plan at some length, in which some units stand where there is a prize instead."""

@@ -6,27 +6,34 @@ LP's dual, which plays the part of the paper's history, and fresh trees are grow
 
 import math
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from patrolc_backends.column_generation.branching import guess_best_plan
 from patrolc_backends.column_generation.descent import Descent
 from patrolc_backends.column_generation.generation import MOST_LP_ROUTES, ColumnGeneration, Pricer, too_slow
+from patrolc_backends.column_generation.master import MasterSolution
 from patrolc_backends.column_generation.objective import objectives
 from patrolc_backends.column_generation.pricing import joined, rerouted
 from patrolc_backends.incumbent import Incumbent, Task
+from patrolc_backends.sideline import side_by_side
 from patrolc_backends.uct.mixed import MixedUct
 from patrolc_backends.uct.route_search import search_route
 from patrolc_backends.uct.tree import NODE_BYTES, Tree, UctSettings
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, Game, Ints, Shift
 from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.protocol import UnscoredError
 from patrolc_game.search.defender import JointRoutes, Prizes, unclaimed, with_unit
 from patrolc_game.search.problem import PathProblem
 
 _CUTS = (0.05, 0.01)  # the paper's filter, and a looser one that gives the LP more to choose from
 _OPENING_SHARE = 0.1  # of the time limit, for the paper's loop
 _HOLDING_SHARE = 0.5  # for holding down the evader's best payoff
+_QUICK_SHARE = 0.05
 _QUICK_LOOK = 10  # times fewer simulations; many rough routes help the LP more than a few fine ones
 _DEEPEST_OPENING = 12  # layers; on longer raids no route of the paper's loop survives
 _NEW_UNITS = 1000.0  # there is no proof to end the run, so it is repeated only where the LP lacked digits
@@ -43,17 +50,17 @@ def run(task: Task) -> None:
     settings = tuned_defaults(incumbent.game).changed(task.uct_parameters)
     seeds = np.random.SeedSequence(task.seed).generate_state(workers).tolist()
     settings = replace(settings, memory=max(1, settings.memory // workers))
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(workers) as pool, suppress(UnscoredError):
         strategies: list[Strategy] = []
         if isinstance(incumbent.game, Shift):
-            from patrolc_backends.uct.shifts import LoopTreePricer  # a raid need not wait for its kernels
+            from patrolc_backends.uct.shifts import opened  # a raid need not wait for its kernels
 
-            pricer: Pricer = LoopTreePricer(incumbent, settings, seeds, pool)
+            pricer: Pricer = opened(incumbent, settings, seeds, pool)
         else:
             pricer = _TreePricer(incumbent, settings, seeds, pool)
             # The paper's loop knows only certain catches of one evader, on a unit's own place.
             openers = seeds if incumbent.game.watch is None and incumbent.game.depth <= _DEEPEST_OPENING else []
-            for own in pool.map(lambda own_seed: _opening(incumbent, settings, own_seed), openers):
+            for own in side_by_side(pool, partial(_opening, incumbent, settings), openers):
                 strategies += own
         for strategy in strategies:
             incumbent.offer(strategy)
@@ -65,20 +72,26 @@ def run(task: Task) -> None:
 
 
 def _opening(incumbent: Incumbent, settings: UctSettings, seed: int) -> list[Strategy]:
-    budget = incumbent.budget
-    search = MixedUct(incumbent.game, settings, budget.part(_OPENING_SHARE), seed, jointly=False)
-    best = list(search.improvements())[-1:]
+    best: list[Strategy] = []
+    with incumbent.budget.stage(_OPENING_SHARE) as budget:
+        search = MixedUct(incumbent.game, settings, budget, seed, jointly=False)
+        best = list(search.improvements())[-1:]
     return best + [search.strategy(cut).merged() for cut in _CUTS if best]
 
 
 def _reweigh(generation: ColumnGeneration) -> None:
     game, budget = generation.game, generation.incumbent.budget
-    until = _HOLDING_SHARE * budget.seconds
-    if not (held := generation.converge(None, too_slow(budget, until)).solution):
+    can_descend = len(game.shares) == 1 and not isinstance(game, Shift)
+
+    def has_outgrown(solution: MasterSolution) -> bool:
+        """A sizeable LP that is not quick will not finish in time, and its unfinished plans are poor."""
+        is_quick = budget.worked < _QUICK_SHARE * budget.planned
+        return can_descend and len(solution.strategy) > (MOST_LP_ROUTES if is_quick else MOST_LP_ROUTES // 2)
+
+    is_late = too_slow(budget, _HOLDING_SHARE * budget.planned)
+    if not (held := generation.converge(None, lambda own: has_outgrown(own) or is_late(own)).solution):
         return
-    # A sizeable LP that has used up its time will not finish in the rest, and its unfinished plans are poor.
-    most_routes = MOST_LP_ROUTES // 2 if budget.elapsed > until else MOST_LP_ROUTES
-    if len(held.strategy) > most_routes and len(game.shares) == 1 and not isinstance(game, Shift):
+    if has_outgrown(held):
         with ThreadPoolExecutor(1) as referee:
             descent = Descent(generation.incumbent, generation.objective, generation.pricer, referee)
             descent.take_over(generation.master)
@@ -111,7 +124,7 @@ class _TreePricer:
 
             return rerouted(self._game, reroute, current, count, generator)
 
-        return joined(list(self._pool.map(search, self._generators)))
+        return joined(side_by_side(self._pool, search, self._generators))
 
     def _grow_tree(
         self,
@@ -129,5 +142,6 @@ class _TreePricer:
         paths, values = np.zeros((answers, depth), np.int32), np.full(answers, -np.inf)
         problem = PathProblem(dag, np.ones(len(dag.place), np.bool_), meetings, gain, gain)
         search_route(tree, problem, 1 if self._budget.spent() else simulations, paths, values)
+        work.charge(steps=simulations * depth * depth * 8, calls=15)
         played = values > -np.inf
         return with_unit(joint_route, unit, dag.place[paths[played]], values[played] + claimed)

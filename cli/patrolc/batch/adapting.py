@@ -28,7 +28,7 @@ def adapt_chains(incumbent: Incumbent[Chains], starts: Sequence[Chains], seed: i
             return
         trial = Trial(evader, Beats.of(game), raids.shortest(), np.random.default_rng(seed), budget.stop)
         # One more unit or one door fewer may be just what standing posts lacked.
-        with incumbent.stage(*_POSTS), suppress(UnscoredError):
+        with incumbent.stage(*_POSTS):
             offer_posts(incumbent, evader, raids)
         known: list[Outcome] = []
         for plan in starts:

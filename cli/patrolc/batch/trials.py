@@ -85,7 +85,7 @@ def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple
         nonlocal budget, interrupted
         if seconds <= 0 or interrupted or incumbent.is_optimal or not goes_on():
             return False
-        budget = incumbent.budget = Budget(seconds)
+        budget = incumbent.budget = Budget(seconds, is_timed=True)
         _, interrupted = supervised(work, budget, tick)
         return not interrupted and budget.elapsed < seconds / 2 and goes_on()
 

@@ -1,5 +1,6 @@
 import argparse
 import sys
+import time
 
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
@@ -18,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    start = time.monotonic()
     settings = Settings(backend=args.backend, seed=args.seed, **options.solver_settings(args))
     given = (
         ("uct", "the --uct options have", settings.uct_parameters or settings.uct_mode != "tuned"),
@@ -32,14 +34,13 @@ def run(args: argparse.Namespace) -> int:
 
     # numba loads only once the input has proved good.
     from patrolc.files.messages import warn
-    from patrolc.planning.raids import completed
     from patrolc.planning.solving import solve_game
     from patrolc.views.terminal.progress import announce_compiling, watching
     from patrolc.views.terminal.summary import deliver, remark_on_gap
 
     announce_compiling()
     with watching(settings.seconds) as watch:
-        solution = completed(loaded, solve_game(loaded, settings, watch, tell=warn), settings.seconds)
+        solution = solve_game(loaded, settings, watch, tell=warn, lists_raids=True, lost=time.monotonic() - start)
     deliver(loaded, solution, args.json, args.output)
     if solution.interrupted:
         print("interrupted: this is the best plan so far", file=sys.stderr)

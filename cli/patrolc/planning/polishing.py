@@ -1,12 +1,12 @@
 """Turns a solver's plan into an equally good one that guards the other targets too, with few routes and steps."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from patrolc.planning.scoring import name_response
 from patrolc.planning.settings import DEFAULT_SECONDS
+from patrolc.planning.time_limit import TimeLimit
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.generation import MOST_LP_ROUTES
 from patrolc_backends.column_generation.pricing import LabellingPricer
@@ -19,31 +19,32 @@ from patrolc_compiler.lowering.lower import Lowered
 from patrolc_game.ir import NOWHERE, Shift
 from patrolc_game.plans.loops import Loops
 from patrolc_game.plans.routes import Routes
-from patrolc_game.referee.protocol import UnscoredError
 
 _LEAST_SECONDS = 1.5  # small plans need far less, and nobody minds waiting this long
+_SHARE_OF_TIME, _MOST_SECONDS_PAST_THE_LIMIT = 0.6, 2.0  # the rest is for scoring the plan in other ways
 # When each step of a shift must end, as shares of the time. Tidying comes last and matters most to a guard.
 _SHORTENING_SHARE, _THINNING_SHARE = 0.7, 0.8
 
 
-def polishing_seconds(lowered: Lowered, incumbent: Incumbent) -> float:
-    """A tenth of the time limit at most, unless the solver had nothing to do because a target is lost anyway."""
-    budget = incumbent.budget
-    seconds = min(_LEAST_SECONDS, budget.seconds / 10)
-    spare = min(budget.seconds, DEFAULT_SECONDS) - budget.elapsed
-    best = incumbent.verdict.best
+def polishing_budget(lowered: Lowered, incumbent: Incumbent, limit: TimeLimit) -> Budget:
+    """A short while, or as much work as the solve took; more if that had little to do for a lost target."""
+    budget, seconds = incumbent.budget, _SHARE_OF_TIME * limit.left
+    if budget.elapsed >= budget.seconds:
+        return Budget(min(seconds, _MOST_SECONDS_PAST_THE_LIMIT), is_timed=True)
+    spare, best = min(budget.planned, DEFAULT_SECONDS) - budget.worked, incumbent.verdict.best
     is_unmet = (incumbent.game.evader.dag.places_of(best.path) == NOWHERE).all()
     is_lost_anyway = is_unmet and name_response(lowered, best.path).wins
-    return max(seconds, spare if is_lost_anyway else min(spare, budget.elapsed))
+    least = min(_LEAST_SECONDS, budget.planned / 2)
+    return Budget(seconds, planned=max(least, spare if is_lost_anyway else min(spare, budget.worked)))
 
 
 def polish(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
     polisher = {Routes: _polish_routes, Loops: _polish_loops}.get(type(incumbent.strategy), _polish_chains)
-    if len(incumbent.strategy) > MOST_LP_ROUTES:
+    if len(incumbent.strategy) > MOST_LP_ROUTES or budget.spent():
         return
     # The incumbent plan is whole after every step, so the work can stop wherever the referee does.
-    with suppress(UnscoredError):
-        polisher(lowered, incumbent, budget, seed)
+    with budget.stage() as own:
+        polisher(lowered, incumbent, own, seed)
 
 
 def _polish_routes(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: int) -> None:
@@ -61,7 +62,7 @@ def _polish_loops(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: 
     lp = level(incumbent, _targets(lowered), pricer, budget)
     shorten(incumbent, lp, pricer, budget.part(_SHORTENING_SHARE))
     thin(incumbent, lp, budget.part(_THINNING_SHARE))
-    tidy_loops(incumbent, lp, budget)
+    tidy_loops(incumbent, lp, pricer.beats, budget)
 
 
 def _polish_chains(_: Lowered, incumbent: Incumbent[Any], budget: Budget, seed: int) -> None:

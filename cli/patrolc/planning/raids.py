@@ -1,5 +1,6 @@
 """Each kind of evader's best raid on each target, and what is likely to catch him on it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -22,7 +23,7 @@ from patrolc_game.referee.protocol import Exposure, UnscoredError
 if TYPE_CHECKING:
     from patrolc_game.plans import AnyPlan
 
-_LEAST_SECONDS, _MOST_SECONDS = 1.0, 5.0  # most sites need a fraction of the least
+_MOST_SECONDS = 5.0  # most sites need a fraction of one
 _NOISE = 1e-12  # what rounding leaves of a chance after a certain catch
 
 
@@ -36,12 +37,11 @@ def lists_raids(site: Site) -> bool:
     )
 
 
-def completed(loaded: Loaded, solution: Solution, time_limit: float | None = None) -> Solution:
+def completed(loaded: Loaded, solution: Solution, seconds: float = math.inf) -> Solution:
     """As `solve` and `evaluate` hand it over."""
     if not lists_raids(loaded.site):
         return solution
-    seconds = _MOST_SECONDS if time_limit is None else min(_MOST_SECONDS, max(_LEAST_SECONDS, time_limit / 10))
-    return with_raids(loaded, solution, seconds)
+    return with_raids(loaded, solution, min(seconds, _MOST_SECONDS))
 
 
 def with_raids(loaded: Loaded, solution: Solution, seconds: float) -> Solution:
@@ -53,7 +53,7 @@ def with_raids(loaded: Loaded, solution: Solution, seconds: float) -> Solution:
     in_reach = [(kind, target) for kind, target in aims if (kind, loaded.network.number[target]) in won]
     found: dict[tuple[int, str], Raid] = {}
     try:
-        if not solution.interrupted:
+        if not solution.interrupted and seconds > 0:
             for aim, raid in _searches(loaded, solution, in_reach, Budget(seconds)):
                 found[aim] = raid
     except KeyboardInterrupt:

@@ -19,6 +19,7 @@ def supervised(
 
     def run() -> None:
         try:
+            budget.adopt()
             outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
@@ -29,7 +30,7 @@ def supervised(
         try:
             if wait([outcome], _TICK_SECONDS).done:
                 return outcome.result(), interrupted
-            budget.spent()
+            budget.watch_clock()
             on_tick()
         except KeyboardInterrupt:
             budget.end()

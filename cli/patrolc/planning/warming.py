@@ -41,5 +41,5 @@ STEPS: dict[str, Callable[[], None]] = {
     "evaders who watch": partial(_solve_with_each_backend, Toy(stays=3, spots=0.5, watches=True), "watchers"),
     "shifts on the clock": partial(_solve_with_each_backend, Toy(stays=3, watches=True, start_time=0), "watchers"),
     "large raids": lambda: warm_large_raids(Toy().loaded().lowered.game),
-    "large shifts": lambda: warm_large_shifts(Shift.of(Toy(stays=3).loaded().lowered.game)),
+    "large shifts": lambda: warm_large_shifts(Shift.of(Toy(stays=3, spots=0.5).loaded().lowered.game)),
 }

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import LONGEST_LAP, NOWHERE, Beat, Game, Ints, PlaceTable, Shift
 from patrolc_game.jit.kernels import hot, kernel
 from patrolc_game.plans.mix import Phases, Strategy
@@ -22,6 +23,7 @@ class Loops(Strategy):
         places = np.full((start[-1], game.unit_count, game.depth), NOWHERE, np.int32)
         for unit, beat in enumerate(shift.beats):
             _unroll(beat, shift.place_table, patrols, unit, start, places)
+        work.charge(steps=2 * places.size, calls=6 + game.unit_count)
         return Phases(places, start)
 
     @staticmethod
@@ -85,7 +87,8 @@ def cut_to_period(lap: Ints) -> Ints:
 def least_turn(lap: Ints) -> int:
     text = _as_text(lap)
     least = min(text)
-    return min((at for at, letter in enumerate(text) if letter == least), key=lambda at: text[at:] + text[:at])
+    arrivals = (at for at, letter in enumerate(text) if letter == least != text[at - 1])
+    return min(arrivals, key=lambda at: text[at:] + text[:at], default=0)
 
 
 def _as_text(lap: Ints) -> str:

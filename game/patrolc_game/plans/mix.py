@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import ROUNDING, EvaderRoutes, Floats, Game, Ints, read_only
 from patrolc_game.jit.kernels import kernel
 from patrolc_game.search.evader import payoffs_against
@@ -41,6 +42,9 @@ class Phases(NamedTuple):
 
 
 def _payoffs(game: Game, caught: Floats, places: Ints, routes: EvaderRoutes) -> Floats:
+    work.charge(
+        cells=len(places) * (2 if game.watch is None else 4) * (routes.places.size + 4 * places[:1].size), calls=4
+    )
     if game.watch is None:
         return payoffs_against(caught, places, *routes)
     return expected_payoffs(game.watch, caught, places, *routes)

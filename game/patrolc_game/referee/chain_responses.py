@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints, Shift
 from patrolc_game.plans.chains import Chain, Chains, misses_of
 from patrolc_game.referee.protocol import Moment, UnscoredError
@@ -135,6 +136,7 @@ class ChainSearch:
             room = room or Room.of(min(_FIRST_LABELS, most), size, dag)
             row, before = np.zeros((2, count), np.int32)
             found = Found(np.full(count, -np.inf), row, before, np.zeros((count, len(blocks.team_end)), np.int32))
+            work.charge(steps=len(dag.place) * 2, cells=min(len(dag.place), room.rank.shape[1]) * size * 4, calls=15)
             if search_chains(dag, self.game.whereabouts, blocks, question, room, found, self._stop):
                 self._room = room
                 break

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, EVADER, ROUNDING, Bools, Floats, Game, Ints
 from patrolc_game.referee.precision import PRECISION, expectation, resolution, stake
 from patrolc_game.search.evader import Patrols, leading_to
@@ -54,11 +55,12 @@ class NearTies(NamedTuple):
         evader, meetings = self.game.evader, self.patrols.meetings
         caught = np.repeat(evader.caught, np.diff(meetings.start), axis=0)
         search, splits = (survival_search, self._by_patrol) if len(meetings.chance) else (label_search, self._by_digit)
+        random = np.zeros(1, np.uint64)
         for goal in self.goals.tolist():
             usable = leading_to(evader, allowed, goal)
             for coarse, fine, floor, tolerance in splits(caught, evader.final[evader.goal_end[goal]], sign):
                 for room in _ROOMS:
-                    settings = SearchSettings(BREAK_TIES, tolerance, 0.0, 0.0, room, np.zeros(1, np.uint64), stop)
+                    settings = SearchSettings(BREAK_TIES, tolerance, 0.0, 0.0, room, random, stop, work.meter())
                     found = search(PathProblem(evader.dag, usable, meetings, coarse, fine), floor, settings)
                     if found.unsearched == -np.inf:
                         break

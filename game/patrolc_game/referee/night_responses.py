@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Floats, Indices, Ints, Misses, ranges
 from patrolc_game.night import Night
 from patrolc_game.plans.nights import NightChain, Nights, NightTeam, as_one, joint_arcs, mixed
@@ -160,6 +161,7 @@ class NightSearch:
         size = int((layers.first[:, -1] - layers.first[:, 0]).max())
         most = _LABEL_BYTES // (32 * size + 12 * query.stays + 60)
         count = min(_FIRST_LABELS, most)
+        work.charge(steps=len(dag.child) * (8 + size) * min(query.width, 4), calls=10)
         while not sweep(
             dag, self.game.whereabouts, layers, query, Labels.of(count, size, query.stays, dag), found.best, self._stop
         ):

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, EVADER, Bools, Floats, Game, Ints
 from patrolc_game.plans.mix import Phases, Strategy
 from patrolc_game.referee.near_ties import NearTies
 from patrolc_game.referee.precision import PRECISION, expectation, shortfalls
 from patrolc_game.referee.protocol import UnscoredError
-from patrolc_game.search import backward, uncertain_evader
+from patrolc_game.search import backward, uncertain_backward, uncertain_evader
 from patrolc_game.search import evader as certain_evader
 from patrolc_game.search.evader import Criteria, Patrols, patrols_of
 from patrolc_game.search.labelling import BREAK_TIES, IGNORE_TIES, SearchSettings
@@ -29,7 +30,7 @@ def search_settings(game: Game, criteria: Criteria, ties: int, room: int, stop: 
     largest = np.abs(game.outcomes).max(axis=0) * _SEARCH_NOISE
     noise, second_noise = (float(np.abs(weights) @ largest) for weights in (criteria.first, criteria.second))
     tolerance = 0.0 if ties == IGNORE_TIES else PRECISION * game.spans[EVADER]  # no tie is wider
-    return SearchSettings(ties, tolerance, noise, second_noise, room, np.zeros(1, np.uint64), stop)
+    return SearchSettings(ties, tolerance, noise, second_noise, room, np.zeros(1, np.uint64), stop, work.meter())
 
 
 class ResponseSearch:
@@ -54,6 +55,7 @@ class ResponseSearch:
             self._patrols = patrols_of(game.evader, probability, places)
         else:
             self._patrols = Patrols(watchers(game.watch, places), probability)
+        work.charge(steps=places.size + (1 if game.watch is None else 10) * len(self._patrols.meetings.route), calls=10)
         self._is_certain = not len(self._patrols.meetings.chance)
         self._searches = certain_evader if self._is_certain else uncertain_evader
 
@@ -71,7 +73,11 @@ class ResponseSearch:
         """Good routes, but no proof that there are no better."""
         criteria = self._criteria(weights, _UNUSED)
         found, criteria = self._backwards(criteria, floor, width)
-        forward: Paths = self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width)
+        limits = self.stop, work.meter()
+        forward: Paths = self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width, *limits)
+        if self.stop[0]:
+            raise UnscoredError("the referee was stopped")
+        work.charge(calls=10)
         return together([*found, forward]) if found else forward
 
     def exact(
@@ -166,7 +172,7 @@ class ResponseSearch:
         if not search.can_matter():
             return self.contenders[:0]
         paths = np.vstack([path, *search.rivals(self.allowed, sign, self.stop)])
-        if self.stop[0]:
+        if self.stop[0] or work.is_over_limit():
             raise UnscoredError("the referee was stopped")
         leads, defender = self.leads(paths, path), self.table(paths, DEFENDER)
         ties = shortfalls(probability, -leads) <= 0
@@ -178,9 +184,10 @@ class ResponseSearch:
         known = {path.tobytes() for path in self.contenders}
         if new := [path for path in paths if path.tobytes() not in known]:
             self.contenders = np.vstack([self.contenders, *new])
+            vars(self).pop("favourite", None)
         return bool(new)
 
-    @property
+    @cached_property
     def favourite(self) -> Ints:
         """A route that pays the evader most."""
         path: Ints = self.contenders[0]
@@ -207,8 +214,11 @@ class ResponseSearch:
 
     @cached_property
     def _safest(self) -> backward.SafestRoutes | None:
-        suits = backward.suits(self.game, self._patrols)
-        return backward.SafestRoutes(self.game, self._patrols, self.allowed, self.stop) if suits else None
+        if backward.suits(self.game, self._patrols):
+            return backward.SafestRoutes(self.game, self._patrols, self.allowed, self.stop)
+        if uncertain_backward.suits(self.game, self._patrols):
+            return uncertain_backward.UncertainSafestRoutes(self.game, self._patrols, self.allowed, self.stop)
+        return None
 
     @cached_property
     def _ties(self) -> Paths:

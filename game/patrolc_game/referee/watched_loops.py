@@ -19,14 +19,13 @@ def watched_payoff(game: Shift, loops: Strategy, stop: Bools) -> float:
     firsts, tie = np.arange(*dag.layer_start[1:3]), _TIE * np.abs(game.levels[EVADER]).max()
     batch, values = max(1, _CELLS // int(np.diff(dag.child_start[dag.layer_start]).max())), []
     ceiling = np.array([game.outcomes_of(kind)[:, EVADER].max() for kind in range(len(game.shares))])
-    is_zero_sum = not game.outcomes.sum(axis=1).any()
     for first in range(0, len(posts), batch):
         if stop[0]:
             raise UnscoredError("the referee was stopped")
         values.append(_first_values(game, posts[first : first + batch], tie))
         own = (np.concatenate(values, axis=2)[:, game.evader.kind[firsts] == kind] for kind in range(len(ceiling)))
         best = np.array([_favourite(payoffs.reshape(2, -1, 1), np.zeros(1, np.int32), tie).ravel() for payoffs in own])
-        if is_zero_sum and (best[:, EVADER] >= ceiling).all():
+        if game.is_zero_sum and (best[:, EVADER] >= ceiling).all():
             break
     return expectation(np.array(game.shares), best[:, DEFENDER])
 

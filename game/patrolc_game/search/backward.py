@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints, Shift
 from patrolc_game.jit.kernels import hot, kernel
 from patrolc_game.search.evader import Criteria, Patrols
 from patrolc_game.search.labelling import descending
 from patrolc_game.search.problem import Bits, Meetings, Paths, bit, lowest_route, no_paths, together, without_lowest
+from patrolc_game.work import DONE, LIMIT, STEP
 
 _ROUNDING = 1e-15  # of a risk: the same chances in another order give another last digit
 _RIVALS = 64  # comparing a label with all others at its node is quadratic, and the best beat most
@@ -55,6 +57,7 @@ class Sweep(NamedTuple):
     most_risk: float
     width: int  # labels at a node
     only_gains: bool  # whether a route is wanted only if it beats all found before it
+    is_exact: bool
 
 
 @kernel
@@ -80,7 +83,7 @@ def fill_approaches(dag: Dag, meetings: Meetings, allowed: Bools, approaches: Ap
 
 
 @kernel
-def sweep_back(sweep: Sweep, labels: Labels, offers: Labels, whole: Ints, stop: Bools) -> int:
+def sweep_back(sweep: Sweep, labels: Labels, offers: Labels, whole: Ints, stop: Bools, meter: Floats) -> int:
     """Lists in `whole` the best label of each node whose approaches all carry the same risk.
 
     Returns how many, or -1 if it ran out of room or was stopped.
@@ -99,7 +102,12 @@ def sweep_back(sweep: Sweep, labels: Labels, offers: Labels, whole: Ints, stop: 
                         return -1
                     if labels.node[label] >= 0:
                         offered += _offer(sweep, labels, label, node, offers, offered) <= most_risk
-        if stop[0] or count + min(offered, sweep.width) > len(labels.risk):
+        meter[DONE] += STEP * (2 + offered * (6 + 4 * must.shape[1] + min(offered, sweep.width, _RIVALS)))
+        if (
+            stop[0]
+            or (meter[DONE] > meter[LIMIT] and sweep.is_exact)
+            or count + min(offered, sweep.width) > len(labels.risk)
+        ):
             return -1
         if offered:
             is_decided = True
@@ -174,8 +182,7 @@ def trace(parent: Ints, labels: Labels, whole: Ints, layer_of: Ints, paths: Ints
 
 
 def suits(game: Game, patrols: Patrols) -> bool:
-    is_large = len(game.evader.goal_end) >= _LEAST_GOALS or len(game.evader.goal) >= _LEAST_NODES
-    return is_large and game.every_catch_is_alike and not len(patrols.meetings.chance)
+    return SafestRoutes.is_large(game) and game.every_catch_is_alike and not len(patrols.meetings.chance)
 
 
 class SafestRoutes:
@@ -184,6 +191,10 @@ class SafestRoutes:
     def __init__(self, game: Game, patrols: Patrols, allowed: Bools, stop: Bools) -> None:
         self._game, self._patrols, self._allowed, self._stop = game, patrols, allowed, stop
         self._words = patrols.meetings.routes // 64 + 1
+
+    @staticmethod
+    def is_large(game: Game) -> bool:
+        return len(game.evader.goal_end) >= _LEAST_GOALS or len(game.evader.goal) >= _LEAST_NODES
 
     def goals_for(self, criteria: Criteria) -> Bools:
         """Those that are worth more than a catch."""
@@ -198,6 +209,7 @@ class SafestRoutes:
             weights = np.array([criteria.first, criteria.second])
             worth, loss = weights @ finals[at], weights @ (finals[at] - evader.caught[0])
             if worth[0] >= floor:
+                work.charge(cells=8 * len(evader.goal), calls=20)
                 ends = np.append(goals & (group == at), False)[evader.goal]
                 if (found := self._least_risks(ends, (worth[0] - floor) / loss[0] * (1 + 1e-12), width)) is None:
                     return None
@@ -211,20 +223,30 @@ class SafestRoutes:
         nodes = len(self._allowed)
         approaches = Approaches(np.full(nodes, NOWHERE, np.int32), *np.zeros((2, nodes, self._words), np.uint64))
         fill_approaches(self._game.evader.dag, self._patrols.meetings, self._allowed, approaches)
+        work.charge(steps=len(self._game.evader.dag.child) * (1 + self._words / 2) + len(self._patrols.meetings.route))
         return approaches
+
+    @cached_property
+    def _layers(self) -> Ints:
+        return self._game.evader.dag.layer_of()
+
+    def _wants_only_gains(self, most_risk: float, width: int | None) -> bool:
+        """A raid's master needs a route for each moment. In a shift all moments are alike."""
+        return width is None or most_risk > 1 or isinstance(self._game, Shift)
 
     def _least_risks(self, ends: Bools, most_risk: float, width: int | None) -> tuple[Ints, Floats] | None:
         dag, nodes = self._game.evader.dag, len(ends)
         most_room = _LABEL_BYTES // (16 + 8 * self._words)
-        # A raid's master needs a route for each moment. In a shift all moments are alike.
-        only_gains = width is None or most_risk > 1 or isinstance(self._game, Shift)
-        sweep = Sweep(dag, self._approaches, self._patrols.probability, ends, most_risk, width or most_room, only_gains)
+        only_gains = self._wants_only_gains(most_risk, width)
+        sweep = Sweep(
+            dag, self._approaches, self._patrols.probability, ends, most_risk, width or most_room, only_gains, not width
+        )
         for room in (width * nodes + 1,) if width else (min(_FIRST_ROOM, most_room), most_room):
             labels, offers = (Labels.empty(count, room, self._words) for count in (nodes, 0))
             whole = np.empty(nodes, np.int32)
-            if (count := sweep_back(sweep, labels, offers, whole, self._stop)) >= 0:
+            if (count := sweep_back(sweep, labels, offers, whole, self._stop, work.meter())) >= 0:
                 whole = whole[:count][::-1][: _MOST_GAINS if only_gains else None].copy()
                 paths = np.full((len(whole), self._game.depth), NOWHERE, np.int32)
-                trace(self._approaches.parent, labels, whole, dag.layer_of(), paths)
+                trace(self._approaches.parent, labels, whole, self._layers, paths)
                 return paths, labels.risk[whole]
         return None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints
 from patrolc_game.jit.kernels import kernel
 from patrolc_game.search.beam import beam
@@ -34,6 +35,7 @@ class Prizes(NamedTuple):
         places = np.frombuffer(bytearray(b"".join(sets)), np.int32)
         meetings = meetings_of(places, starts, len(game.evader.caught))
         meetings = meetings if game.watch is None else by_post(game.watch, meetings)
+        work.charge(steps=len(places) + len(meetings.start) + len(meetings.route), calls=6 + len(sets) / 10)
         return Prizes(meetings, np.array([values[key] for key in sets], np.float64))
 
 
@@ -110,6 +112,7 @@ class DefenderSearch:
         dag = self._game.units[unit]
         search = survival_beam if len(meetings.chance) else beam
         found = search(PathProblem(dag, self._everywhere[unit], meetings, gain, gain), width)
+        work.charge(steps=width * (len(dag.child) * (1 + meetings.routes / 128) + 2 * len(gain)), calls=8)
         best = np.argsort(-found.value, kind="stable")[:count]
         return with_unit(joint_route, unit, dag.place[found.paths[best]], found.value[best] + claimed)
 
@@ -120,7 +123,7 @@ class DefenderSearch:
         noise = 1e-15 * float(np.abs(prizes.value).sum())
         if len(prizes.meetings.chance):
             room = min(room, _CHANCE_CELLS // len(prizes.value))
-        settings = SearchSettings(IGNORE_TIES, 0.0, noise, 0.0, room, np.zeros(1, np.uint64), stop)
+        settings = SearchSettings(IGNORE_TIES, 0.0, noise, 0.0, room, np.zeros(1, np.uint64), stop, work.meter())
         search = survival_search if len(prizes.meetings.chance) else label_search
         found = search(
             PathProblem(dag, np.ones(len(dag.place), np.bool_), prizes.meetings, gain, gain), floor, settings

@@ -11,8 +11,9 @@ import numpy as np
 from patrolc_game.ir import NOWHERE, Bools, EvaderGraph, Floats, Ints
 from patrolc_game.jit.kernels import hot, inner, kernel
 from patrolc_game.search.beam import beam
-from patrolc_game.search.labelling import SearchSettings, label_search
+from patrolc_game.search.labelling import SearchSettings, label_search, measure, must_stop
 from patrolc_game.search.problem import Meetings, PathProblem, Paths, meetings_of, room_for_paths
+from patrolc_game.work import DONE, STEP
 
 
 class Patrols(NamedTuple):
@@ -37,14 +38,19 @@ def patrols_of(evader: EvaderGraph, probability: Floats, places: Ints) -> Patrol
 
 
 @kernel
-def quick_routes(evader: EvaderGraph, patrols: Patrols, criteria: Criteria, floor: float, width: int) -> Paths:
+def quick_routes(
+    evader: EvaderGraph, patrols: Patrols, criteria: Criteria, floor: float, width: int, stop: Bools, meter: Floats
+) -> Paths:
     """A good route to each end that may be worth `floor`."""
     found = room_for_paths(0, evader.dag, np.inf)
     count = len(found.value)
     best_catch = _best_catch(evader, criteria)
     for goal in range(len(evader.goal_end)):
-        if criteria.goals[goal] and _ceiling(evader, patrols, criteria, goal, best_catch) >= floor:
+        if criteria.goals[goal] and not stop[0] and _ceiling(evader, patrols, criteria, goal, best_catch) >= floor:
             problem, value, second = _problem_for(evader, patrols, criteria, goal)
+            meter[DONE] += STEP * (
+                len(problem.usable) + len(problem.gain) * width / 2 + 8 * measure(problem)[0] * width
+            )
             if problem.usable[0]:
                 found, count = _gather(found, count, beam(problem, width), value, second)
     return _first(found, count, np.inf)
@@ -64,6 +70,9 @@ def best_routes(
     for goal in range(len(evader.goal_end)):
         if settled[goal] or not criteria.goals[goal] or _ceiling(evader, patrols, criteria, goal, best_catch) < floor:
             continue
+        if must_stop(settings):
+            return _first(found, count, np.inf)
+        settings.meter[DONE] += STEP * (len(evader.goal) + len(patrols.meetings.route))
         problem, value, second = _problem_for(evader, patrols, criteria, goal)
         if problem.usable[0]:
             part = label_search(problem, floor - value, settings)

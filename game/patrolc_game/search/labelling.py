@@ -22,6 +22,7 @@ from patrolc_game.search.problem import (
     trace_back,
     without_lowest,
 )
+from patrolc_game.work import CELL, DONE, LIMIT, STEP
 
 IGNORE_TIES = 0
 BREAK_TIES = 1  # among the paths that tie, keep one with the highest second gain
@@ -41,6 +42,7 @@ class SearchSettings(NamedTuple):
     room: int  # labels in a layer
     random: Bits
     stop: Bools  # another thread sets this to end the search
+    meter: Floats  # of the thread that searches
 
 
 class _Labels(NamedTuple):
@@ -64,6 +66,7 @@ def label_search(problem: PathProblem, floor: float, settings: SearchSettings) -
     usable, widest = measure(problem)
     if usable * problem.meetings.routes > TABLE_CELLS:
         return room_for_paths(0, dag, np.inf)
+    settings.meter[DONE] += STEP * nodes + 12 * CELL * usable * problem.meetings.routes
     completion = completion_of(problem, settings.tolerance, settings.ties != IGNORE_TIES)
     room, words = settings.room + widest, completion.undecided.shape[1]
     above, here, offers = _labels(room, words), _labels(room, words), _labels(2 * room, words)
@@ -79,7 +82,7 @@ def label_search(problem: PathProblem, floor: float, settings: SearchSettings) -
             history.first[node + 1] = history.first[node]
             if not problem.usable[node]:
                 continue
-            if settings.stop[0]:
+            if must_stop(settings):
                 return room_for_paths(0, dag, np.inf)
             offered, lost = _extend(problem, completion, history, above, above_first, node, floor, settings, offers)
             at = history.first[node] - here_first
@@ -90,6 +93,7 @@ def label_search(problem: PathProblem, floor: float, settings: SearchSettings) -
                 completion, completion.row[node], offers, _ranking(offers, offered), here, at, share, settings
             )
             unsearched = max(unsearched, lost, cut)
+            settings.meter[DONE] += STEP * (8 + (offered + kept) * (8 + 8 * words + min(kept, _RIVALS) // 2))
             for label in range(at, at + kept):
                 history.node[here_first + label], history.parent[here_first + label] = (node, here.parent[label])
                 if is_end(dag, node) and end_count == room:
@@ -106,6 +110,11 @@ def label_search(problem: PathProblem, floor: float, settings: SearchSettings) -
         found.value[end], found.second[end], found.ways[end] = (numbers[_VALUE], numbers[_SECOND], numbers[_WAYS])
         trace_back(ends.parent[end], history.node, history.parent, found.paths[end])
     return found
+
+
+@hot
+def must_stop(settings: SearchSettings) -> bool:
+    return bool(settings.stop[0] or settings.meter[DONE] > settings.meter[LIMIT])
 
 
 @hot

@@ -10,8 +10,17 @@ import numpy as np
 
 from patrolc_game.ir import ROUNDING, Floats, Ints
 from patrolc_game.jit.kernels import hot, inner, kernel
-from patrolc_game.search.labelling import IGNORE_TIES, TABLE_CELLS, SearchSettings, descending, measure, usable_in
+from patrolc_game.search.labelling import (
+    IGNORE_TIES,
+    TABLE_CELLS,
+    SearchSettings,
+    descending,
+    measure,
+    must_stop,
+    usable_in,
+)
 from patrolc_game.search.problem import PathProblem, Paths, is_end, meetings_at, room_for_paths, trace_back
+from patrolc_game.work import CELL, DONE, STEP
 
 _RIVALS = 24  # a comparison reads every route, and the best few labels beat most
 
@@ -80,6 +89,8 @@ def survival_search(problem: PathProblem, floor: float, settings: SearchSettings
     usable, widest = measure(problem)
     if usable * problem.meetings.routes > TABLE_CELLS:
         return room_for_paths(0, dag, np.inf)
+    routes = problem.meetings.routes
+    settings.meter[DONE] += STEP * len(problem.usable) + 12 * CELL * usable * routes * (1 + ties)
     first = _completion(problem, problem.gain, usable)
     second = _completion(problem, problem.second_gain, usable) if ties else first
     additive, room = _additive(problem), settings.room + widest
@@ -91,8 +102,6 @@ def survival_search(problem: PathProblem, floor: float, settings: SearchSettings
             start = end = labels.first[node + 1] = labels.first[node]
             if not problem.usable[node]:
                 continue
-            if settings.stop[0]:
-                return room_for_paths(0, dag, np.inf)
             count, most = 0, first.most[first.row[node]]
             for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
                 for label in range(labels.first[dag.parent[arc]], labels.first[dag.parent[arc] + 1]):
@@ -107,6 +116,9 @@ def survival_search(problem: PathProblem, floor: float, settings: SearchSettings
             left = room - (start - labels.first[dag.layer_start[layer]])
             share = min(left - waiting, 4 * left // (waiting + 1))
             for at in descending(bounds, count):
+                settings.meter[DONE] += (STEP + 2 * CELL * routes) * (4 + min(end - start, _RIVALS) / 2)
+                if must_stop(settings):
+                    return room_for_paths(0, dag, np.inf)
                 is_beaten = False
                 # Equal labels sort side by side, so the latest few are rivals as well as the best.
                 for turn in range(min(end - start, _RIVALS + 4)):

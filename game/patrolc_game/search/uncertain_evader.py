@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from patrolc_game import work
 from patrolc_game.ir import Bools, EvaderGraph, Floats
 from patrolc_game.search.evader import Criteria, Patrols, leading_to
 from patrolc_game.search.labelling import SearchSettings
@@ -11,9 +12,15 @@ from patrolc_game.search.problem import PathProblem, Paths, no_paths, together
 from patrolc_game.search.survival import survival_beam, survival_search
 
 
-def quick_routes(evader: EvaderGraph, patrols: Patrols, criteria: Criteria, floor: float, width: int) -> Paths:
+def quick_routes(
+    evader: EvaderGraph, patrols: Patrols, criteria: Criteria, floor: float, width: int, stop: Bools, meter: Floats
+) -> Paths:
     parts = [no_paths(evader.dag, np.inf)]
     for _, problem, value, second in _problems(evader, patrols, criteria, criteria.goals, [floor]):
+        if stop[0]:
+            break
+        labels = np.count_nonzero(problem.usable) * width
+        meter[work.DONE] += labels * (10 * work.STEP + work.CELL * patrols.meetings.routes)
         parts.append(_raised(survival_beam(problem, width), value, second))
     return together(parts)
 
@@ -26,6 +33,8 @@ def best_routes(
         parts.append(part := _raised(survival_search(problem, floors[-1] - value, settings), value, second))
         settled[goal] = part.unsearched == -np.inf
         unsearched = max(unsearched, part.unsearched)
+        if unsearched == np.inf:
+            break
         floors.append(max(floors[-1], part.value.max(initial=-np.inf) - settings.tolerance - settings.noise))
     return together([*parts, no_paths(evader.dag, unsearched if unsearched >= floors[-1] else -np.inf)])
 
@@ -42,6 +51,7 @@ def _problems(
         final = evader.final[evader.goal_end[goal]]
         value, second = (weights @ final).tolist()
         if max(value, best_catch) >= floors[-1] and (usable := leading_to(evader, criteria.allowed, goal))[0]:
+            work.charge(steps=len(usable) + len(probability), calls=15)
             if (key := final.tobytes()) not in gains:
                 gains[key] = np.repeat(weights @ (evader.caught - final).T, counts, axis=1) * probability
             yield goal, PathProblem(evader.dag, usable, meetings, *gains[key]), value, second

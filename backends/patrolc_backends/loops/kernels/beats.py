@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Ints, Shift
 from patrolc_game.jit.kernels import hot, kernel, wide
 from patrolc_game.search.problem import Bits, random_share
 
-FAR = 255  # longer than any lap
+FAR = 255  # stands for every greater distance too
 _RESIZING_TRIES = 40  # for each round to add or drop; with tight duties most tries fail
 
 
@@ -22,6 +23,7 @@ class Beats(NamedTuple):
     visit_start: Ints  # squad
     visits: Ints
     has_duties: Bools
+    can_move: Bools
     distance: NDArray[np.uint8]  # squad, to, from
     passing: bool
     offset: Ints  # each squad's first column in the place_table
@@ -36,7 +38,10 @@ class Beats(NamedTuple):
         vertices = len(beats[0].longest_stay)
         distance = np.full((len(beats), vertices, vertices), FAR, np.uint8)
         for beat, table in zip(beats, distance, strict=True):
-            _measure(beat.move_start, beat.move, table)
+            order = np.argsort(beat.move, kind="stable")
+            entrance_start = np.searchsorted(beat.move[order], np.arange(vertices + 1)).astype(np.int32)
+            _measure(entrance_start, beat.tails()[order].astype(np.int32), table)
+            work.charge(steps=vertices * len(beat.move) / 2, calls=20)
         crossing = np.concatenate([beat.crossing for beat in beats])
         return Beats(
             squad,
@@ -47,7 +52,8 @@ class Beats(NamedTuple):
             np.cumsum([0, *(len(beat.visits) for beat in beats)]).astype(np.int32),
             np.concatenate([beat.visits for beat in beats]),
             np.array([len(beat.visits) > 0 or beat.longest_stay.any() for beat in beats]),
-            np.ascontiguousarray(distance.swapaxes(1, 2)),
+            np.array([len(beat.move) > 1 for beat in beats]),
+            distance,
             bool((crossing != NOWHERE).any()),
             np.array([beat.offset for beat in beats], np.int32),
         )
@@ -55,6 +61,7 @@ class Beats(NamedTuple):
 
 @kernel
 def _measure(move_start: Ints, move: Ints, distance: NDArray[np.uint8]) -> None:
+    """Given the moves backwards, it fills in the distances to each vertex."""
     queue = np.empty(len(distance), np.int32)
     for source in range(len(distance)):
         row, size = distance[source], int(move_start[source + 1] > move_start[source])
@@ -121,22 +128,72 @@ def keeps_duties(beats: Beats, squad: int, lap: Ints, length: int) -> bool:
             if run > beats.longest_stay[squad, here]:
                 return False
     for visit in range(beats.visit_start[squad], beats.visit_start[squad + 1]):
-        vertex, stay, every = beats.visits[visit, 0], beats.visits[visit, 1], beats.visits[visit, 2]
-        run, earliest, latest = 0, -1, -1  # the rounds that complete the stay
-        for now in range(first, first + length):
-            run = run + 1 if lap[now - length if now >= length else now] == vertex else 0
-            if run >= stay:
-                if latest >= 0 and now - latest > every:
-                    return False
-                earliest, latest = now if earliest < 0 else earliest, now
-        if latest < 0 or earliest + length - latest > every:
+        if not _keeps_visit(beats, visit, lap, length):
             return False
     return True
 
 
+@hot
+def _keeps_visit(beats: Beats, visit: int, lap: Ints, length: int) -> bool:
+    vertex, stay, every = beats.visits[visit, 0], beats.visits[visit, 1], beats.visits[visit, 2]
+    run, earliest, latest = 0, -1, -1  # the rounds that complete the stay
+    while run < length and lap[length - 1 - run] == vertex:
+        run += 1
+    if run == length:
+        return True
+    for now in range(length):
+        run = run + 1 if lap[now] == vertex else 0
+        if run >= stay:
+            if latest >= 0 and now - latest > every:
+                return False
+            earliest, latest = now if earliest < 0 else earliest, now
+    return bool(latest >= 0 and earliest + length - latest <= every)
+
+
+@hot
+def vertex_at(lap: Ints, now: int) -> int:
+    """For a round up to one lap before or after."""
+    return wide(lap[now - len(lap) if now >= len(lap) else now])
+
+
+@hot
+def allows(beats: Beats, squad: int, lap: Ints, first: int, stretch: Ints, size: int) -> bool:
+    """Whether a lap that keeps its duties still does with this stretch in it."""
+    if not beats.has_duties[squad]:
+        return True
+    _exchange(lap, first, stretch, size)
+    kept = True
+    if beats.longest_stay[squad, lap[first]]:
+        run, now, at = 0, first - 1, 0
+        while run < len(lap) and vertex_at(lap, now - run) == vertex_at(lap, now):
+            run += 1
+        kept = run < len(lap)
+        while kept and (run > 1 or at <= size):  # up to the first stay that begins after the stretch
+            here, now, at = lap[now], now + 1 if now + 1 < len(lap) else 0, at + 1
+            run = run + 1 if lap[now] == here else 1
+            kept = run <= beats.longest_stay[squad, lap[now]]
+    for visit in range(beats.visit_start[squad], beats.visit_start[squad + 1]):
+        is_touched = False
+        for at in range(size):
+            is_touched |= stretch[at] == beats.visits[visit, 0] and vertex_at(lap, first + at) != stretch[at]
+        kept = kept and (not is_touched or _keeps_visit(beats, visit, lap, len(lap)))
+    _exchange(lap, first, stretch, size)
+    return bool(kept)
+
+
+@hot
+def _exchange(lap: Ints, first: int, stretch: Ints, size: int) -> None:
+    for at in range(size):
+        now = first + at - (len(lap) if first + at >= len(lap) else 0)
+        lap[now], stretch[at] = stretch[at], lap[now]
+
+
 @kernel
 def fit(beats: Beats, squad: int, lap: Ints, fitted: Ints, random: Bits) -> bool:
-    """Repeats the lap to fill `fitted`, with random waits, detours or shortcuts to make up the difference."""
+    """Repeats the lap to fill `fitted`, with random waits, detours or shortcuts to make up the difference.
+
+    False if it finds none that keeps the duties.
+    """
     wanted = len(fitted)
     length = len(lap) * max(1, (wanted + len(lap) // 3) // len(lap))
     current, trial = np.empty(max(length, wanted) + 2, np.int32), np.empty(max(length, wanted) + 2, np.int32)
@@ -156,6 +213,8 @@ def fit(beats: Beats, squad: int, lap: Ints, fitted: Ints, random: Bits) -> bool
         is_walk = beats.distance[squad, trial[0], trial[length + change - 1]] <= 1
         if is_walk and keeps_duties(beats, squad, trial, length + change):
             current, trial, length = trial, current, length + change
-    for now in range(wanted if length == wanted else 0):
+    if length != wanted or not keeps_duties(beats, squad, current, length):
+        return False
+    for now in range(wanted):
         fitted[now] = current[now]
-    return length == wanted
+    return True

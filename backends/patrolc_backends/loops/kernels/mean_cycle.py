@@ -7,6 +7,7 @@ import numpy as np
 from patrolc_backends.loops.kernels.memory import StateGraph
 from patrolc_game.ir import ROUNDING, Bools, Floats, Ints
 from patrolc_game.jit.kernels import hot, kernel, wide
+from patrolc_game.work import DONE, LIMIT, STEP
 
 _STOP = -1  # a state without a chosen arc keeps its potential
 _MOST_SWEEPS = 400  # it usually takes a few dozen; past this the bound is returned as it stands
@@ -29,7 +30,7 @@ class _Policy(NamedTuple):
 
 
 @kernel
-def best_cycles(graph: StateGraph, values: Floats, floor: float, chosen: Ints, stop: Bools) -> Cycles:
+def best_cycles(graph: StateGraph, values: Floats, floor: float, chosen: Ints, stop: Bools, meter: Floats) -> Cycles:
     """Cycles that gain more than `floor` in a round, the best among them. `chosen` is a policy to start from."""
     states, gain, largest = len(graph.position), np.empty(len(graph.claim_start) - 1), abs(floor)
     for arc in range(len(gain)):
@@ -44,10 +45,12 @@ def best_cycles(graph: StateGraph, values: Floats, floor: float, chosen: Ints, s
     steps, mark, trail = np.empty(states, np.int32), np.empty(states, np.int32), np.empty(states, np.int32)
     policy = _Policy(chosen, np.zeros(states), steps, mark, trail)
     found, start = np.empty(_CYCLE_ROOM, np.int32), np.zeros(_MOST_CYCLES + 2, np.int32)
+    meter[DONE] += STEP * (len(graph.claim) / 2 + len(graph.head))
     mean, noise = floor, 100 * ROUNDING * largest
     for _ in range(_MOST_SWEEPS):
         mean = _evaluate(graph, gain, policy, floor + noise, mean, found, start)
-        if stop[0] or not _improve(graph, gain, policy, mean, noise):
+        meter[DONE] += STEP * (2 * states + len(graph.head) / 2)
+        if stop[0] or meter[DONE] > meter[LIMIT] or not _improve(graph, gain, policy, mean, noise):
             break
     # Round any cycle the potentials cancel, so no mean can pass the best step's gain plus its change of potential.
     bound, highest = -np.inf, largest

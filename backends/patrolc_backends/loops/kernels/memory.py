@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_game.ir import NOWHERE, Bools, Floats, Ints
 from patrolc_game.jit.kernels import hot, inner, kernel, wide
+from patrolc_game.work import CELL, DONE, LIMIT, STEP
 
 Bytes = NDArray[np.uint8]
 Items = NDArray[np.int64]
@@ -77,7 +78,9 @@ class _States(NamedTuple):
 
 
 @kernel
-def unfold(graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, room: int, stop: Bools) -> StateGraph:
+def unfold(
+    graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, room: int, stop: Bools, meter: Floats
+) -> StateGraph:
     """`room` is the most arcs."""
     positions, slot_count = len(graph.arc_start) - 1, len(slots.later)
     most_states = max(positions, room * positions // max(1, len(graph.head))) + 1
@@ -86,6 +89,7 @@ def unfold(graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, ro
     for position in range(positions):
         _state_for(states, position, wide(0), chosen)
     soonest = _soonest(graph, slots, len(sightings.start))
+    meter[DONE] += STEP / 2 * slot_count * len(graph.head) + CELL * len(states.table)
     arc_start, head = np.empty(most_states + 1, np.int32), np.empty(room, np.int32)
     most_claims, is_certain = 2 * len(sightings.prize) * graph.locations.shape[1], len(sightings.chance) == 0
     claim_start, claim = np.empty(room + 1, np.int32), np.empty(room * _CLAIMS_PER_ARC + most_claims, np.int32)
@@ -103,7 +107,7 @@ def unfold(graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, ro
         for arc in range(graph.arc_start[states.position[state]], graph.arc_start[states.position[state] + 1]):
             first = end = wide(states.item_start[states.size[0]])
             is_full = arcs == room or states.size[0] == most_states or first + slot_count > len(states.item)
-            if is_full or claims + most_claims > len(claim) or stop[0]:
+            if is_full or claims + most_claims > len(claim) or stop[0] or meter[DONE] > meter[LIMIT]:
                 return StateGraph(head[:0], head[:0], head[:0], head[:0], head[:0], head[:0], share[:0])
             to, count = graph.head[arc], 0
             for location in graph.locations[arc]:
@@ -127,6 +131,7 @@ def unfold(graph: WalkGraph, sightings: Sightings, slots: Slots, memory: int, ro
                     rounds = ((item >> _ROUNDS) & 255) - 1
                     end = _remember(states, end, item >> _SLOT, rounds, item & _CHANCE, soonest, to)
             head[arcs], claim_start[arcs + 1] = _state_for(states, to, end - first, chosen), claims
+            meter[DONE] += STEP * (20 + 2 * count + 2 * len(items))
             arcs += 1
         state += 1
         arc_start[state] = arcs

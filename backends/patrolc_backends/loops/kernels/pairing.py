@@ -3,12 +3,15 @@
 import numpy as np
 
 from patrolc_backends.loops.kernels.memory import StateGraph, WalkGraph
-from patrolc_game.ir import Bools, Ints
+from patrolc_game.ir import Bools, Floats, Ints
 from patrolc_game.jit.kernels import hot, kernel, wide
+from patrolc_game.work import DONE, LIMIT, STEP
 
 
 @kernel
-def paired(graph: WalkGraph, plain: StateGraph, first: Ints, choice: Ints, room: int, stop: Bools) -> StateGraph:
+def paired(
+    graph: WalkGraph, plain: StateGraph, first: Ints, choice: Ints, room: int, stop: Bools, meter: Floats
+) -> StateGraph:
     """`first` is each position's state in `plain` with nothing remembered, and `choice` each arc's among its arcs."""
     positions = len(first)
     position, memory = np.empty(room + 1, np.int32), np.empty(room + 1, np.int32)
@@ -27,7 +30,7 @@ def paired(graph: WalkGraph, plain: StateGraph, first: Ints, choice: Ints, room:
             here = position[state]
             is_reached[here] = True
             for arc in range(graph.arc_start[here], graph.arc_start[here + 1]):
-                if arcs == room or 4 * size > 3 * room or stop[0]:
+                if arcs == room or 4 * size > 3 * room or stop[0] or meter[DONE] > meter[LIMIT]:
                     return StateGraph(head[:0], head[:0], head[:0], head[:0], head[:0], head[:0], plain.share)
                 source[arcs] = plain.arc_start[memory[state]] + choice[arc]
                 head[arcs] = _number(
@@ -35,6 +38,7 @@ def paired(graph: WalkGraph, plain: StateGraph, first: Ints, choice: Ints, room:
                 )
                 size = max(size, wide(head[arcs]) + 1)
                 arcs += 1
+            meter[DONE] += 10 * STEP * (arcs - arc_start[state])
             state += 1
             arc_start[state] = arcs
     claims = (plain.claim_start, plain.claim, plain.share)

@@ -41,7 +41,7 @@ class Tally(NamedTuple):
     missed: Floats  # the same: the chance that all the others are missed
     claimed: Floats  # each prize's chance, summed over the phases
     lag: Ints  # each sighting's round, within one lap
-    total: Floats  # one number: the value claimed, over all phases
+    total: Floats  # the value claimed over all phases, and then how many sightings have been counted
 
 
 @inner
@@ -52,7 +52,7 @@ def tally_of(beats: Beats, sightings: Sightings, loop: Ints) -> Tally:
     for sighting in range(len(lag)):
         lag[sighting] = sightings.round[sighting] % length
     missed = np.ones((prizes if len(sightings.chance) else 0, length))
-    tally = Tally(loop, np.zeros((prizes, length), np.int16), missed, np.zeros(prizes), lag, np.zeros(1))
+    tally = Tally(loop, np.zeros((prizes, length), np.int16), missed, np.zeros(prizes), lag, np.zeros(2))
     for unit in range(len(loop)):
         for now in range(length if loop[unit, 0] != NOWHERE else 0):
             _count(sightings, tally, beats.offset[beats.squad[unit]] + loop[unit, now], now, 1)
@@ -115,6 +115,7 @@ def _count(sightings: Sightings, tally: Tally, location: int, now: int, change: 
         tally.claimed[prize] += change * share
         total += sightings.value[prize] * share
     tally.total[0] += change * total
+    tally.total[1] += 4 + sightings.start[location + 1] - sightings.start[location]
 
 
 @kernel
