@@ -29,6 +29,8 @@ _REFEREEING_SHARE, _LEAST_REFEREEING = 0.15, 1.0  # for one plan: of the planned
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
 
+    from patrolc_game.plans import AnyPlan
+
     Plan = TypeVar("Plan", bound=Sized, default=Strategy)  # a default needs Python 3.13 to run
 else:
     from patrolc_game.referee.protocol import Plan
@@ -211,15 +213,19 @@ def incumbent_for(
     game: Game, budget: Budget, robust: float | None, enough: Enough, most_routes: float
 ) -> Incumbent[Any]:
     """Makes one for the kind of plan that the game needs."""
+    if not isinstance(game, Night) and not game.is_watched:
+        return mix_incumbent(game, budget, robust, enough, most_routes)
+    return Incumbent(game, budget, partial(referee_for, game), first_plan_of(game), robust, enough)
+
+
+def first_plan_of(game: Game) -> "AnyPlan":
+    """Gives a legal one, of the kind that the game needs."""
     if isinstance(game, Night):
         from patrolc_game.plans.nights import Nights  # other games need not load its kernels
 
-        first_night = Nights.of_walks(np.ones(1), [game.places_of(game.first_walks)])
-        return Incumbent(game, budget, partial(referee_for, game), first_night, robust, enough)
-    if not game.is_watched:
-        return mix_incumbent(game, budget, robust, enough, most_routes)
-    first = referee_for(game, first_plan(game)).strategy
-    return Incumbent(game, budget, partial(referee_for, game), first, robust, enough)
+        return Nights.of_walks(np.ones(1), [game.places_of(game.first_walks)])
+    plan: AnyPlan = referee_for(game, first_plan(game)).strategy if game.is_watched else first_plan(game)
+    return plan
 
 
 @dataclass

@@ -35,7 +35,7 @@ class Sideline:
         self._first, self._first_start = first, work.done()
         self._messages: deque[tuple[float, Callable[[], object]]] = deque()
         self._meter = work.new_meter()
-        self._has_ended = self._has_said_goodbye = False
+        self._has_ended = self._has_said_goodbye = self._is_held_back = False
         self._fault: BaseException | None = None
 
     def post(self, action: Callable[[], object]) -> None:
@@ -56,7 +56,7 @@ class Sideline:
 
     def hold_back(self) -> None:
         """The second thread has begun to steer by the wall clock, so what it finds now counts only if time runs out."""
-        work.charge(seconds=math.inf)
+        self._is_held_back = True
 
     def catch_up(self) -> None:
         """For the first thread, between its steps."""
@@ -67,12 +67,12 @@ class Sideline:
         while not self._has_said_goodbye and not self._first.spent():
             work.charge(seconds=_WAITING_STEP)
             self.catch_up()
-            if math.isinf(self._stamp):
+            if self._is_held_back:
                 time.sleep(_WAITING_STEP)
 
     @property
     def _stamp(self) -> float:
-        return float(self._meter[work.DONE])
+        return math.inf if self._is_held_back else float(self._meter[work.DONE])
 
     @property
     def _horizon(self) -> float:

@@ -119,6 +119,7 @@ def roster(
 
     `start` is like "22:00" or a `datetime`. For a shift on the clock, a date is enough.
     """
+    from patrolc.planning.unguarded import warn_if_no_use
     from patrolc.rosters.drawing import draw_roster
     from patrolc.rosters.roster_file import read_roster
     from patrolc.rosters.timetable import TimeFlags
@@ -140,6 +141,7 @@ def roster(
         else:
             saved = saved_plan("plan", plan)
             drawn = draw_roster(loaded, saved, shifts=count, flags=flags, seed=seed, tell=warnings.append)
+            warn_if_no_use(loaded, saved, warnings.append)
     return Roster(drawn, tuple(warnings), game._inputs.with_plans(plan))
 
 
@@ -156,9 +158,17 @@ def report(game: Game, plan: Plan | None = None, *, against: Plan | None = None)
 
 
 def advise(
-    game: Game, *, sensor: float = DEFAULT_SENSOR, time_limit: float | None = None, jobs: int | None = None
+    game: Game,
+    *,
+    sensor: float = DEFAULT_SENSOR,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    plan: Plan | None = None,
 ) -> Advice:
-    """Ranks single changes by what they save. `sensor` is a new sensor's chance in each round."""
+    """Ranks single changes by what they save. `sensor` is a new sensor's chance in each round.
+
+    `plan` is one for the site as it is, to begin from.
+    """
     loaded = _loaded(game)
     if isinstance(sensor, str):
         raise wrong_type("sensor", "a number", sensor, "write sensor=0.8 for 80%")
@@ -170,7 +180,8 @@ def advise(
 
     from patrolc.batch.ranking import Ranking
 
-    return Advice(Ranking(loaded, request).advice(), loaded.site)
+    patrols = () if plan is None else saved_plan("plan", plan).patrols(loaded)
+    return Advice(Ranking(loaded, request, patrols=patrols).advice(), loaded.site)
 
 
 def _loaded(game: object) -> "Loaded":

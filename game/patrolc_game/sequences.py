@@ -102,6 +102,10 @@ def size_of(game: Game) -> Size:
     )
 
 
+def evader_route_count(game: Game) -> int:
+    return _count(game.evader.dag, game.evader.goal, game.evader.final)[1]
+
+
 def evader_sequences(game: Game, kind: int = 0) -> Sequences:
     dag = game.evader.dag
     others = np.flatnonzero(game.evader.kind[dag.children(0)] != kind)  # the root's arcs come first
@@ -172,7 +176,12 @@ class NormalForm(NamedTuple):
 
 def normal_form(game: Game, trees: Trees | None = None) -> NormalForm:
     defender, evaders = trees or Trees.of(game)
-    routes = defender.places[defender.is_whole()]
+    return form_of(game, defender.places[defender.is_whole()], evaders)
+
+
+def form_of(game: Game, routes: Ints, evaders: list[Sequences] | None = None) -> NormalForm:
+    """Of these patrols, against all his routes."""
+    evaders = evaders or [evader_sequences(game, kind) for kind in range(len(game.shares))]
     paths = np.vstack([evader.paths[evader.is_whole(), 0] for evader in evaders])
     payoffs = phases_of(game, routes).against(game, game.evader_routes(paths))
     rows = list({line.tobytes(): at for at, line in enumerate(payoffs)}.values())

@@ -8,7 +8,7 @@ from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation import pricing
 from patrolc_backends.column_generation.descent import Descent
 from patrolc_backends.column_generation.objective import Objective, threats_of
-from patrolc_backends.exact.cycle_bound import CycleBound, Known
+from patrolc_backends.exact.cycle_bound import Known, cycle_bounds, raise_bound
 from patrolc_backends.incumbent import mix_incumbent
 from patrolc_backends.loops.pricing import AnnealingPricer
 from patrolc_game.referee.protocol import UnscoredError
@@ -32,12 +32,12 @@ def descended(game, beta, looks, seed=0):
     return incumbent
 
 
-def cycle_bound(game, beta, looks):
-    """The bound on the payoff from the cycle bound alone."""
+def cycle_bound(game, beta, looks, most=2):
+    """The bound on the payoff from the cycle bound alone. With `most=1`, duties are only priced."""
     objective, budget, threats = Objective.of(game, beta), Countdown(looks), [-math.inf]
     pricer, first = AnnealingPricer(game, budget, 0), mix_incumbent(game, Budget()).verdict.responses
-    bound = CycleBound(objective, pricer.beats, budget, threats.append, pricer.library.add)
-    bound.run(
-        lambda: Known(threats_of(objective.game, first, objective.threat), pricer.library.laps()), idle=budget.end
-    )
+    bounds = cycle_bounds(objective, pricer.beats, budget, threats.append, pricer.library.add)[:most]
+    raids = threats_of(objective.game, first, objective.threat)
+    with suppress(UnscoredError):
+        raise_bound(bounds, lambda: Known(raids, pricer.library.laps()), budget.end, budget)
     return objective.payoff(objective.envelope(objective.game.outcomes, max(threats)))

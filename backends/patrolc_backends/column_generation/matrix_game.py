@@ -52,7 +52,7 @@ class MatrixGame:
         """Each side's average mix."""
         averages = [np.zeros(size) for size in self.sizes]
         _play(self.players[0], self.players[1], averages[0], averages[1], passes)
-        work.charge(cells=passes * self.sizes[0] * self.sizes[1] / 4, calls=10)
+        work.charge(cells=passes * self.sizes[0] * self.sizes[1] / 10, calls=10)
         for player, average in zip(self.players, averages, strict=True):
             average /= average.sum()
             player.usage[: len(average)] += (1 - _MEMORY) * (average - player.usage[: len(average)])

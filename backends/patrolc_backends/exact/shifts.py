@@ -1,12 +1,13 @@
 """The order of work for a shift: the master finds plans in this thread, and the cycle bound works in another."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 from patrolc_backends.column_generation.branching import BranchAndBound, guess_best_plan
 from patrolc_backends.column_generation.generation import ColumnGeneration, Convergence
-from patrolc_backends.column_generation.objective import objectives, unconditional_threat
-from patrolc_backends.exact.cycle_bound import CycleBound, Known
+from patrolc_backends.column_generation.objective import Objective, objectives, unconditional_threat
+from patrolc_backends.exact.cycle_bound import Known, cycle_bounds, raise_bound
 from patrolc_backends.incumbent import Incumbent
 from patrolc_backends.loops.pricing import AnnealingPricer
 from patrolc_backends.plain_plans import offer_plain_plans
@@ -14,6 +15,7 @@ from patrolc_backends.sideline import Sideline, sideline
 from patrolc_game import work
 from patrolc_game.ir import Ints, Shift
 from patrolc_game.plans.loops import periods
+from patrolc_game.plans.mix import Strategy
 
 _QUICK_SECONDS = 0.2  # a game that the master has not settled by then gets the second thread
 _STRETCH_SECONDS = 3.0  # between looks at the plan's exact score
@@ -40,6 +42,17 @@ def solve_shift(incumbent: Incumbent, seed: int) -> None:
                 _solve_large(generation, search, pricer)
             generation.between_solves = lambda: None
         search.run()
+
+
+def improve_loops(incumbent: Incumbent, starts: Sequence[Strategy], seed: int) -> None:
+    """Goes on from these plans and the plain ones. It proves nothing, and so needs only one core."""
+    game = Shift.of(incumbent.game)
+    pricer = AnnealingPricer(game, incumbent.budget, seed)
+    offer_plain_plans(incumbent, pricer.library, seed)
+    generation = ColumnGeneration(incumbent, pricer, Objective.of(game, incumbent.robust))
+    for strategy in starts:
+        generation.master.add_routes(strategy.patrols)
+    _solve_large(generation, BranchAndBound(generation), pricer)
 
 
 def _converge_for(generation: ColumnGeneration, search: BranchAndBound, seconds: float) -> Convergence:
@@ -78,6 +91,6 @@ def _bound(generation: ColumnGeneration, search: BranchAndBound, pricer: Anneali
     def share(squad: int, lap: Ints) -> None:
         line.post(partial(pricer.library.add, squad, lap))
 
-    bound = CycleBound(generation.objective, pricer.beats, line.budget, report, share)
+    bounds = cycle_bounds(generation.objective, pricer.beats, line.budget, report, share)
     ask = partial(line.ask, lambda: Known(generation.master.threats.copy(), pricer.library.laps()))
-    bound.run(ask, partial(work.charge, seconds=_IDLE_SECONDS))
+    raise_bound(bounds, ask, partial(work.charge, seconds=_IDLE_SECONDS), line.budget)

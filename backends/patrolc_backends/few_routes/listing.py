@@ -1,4 +1,7 @@
-"""Where both sides' routes can be listed, branch and bound over which of them a plan uses proves the best one."""
+"""Where both sides' routes can be listed, branch and bound over which of them a plan uses proves the best one.
+
+A shift has no end of loops, so there it tries the shortest, and proves nothing.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,44 +12,55 @@ import numpy as np
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.few_routes.mixing import Aim, MixingLp
 from patrolc_backends.incumbent import Incumbent
+from patrolc_game import work
 from patrolc_game.ir import DEFENDER, EVADER, Floats, Game, Ints, Shift
-from patrolc_game.plans.routes import Routes
-from patrolc_game.sequences import normal_form, size_of
+from patrolc_game.sequences import NormalForm, evader_route_count, form_of, normal_form, size_of
 
 _MOST_PAIRS = 4_000_000  # of routes; their payoffs take 64 MB
 _MOST_ROUTES = 100_000  # of either side
+_MOST_RAIDS = 2_000  # in a shift; with more, too few loops could be tried
 _MOST_AIMS = 5_000  # choices of a response for each kind; each has a search of its own
 _MOST_COLUMNS = 400  # with more undominated joint routes, the branching would not end
 
 
 def can_list(game: Game) -> bool:
     if isinstance(game, Shift):
-        return False
+        return evader_route_count(game) <= _MOST_RAIDS
     size = size_of(game)
     return size.route_pairs <= _MOST_PAIRS and max(size.defender_routes, size.evader_routes) <= _MOST_ROUTES
 
 
 def search_all_mixes(incumbent: Incumbent) -> None:
-    objective, bound = Objective.of(incumbent.game, incumbent.robust), -math.inf
-    routes, paths, payoffs = normal_form(objective.game)
-    kinds = objective.game.kinds_of(paths)
+    objective = Objective.of(incumbent.game, incumbent.robust)
+    if isinstance(game := objective.game, Shift):
+        from patrolc_backends.loops.short_loops import short_loops  # a raid need not wait for its kernels
+
+        if len(loops := short_loops(game, _MOST_PAIRS // evader_route_count(game))):
+            _best_mix(incumbent, objective, form_of(game, loops))
+    else:
+        incumbent.tighten(objective.payoff(_best_mix(incumbent, objective, normal_form(game))))
+
+
+def _best_mix(incumbent: Incumbent, objective: Objective, form: NormalForm) -> float:
+    """Offers it, and gives a bound on all mixes of these patrols."""
+    routes, paths, payoffs = form
+    kinds, bound = objective.game.kinds_of(paths), -math.inf
     if incumbent.most_routes == 1:
-        values = _alone(objective, incumbent.robust, payoffs, kinds)
-        incumbent.offer(Routes.only(routes[values.argmax()]))
-        incumbent.tighten(objective.payoff(values.max() / objective.unit))
-        return
+        values = each_alone(objective, incumbent.robust, payoffs, kinds)
+        incumbent.offer(incumbent.strategy.only(routes[values.argmax()]))
+        return float(values.max() / objective.unit)
     if (aims := _aims(objective, incumbent.robust, payoffs, kinds)) is None:
-        return
+        return math.inf
     for aim in aims:
         if (needed := _undominated(np.vstack([-aim.gains, aim.leads]).T)) is None:
-            return
+            return math.inf
         bound = max(bound, _branch(incumbent, objective, aim.among(needed), routes[needed]))
         if incumbent.budget.spent():
-            return
-    incumbent.tighten(objective.payoff(bound))
+            return math.inf
+    return bound
 
 
-def _alone(objective: Objective, robust: float | None, payoffs: Floats, kinds: Ints) -> Floats:
+def each_alone(objective: Objective, robust: float | None, payoffs: Floats, kinds: Ints) -> Floats:
     """The most that each joint route can pay, if it is the whole plan."""
     game, values = objective.game, np.zeros(len(payoffs))
     slack = 8 * game.rounding * np.abs(game.outcomes).max(axis=0)  # more than the referee forgives
@@ -80,6 +94,7 @@ def _undominated(costs: Floats) -> Ints | None:
     left, kept = np.argsort(costs.sum(axis=1), kind="stable"), []
     while len(left):
         kept.append(left[0])
+        work.charge(cells=4 * len(left) * costs.shape[1], calls=3)
         left = left[(costs[left] < costs[left[0]]).any(axis=1)]
         if len(kept) > _MOST_COLUMNS:
             return None
@@ -97,7 +112,7 @@ def _branch(incumbent: Incumbent, objective: Objective, aim: Aim, routes: Ints) 
             return math.inf
         if mix.bound <= cutoff or np.count_nonzero(mix.probability) <= most:
             if mix.bound > cutoff:
-                incumbent.offer(Routes.of(mix.probability, routes))
+                incumbent.offer(incumbent.strategy.of(mix.probability, routes))
             bound = max(bound, mix.bound)
             continue
         # The plan must do without one of the likeliest routes, unless it keeps all for which there is room.

@@ -9,7 +9,7 @@ from patrolc_backends.column_generation.generation import Pricer, as_weights
 from patrolc_backends.column_generation.master import first_new
 from patrolc_backends.column_generation.objective import Objective, threat_prizes, threats_of
 from patrolc_backends.column_generation.pricing import pricer_for
-from patrolc_backends.few_routes.listing import can_list, search_all_mixes
+from patrolc_backends.few_routes.listing import can_list, each_alone, search_all_mixes
 from patrolc_backends.few_routes.mixing import Aim, MixingLp
 from patrolc_backends.incumbent import Incumbent
 from patrolc_game.ir import Floats, Ints
@@ -53,6 +53,7 @@ class Swapping:
         self._random = np.random.default_rng(seed)
         self._count = min(int(incumbent.most_routes), len(uncapped) + 1)
         self._paths, self._known = np.zeros((0, self._game.depth), np.int32), set[bytes]()
+        self._missed: list[Ints] = []  # his answers to patrols that looked better than they were
         self._weights = self._tilted(_TILTS[0])
         self._hold(uncapped.likeliest(self._count))
 
@@ -135,12 +136,24 @@ class Swapping:
         prizes = Prizes.of(threat_prizes(zip(threats, shares.tolist(), strict=True))[0], self._game)
         found = self._pricer.heuristic(prizes, self._uncapped.only(self._routes[slot]), 1).places
         payoffs = np.concatenate([self._payoffs[slot][None], self._against(found, self._paths)])
+        if self._count == 1:
+            self._offer_alone(found, payoffs[1:])
         options = others + share * np.einsum("rps,s->rp", payoffs, self._weights)
         if best := int(self._softened(options, temperature)[0].argmin()):
             self._routes[slot], self._payoffs[slot] = found[best - 1], payoffs[best]
             self._look(self._greatest(options[best]) - temperature)
 
+    def _offer_alone(self, patrols: Ints, payoffs: Floats) -> None:
+        """The best single patrol may lure him, and so hold no threat down."""
+        values = each_alone(self._objective, self._incumbent.robust, payoffs, self._game.kinds_of(self._paths))
+        if len(values) and values.max() / self._objective.unit > self._objective.scaled(self._incumbent.value) + _STEP:
+            referee = self._incumbent.referee_of(self._uncapped.only(patrols[values.argmax()]), self._budget.stop)
+            if not self._incumbent.offer_refereed(referee):
+                self._missed.append(referee.verdict().responses)
+
     def _reweigh(self) -> None:
+        while self._missed:
+            self._add(self._missed.pop())
         for _ in range(_CUTTING_ROUNDS):
             if not self._mix(Aim.holding_down(self._table, self._game.kinds_of(self._paths))):
                 break

@@ -1,7 +1,5 @@
 """Good joint loops for one set of prizes: starts put together from the plan and the library, then annealed."""
 
-import os
-
 import numpy as np
 
 from patrolc_backends.loops.kernels.annealing import anneal
@@ -9,22 +7,13 @@ from patrolc_backends.loops.kernels.beats import Beats
 from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import USUAL_LENGTH, common_length, in_step, period
 from patrolc_backends.loops.library import Library, Shelf, fitted, joint_loop
-from patrolc_backends.loops.plain_laps import spell_and_length
 from patrolc_game import work
 from patrolc_game.ir import Bools, Floats, Ints
 from patrolc_game.plans.loops import cut_to_period, laps_of
 
-K = eval(os.environ.get("K", "{}"))
-
-_PROPOSALS = K.get("p", 60)  # for each unit and round of a loop, at the least effort
+_PROPOSALS = 45  # for each unit and round of a loop, at the least effort
 _MOST_PROPOSALS = 400_000  # about a fifth of a second
-_SPELL_EFFORT = K.get(
-    "se", 6
-)  # times as many for the spell that a new long loop grows from, which settles who does what
-_HOT, _COLD = (
-    K.get("h", 0.25),
-    K.get("c", 0.02),
-)  # of a typical prize; at first one is sometimes given up, and at last hardly ever
+_HOT, _COLD = 0.5, 0.025  # of a typical prize; at first one is sometimes given up, and at last hardly ever
 _NOISE = 0.1  # on the library's values, so that the starts differ
 _LENGTH_TRIES = 4  # duties can rule a length out
 
@@ -49,8 +38,6 @@ class Annealer:
 
     def loops(self, turn: int, below: int | None = None) -> list[Ints]:
         """A start and what annealing makes of it, with laps in step. Turn 0 starts from the library's very best."""
-        if turn % K.get("b", 6) == 2 and below is None and self._longest_wait > 2 * USUAL_LENGTH:
-            return self._grown()
         laps = self._start(turn)
         start = joint_loop(self._beats, laps, self._library.longest, self._random)
         loops = [] if start is None else [start]
@@ -69,20 +56,6 @@ class Annealer:
             changed = changed[: random.integers(min(len(laps), 2) + 1)]
         return self._shelf.chosen(laps, changed.tolist(), _NOISE if turn else 0.0)
 
-    def _grown(self) -> list[Ints]:
-        """Anneals one spell with every visit in it, and then its repeats, which can drop the rare visits.
-
-        In a long lap, a visit that is made just often enough cannot move unless all its repeats do.
-        """
-        laps = [np.roll(lap, self._generator.integers(len(lap))) for lap in self._library.first]
-        spell, length = spell_and_length(self._beats.visits, self._library.longest)
-        loops: list[Ints] = []
-        for size, effort in ((spell, _SPELL_EFFORT), (length, K.get("le", 2))):
-            if (loop := fitted(self._beats, self._squads, laps, size, self._random)) is not None:
-                self._anneal(self._beats, self._sightings.value, loop, effort)
-                loops, laps = [*loops, loop], list(loop)
-        return loops
-
     def _one_unit(self, laps: list[Ints], below: int | None) -> list[Ints]:
         """Units far apart need not keep step, so each can have the length that suits it."""
         unit = int(self._generator.integers(len(laps)))
@@ -97,12 +70,12 @@ class Annealer:
         loop = joint_loop(self._beats, [*laps[:unit], lap, *laps[unit + 1 :]], self._library.longest, self._random)
         return [] if loop is None else [loop]
 
-    def _anneal(self, beats: Beats, values: Floats, loop: Ints, effort: float = 1.0) -> None:
+    def _anneal(self, beats: Beats, values: Floats, loop: Ints) -> None:
         sizes = np.abs(values)
         typical = float(sizes @ sizes / sizes.sum()) if sizes.any() else 1.0
         heat = typical * _HOT * self._generator.uniform(0.3, 1.0), typical * _COLD
         movers = np.count_nonzero(beats.can_move[beats.squad])
-        proposals = min(int(_PROPOSALS * self._effort * effort * movers * loop.shape[1]), _MOST_PROPOSALS)
+        proposals = min(int(_PROPOSALS * self._effort * movers * loop.shape[1]), _MOST_PROPOSALS)
         work.charge(calls=25)
         sightings = self._sightings._replace(value=values)
         anneal(beats, sightings, loop, proposals, heat, self._random, self._stop, work.meter())
@@ -120,19 +93,13 @@ class Annealer:
     def _length_near(self, laps: list[Ints]) -> int:
         random, longest = self._generator, max(map(len, laps))
         usual = int(USUAL_LENGTH * self._effort**0.25)
-        if (
-            longest > max(2 * usual, 2 * self._longest_wait)
-            and len(self._squads) > 1
-            and random.random() < K.get("s", 0.5)
-        ):
+        if longest > max(2 * usual, 2 * self._longest_wait) and len(self._squads) > 1 and random.random() < 0.5:
             return int(random.integers(2, usual + 1))  # a team that walks a long tour may have shorter ones to find
         usual = max(usual, longest)
         length = period(laps)
         if length > usual and longest > USUAL_LENGTH:
-            length = common_length(
-                [len(lap) for lap in laps],
-                min(self._library.longest, max(self._longest_wait, longest) if self._longest_wait else 3 * longest),
-            )
+            most = max(self._longest_wait, longest) if self._longest_wait else 3 * longest
+            length = common_length([len(lap) for lap in laps], min(self._library.longest, most))
         elif length > usual:
             length = longest * int(random.integers(1, usual // longest + 1))
         change = random.choice(["none", "slight", "double", "any"], p=[0.45, 0.25, 0.15, 0.15])

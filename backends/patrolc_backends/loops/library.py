@@ -20,7 +20,6 @@ class Library:
         self.beats, self.longest = Beats.of(game), longest_period(game)
         self.plain = [plain_laps(game, self.beats, squad, self.longest) for squad in range(len(game.squads))]
         work.charge(calls=sum(30 + len(lap) / 4 for laps in self.plain for lap in laps))
-        self.first = [beat.first_lap.copy() for beat in game.beats]  # of each unit
         self._recent: list[dict[bytes, Ints]] = [{} for _ in game.squads]
         self._rounds = [0] * len(game.squads)
 

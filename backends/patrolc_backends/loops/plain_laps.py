@@ -80,7 +80,7 @@ class _Ways:
 
     def _between_visits(self, walk: Walk, longest: int) -> tuple[Walk, int]:
         """A lap has equal spells. Each begins with the frequent visits, and the first goes on to the rare ones."""
-        spell, length = spell_and_length(self.beat.visits, longest)
+        spell, length = _spell_and_length(self.beat.visits, longest)
         order = self.beat.first_lap.tolist()
         visits = sorted(
             self.beat.visits.tolist(), key=lambda visit: (visit[2] >= length > spell, order.index(visit[0]))
@@ -125,7 +125,7 @@ class _Ways:
         return self.beat.move[self.beat.move_start[vertex] : self.beat.move_start[vertex + 1]]
 
 
-def spell_and_length(visits: Ints, longest: int) -> tuple[int, int]:
+def _spell_and_length(visits: Ints, longest: int) -> tuple[int, int]:
     """Gives the longest lap that makes each visit once, and the longest multiple that makes the rarest once."""
     spell = min(int(visits[:, 2].min()), longest)
     return spell, min(int(visits[:, 2].max()), longest) // spell * spell

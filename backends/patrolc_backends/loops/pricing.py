@@ -38,7 +38,7 @@ class AnnealingPricer:
 
     def shorten(self, rounds: int) -> None:
         """The referee gave up on a plan with loops of so many rounds, so later ones have fewer phases."""
-        self.library.longest = max(rounds // 2, period(self.library.first))
+        self.library.longest = max(rounds // 2, period(beat.first_lap for beat in self._shift.beats))
 
     def heuristic(self, prizes: Prizes, current: Strategy | None, count: int) -> JointRoutes:
         self._plan = current.patrols if current else self._plan
@@ -71,7 +71,7 @@ class AnnealingPricer:
     def _team(self) -> WalkGraph | None:
         graphs, arcs = [], 1
         for units, distance in zip(self._game.squads, self.beats.distance, strict=True):
-            graph = exact_graph(self._shift.beats[units[0]], distance, _MOST_POSITIONS)
+            graph = exact_graph(self._shift.beats[units[0]], distance, _MOST_POSITIONS, self._budget.stop)
             if graph is None or (arcs := arcs * len(graph.head) ** len(units)) > _MOST_TEAM_ARCS:
                 return None
             graphs.append(graph)

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from patrolc_backends.loops.kernels.mean_cycle import best_cycles
+from patrolc_backends.loops.kernels.mean_cycle import Bonus, best_cycles
 from patrolc_backends.loops.kernels.memory import MOST_SLOTS, Bytes, Slots, StateGraph, WalkGraph, unfold
 from patrolc_backends.loops.kernels.pairing import paired
 from patrolc_backends.loops.kernels.tally import Sightings
@@ -25,16 +25,16 @@ def plain_graph(beat: Beat) -> WalkGraph:
     return _unit_graph(beat, np.array([tail, beat.move, np.arange(len(tail))]), np.arange(len(beat.longest_stay)))
 
 
-def graph_with_duties(beat: Beat, distance: Bytes, most: int) -> tuple[WalkGraph, bool]:
+def graph_with_duties(beat: Beat, distance: Bytes, most: int, stop: Bools) -> tuple[WalkGraph, bool]:
     """With as many duties as fit in `most` positions, and whether those are all. The lightest are left out first."""
     visits = beat.visits[np.argsort(beat.visits[:, 2] / beat.visits[:, 1], kind="stable")]
     for count in range(len(visits), -1, -1):
-        if (graph := exact_graph(beat._replace(visits=visits[:count]), distance, most)) is not None:
+        if (graph := exact_graph(beat._replace(visits=visits[:count]), distance, most, stop)) is not None:
             return graph, count == len(visits)
     return plain_graph(beat), False
 
 
-def exact_graph(beat: Beat, distance: Bytes, most: int) -> WalkGraph | None:
+def exact_graph(beat: Beat, distance: Bytes, most: int, stop: Bools) -> WalkGraph | None:
     """A position is a vertex, the rounds in a row on it, and the wait since each visit. None past `most` of them."""
     longest = np.maximum(beat.longest_stay, 1)  # where a stay has no limit, those longer than any visit are alike
     np.maximum.at(longest, beat.visits[:, 0], beat.visits[:, 1])
@@ -47,7 +47,7 @@ def exact_graph(beat: Beat, distance: Bytes, most: int) -> WalkGraph | None:
     is_seen, arcs, count = np.zeros(math.prod(shape), np.bool_), [], 0
     while len(frontier):
         is_seen[frontier] = True
-        if (count := count + len(frontier)) > most:
+        if (count := count + len(frontier)) > most or stop[0]:
             return None
         arcs.append(_steps(beat, distance, longest, frontier, shape))
         work.charge(steps=arcs[-1].size * (8 + 4 * len(shape)), calls=10 + 4 * len(shape))
@@ -120,10 +120,10 @@ def _graph(tail: Codes, head: Codes, locations: Ints, vertices: Codes | Ints, mo
 
 
 class CycleSearch:
-    def __init__(self, graph: WalkGraph, states: StateGraph, stop: Bools) -> None:
+    def __init__(self, graph: WalkGraph, states: StateGraph, room: int, stop: Bools) -> None:
         self._graph, self._states, self._stop = graph, states, stop
         self._policy = np.full(len(states.position), -1, np.int32)
-        self.size = len(states.head)
+        self.size, self.room = len(states.head), room
 
     @staticmethod
     def of(graph: WalkGraph, sightings: Sightings, memory: int, room: int, stop: Bools) -> "CycleSearch | None":
@@ -135,7 +135,7 @@ class CycleSearch:
             if len(graph.head) <= arcs and len(
                 (states := unfold(graph, sightings, slots, memory, arcs, stop, work.meter())).head
             ):
-                return CycleSearch(graph, states, stop)
+                return CycleSearch(graph, states, room, stop)
         return None
 
     def with_duties(self, graph: WalkGraph, room: int) -> "CycleSearch | None":
@@ -145,12 +145,18 @@ class CycleSearch:
         choice = graph.move - np.repeat(plain.arc_start[first], np.diff(graph.arc_start))
         for arcs in sorted({min(room, _FIRST_ROOM * 16), room}):
             if len((states := paired(graph, self._states, first, choice, arcs, self._stop, work.meter())).head):
-                return CycleSearch(graph, states, self._stop)
+                return CycleSearch(graph, states, room, self._stop)
         return None
 
-    def best(self, values: Floats, floor: float) -> tuple[list[Ints], float]:
-        """Cycles above the floor, each with a row of vertices for each unit, and a bound on all cycles."""
-        positions, start, bound = best_cycles(self._states, values, floor, self._policy, self._stop, work.meter())
+    def best(self, values: Floats, floor: float, by_move: Floats | None = None) -> tuple[list[Ints], float]:
+        """Cycles above the floor, each with a row of vertices for each unit, and a bound on all cycles.
+
+        A single unit also gains `by_move` for each move of its beat.
+        """
+        bonus = Bonus(self._graph.arc_start, np.zeros(0) if by_move is None else by_move[self._graph.move])
+        positions, start, bound = best_cycles(
+            self._states, values, bonus, floor, self._policy, self._stop, work.meter()
+        )
         work.charge(calls=5 + 2 * len(start))
         cycles = [np.ascontiguousarray(self._graph.vertices[part].T) for part in np.split(positions, start)[1:-1]]
         return cycles, bound

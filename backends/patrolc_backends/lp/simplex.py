@@ -52,7 +52,7 @@ def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools, 
                 best, largest = row, abs(cells[row, column])
         if best >= 0:
             _pivot(tableau, best, column)
-            meter[DONE] += CELL / 2 * cells.size
+            meter[DONE] += CELL / 4 * cells.size
     perturbation = _FIRST_PERTURBATION
     for _ in range(_PHASES):
         is_feasible = is_optimal = True
@@ -71,7 +71,7 @@ def optimise(tableau: Tableau, was_basic: Bools, was_tight: Bools, stop: Bools, 
             if stop[0]:
                 return False
             _pivot(tableau, row, column)
-            meter[DONE] += CELL * cells.size
+            meter[DONE] += CELL / 2 * cells.size
         perturbation /= 8
     return False
 

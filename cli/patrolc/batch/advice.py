@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import accumulate, compress, count
+from itertools import accumulate, compress, count, takewhile
 from typing import Any, Literal
 
 from patrolc_compiler.checks.game_kind import default_stays
@@ -153,6 +153,22 @@ class Advice:
     ran_out_of_time: bool  # so that a longer limit might settle more
     interrupted: bool
     warnings: tuple[str, ...] = ()
+    luck: float = 0.0  # by which payoffs that are not proved may differ for no better reason
+
+    def tells_apart(self, better: "ScoredChange", worse: "ScoredChange | Advice") -> bool:
+        """Whether the first leads by a proof, or by more than luck. The advice itself stands for no change."""
+        lead = better.defender_payoff - worse.defender_payoff
+        return better.defender_payoff > worse.upper_bound + self.tolerance or lead > max(self.luck, self.tolerance)
+
+    @property
+    def places(self) -> dict[ScoredChange, int]:
+        """Of the changes that surely help. Those that cannot be told from the first of their group share its place."""
+        places: dict[ScoredChange, int] = {}
+        first = None
+        for change in takewhile(lambda own: own.gain > 0 and self.tells_apart(own, self), self.changes):
+            first = change if first is None or self.tells_apart(first, change) else first
+            places[change] = places.get(first, len(places) + 1)
+        return places
 
     @property
     def in_doubt(self) -> tuple[ScoredChange, ...]:

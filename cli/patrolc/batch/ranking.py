@@ -16,20 +16,23 @@ from patrolc.batch.advice import (
     possible_changes,
 )
 from patrolc.batch.pool import Pool
-from patrolc.batch.trials import Outcome, Plan, Trial, answer, attempt, can_replan, run_trial, starts_slowly
+from patrolc.batch.trials import Outcome, Plan, Trial, answer, attempt, can_replan, given_plan, run_trial, starts_slowly
 from patrolc.planning.precompiling import Toy
 from patrolc.planning.settings import DEFAULT_SECONDS, Request
+from patrolc.plans.patrol import Patrol
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
+from patrolc_game.ir import DEFENDER
 from patrolc_spec.errors import NoPlanError
 
-_BASE_SHARE, _PROVING_SHARE = 0.15, 0.1  # of the time limit, at most
+_BASE_SHARE, _UNITS_SHARE, _PROVING_SHARE = 0.15, 0.3, 0.1  # of the time limit, at most
 _PASS_SHARE = 0.5  # of the time that is left
 _SHORTEST_TRIAL, _LONGEST_FIRST_TRIAL = 0.1, 2.0
 _SHORTEST_HARD_TRIAL = 0.5  # better to reach fewer changes than to find nothing for any
 _GROWTH, _LEAST_GROWTH = 3.0, 1.5  # of a trial's length, from pass to pass
 _EASY_SECONDS = 4.0  # a site that is solved in these, with the loading of the kernels, is best solved afresh each time
 _REPLANNING_SHARE = 0.5  # of a later trial; the rest is for its bound
+_LUCK = 0.03  # of the loss: about what two short searches of one site differ by
 _WINDING_UP = 0.25  # seconds, in which a trial that has run out hands in its plan
 
 
@@ -44,9 +47,12 @@ class Ranking:
         loaded: Loaded,
         request: Request,
         watch: Callable[[float, str], None] = lambda _seconds, _stage: None,
+        patrols: Sequence[Patrol] = (),
         skips: bool = True,
         starts_warm: bool = True,
     ) -> None:
+        """`patrols` are those of a plan to begin from."""
+        self._given_plans = (given_plan(loaded, patrols),) if patrols else ()
         self._loaded, self._request, self._watch = loaded, request, watch
         self._skips, self._starts_warm = skips, starts_warm
         self._budget = Budget(request.seconds)
@@ -68,7 +74,7 @@ class Ranking:
     def advice(self) -> Advice:
         """Ranks every single change. After Ctrl-C it returns what it has, with `interrupted` set."""
         seconds = max(self._share(_BASE_SHARE), min(_LONGEST_FIRST_TRIAL, self._budget.seconds / 2))
-        outcome, interrupted = run_trial(Trial(self._loaded, seconds), self._goes_on)
+        outcome, interrupted = run_trial(Trial(self._loaded, seconds, self._given_plans), self._goes_on)
         self._is_hard = self._budget.elapsed > _EASY_SECONDS or not outcome.is_final
         self._record(None, outcome)
         self._given[None] = seconds
@@ -115,6 +121,11 @@ class Ranking:
 
     def _run_passes(self, workers: _Workers) -> None:
         changes, first_value = self._open(), self._base.value
+        if self._is_hard and (units := [change for change in changes if change.kind == "unit"]):
+            # A larger team needs a plan of its own, which a short trial cannot find.
+            seconds = self._share(_UNITS_SHARE) / math.ceil(len(units) / self._request.workers)
+            self._run(workers, "trying more units", units, len(units), seconds)
+            changes = [change for change in changes if change.kind != "unit"]
         seconds = _PASS_SHARE * self._budget.remaining * self._request.workers / max(1, len(changes))
         seconds = min(max(seconds, _SHORTEST_HARD_TRIAL if self._is_hard else _SHORTEST_TRIAL), _LONGEST_FIRST_TRIAL)
         first = seconds
@@ -202,7 +213,8 @@ class Ranking:
         if self._starts_warm:
             plans = [*([known.plan] if known and change else []), self._base.plan, *plans]
             if can_replan(site) and seconds and (known or self._is_hard):
-                replanning = _REPLANNING_SHARE if known else 1.0
+                is_new_team = change is not None and change.kind == "unit" and site.is_watched
+                replanning = _REPLANNING_SHARE if known or is_new_team else 1.0
                 plans += self._plans_near(change) if change else []
         seconds = min(seconds, self._time_to_search() if known else self._budget.remaining - _WINDING_UP)
         self._given[change] = max(seconds, self._given.get(change, 0.0))
@@ -229,6 +241,9 @@ class Ranking:
         best = outcome if outcome.value >= known.value else known
         self._outcomes[change] = best._replace(bound=outcome.bound, is_final=known.is_final or outcome.is_final)
 
+    def _best_outcome(self) -> float:
+        return float(self._loaded.lowered.game.levels[DEFENDER][-1])
+
     def _result(self, interrupted: bool, notes: list[str]) -> Advice:
         base, scored = self._base, []
         for change in self._scored():
@@ -246,6 +261,7 @@ class Ranking:
             defender_payoff=base.value,
             upper_bound=base.bound,
             tolerance=max(outcome.tolerance for outcome in self._outcomes.values()),
+            luck=0.0 if base.is_optimal else _LUCK * abs(self._best_outcome() - base.value),
             sensor=self._request.sensor,
             seconds=self._budget.elapsed,
             ran_out_of_time=not interrupted and bool(self._unsettled() or set(self._open()) - self._outcomes.keys()),

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from patrolc.batch.sweep import one_line
+from patrolc.planning.opening import open_game
 from patrolc.planning.precompiling import Toy
 from patrolc.planning.scoring import name_response
 from patrolc.planning.settings import DEFAULT_SOLVER, Settings
@@ -22,9 +25,11 @@ from patrolc_backends.column_generation.generation import ColumnGeneration
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.incumbent import Incumbent, Task, incumbent_for
 from patrolc_compiler.site import Site
-from patrolc_game.ir import DEFENDER, Shift
-from patrolc_game.plans.loops import Loops, laps_of, padded
+from patrolc_game.ir import DEFENDER, LONGEST_LAP, Shift
+from patrolc_game.plans.loops import Loops, laps_of, padded, periods
 from patrolc_game.plans.mix import Strategy
+from patrolc_game.referee.protocol import UnscoredError
+from patrolc_spec.errors import PlanError
 
 if TYPE_CHECKING:
     from patrolc_game.plans import AnyPlan
@@ -36,6 +41,7 @@ class Plan(NamedTuple):
 
 
 _PAUSES = (0.0, 0.4, 0.8)  # shares of the time, at which the plan so far is finished and scored
+_FULL_SECONDS = 3.0  # a shorter trial has no time for plain plans, and only adapts the known ones
 
 
 class Trial(NamedTuple):
@@ -62,6 +68,21 @@ class Outcome(NamedTuple):
         return self.bound - self.value <= self.tolerance
 
 
+def given_plan(loaded: Loaded, patrols: Sequence[Patrol]) -> Plan:
+    """Raises `PlanError` if the site's solver could not go on from it."""
+    strategy = strategy_of(loaded, patrols)
+    if game_kind(loaded.site) is SHIFT and not loaded.site.is_watched:
+        if not isinstance(strategy, Loops):
+            raise PlanError(
+                "advice against an evader who does not watch begins from loops, not dice; give loops, or no plan"
+            )
+        if periods(strategy.patrols).max() > LONGEST_LAP:
+            raise PlanError(
+                f"advice can begin from loops that repeat within {LONGEST_LAP:,} rounds; give shorter ones, or no plan"
+            )
+    return Plan(patrols, len(loaded.site.units))
+
+
 def can_replan(site: Site) -> bool:
     """Whether known plans can be adapted to a change. Otherwise they are only scored, and the site is solved afresh."""
     return game_kind(site) is SHIFT
@@ -86,7 +107,7 @@ def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple
         if seconds <= 0 or interrupted or incumbent.is_optimal or not goes_on():
             return False
         budget = incumbent.budget = Budget(seconds, is_timed=True)
-        _, interrupted = supervised(work, budget, tick)
+        _, interrupted = supervised(partial(_while_refereed, work), budget, tick)
         return not interrupted and budget.elapsed < seconds / 2 and goes_on()
 
     (incumbent, starts), interrupted = supervised(lambda: _begun(trial, budget), budget, tick)
@@ -100,6 +121,12 @@ def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple
     is_final = incumbent.is_optimal or has_given_up
     figures = float(incumbent.value), float(incumbent.bound), float(incumbent.tolerance)
     return Outcome(plan, answers, *figures, is_final, scoring_seconds, tuple(incumbent.notes)), interrupted
+
+
+def _while_refereed(work: Callable[[], None]) -> None:
+    """The referee gives up when time does, and the best plan so far stands."""
+    with suppress(UnscoredError):
+        work()
 
 
 def attempt(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> Outcome | str:
@@ -136,7 +163,10 @@ def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent[Any], list[Any]]:
 def _solve(trial: Trial, incumbent: Incumbent[Any]) -> None:
     exact, loaded = Settings("exact").method, trial.loaded
     task = Task(exact.name, incumbent, loaded.lowered.literal, trial.seed, DEFAULT_SOLVER, 1, {}, loaded.payoff_unit)
-    exact.load(incumbent.game)(task)
+    run = exact.load(incumbent.game)
+    if incumbent.budget.seconds >= _FULL_SECONDS:
+        open_game(loaded.lowered, task, run, bounds=True)
+    run(task)
 
 
 def _replan_chains(incumbent: Incumbent[Any], starts: Sequence[Any], seed: int) -> None:
@@ -147,9 +177,14 @@ def _replan_chains(incumbent: Incumbent[Any], starts: Sequence[Any], seed: int) 
 
 def _replan_loops(incumbent: Incumbent, starts: Sequence[Strategy], seed: int) -> None:
     """Adapts known loops to a changed site. It proves nothing, and so spares the cycle bound's time and memory."""
-    from patrolc_backends.loops.pricing import AnnealingPricer  # a raid need not wait for the kernels of loops
+    # A raid need not wait for the kernels of loops.
+    from patrolc_backends.exact.shifts import improve_loops
+    from patrolc_backends.loops.pricing import AnnealingPricer
 
     game, budget = Shift.of(incumbent.game), incumbent.budget
+    if budget.seconds >= _FULL_SECONDS:
+        improve_loops(incumbent, starts, seed)
+        return
     generation = ColumnGeneration(incumbent, AnnealingPricer(game, budget, seed), Objective.of(game, None))
     for strategy in starts:
         generation.master.add_routes(strategy.patrols)

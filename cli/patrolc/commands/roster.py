@@ -6,6 +6,7 @@ from pathlib import Path
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
 from patrolc.files.messages import note, warn
+from patrolc.planning.unguarded import warn_if_no_use
 from patrolc.plans.plan_file import read_plan
 from patrolc.rosters.drawing import draw_roster
 from patrolc.rosters.roster import Roster, Row
@@ -87,9 +88,10 @@ def _is_saved(args: argparse.Namespace) -> bool:
 
 
 def _drawn(args: argparse.Namespace) -> Roster:
+    loaded, plan = options.load(args), read_plan(args.plan)
     roster = draw_roster(
-        options.load(args),
-        read_plan(args.plan),
+        loaded,
+        plan,
         shifts=args.shifts or args.shift or 1,
         only_shift=args.shift,
         flags=_time_flags(args),
@@ -97,6 +99,7 @@ def _drawn(args: argparse.Namespace) -> Roster:
         tell=warn,
         note=note,
     )
+    warn_if_no_use(loaded, plan, warn)
     if args.shifts is None and (args.shift or 1) > 1:
         note(f"this is shift {args.shift} alone; for {args.shift} shifts, write --shifts {args.shift}")
     return roster

@@ -110,7 +110,7 @@ def roster_html(roster: Roster, warnings: Iterable[str]) -> str:
 
 def advice_html(site: Site, advice: Advice, warnings: Iterable[str]) -> str:
     rows = savings(site, advice)
-    hidden = sum(change.gain > 0 for change in advice.changes) - len(rows)
+    hidden = len(advice.places) - len(rows)
     headings = ("Change", "Saves", "At most")
     return cell(
         paragraph("What one change would save on each attempt", strong=True),
@@ -123,7 +123,7 @@ def advice_html(site: Site, advice: Advice, warnings: Iterable[str]) -> str:
 
 def savings(site: Site, advice: Advice) -> list[tuple[str, ...]]:
     """Lists the best changes with what they save and, unless that is proved, the most that they might."""
-    best = [change for change in advice.changes if change.gain > 0][:_SHOWN_CHANGES]
+    best = list(advice.places)[:_SHOWN_CHANGES]
     is_proved = all(change.upper_bound - change.defender_payoff <= advice.tolerance for change in best)
     rows = [
         (change_text(site, change), money(change.gain), money(change.upper_bound - advice.defender_payoff))

@@ -14,10 +14,7 @@ from patrolc_grammar.lexer import written
 from patrolc_spec.amounts import as_percent
 
 _NAMED_CHANGES = 3
-_WATCHED = (
-    "Against one who watches the bounds are often loose, so these doubts may be overstated. "
-    "A very small saving may be only the luck of the search."
-)
+_WATCHED = "Against one who watches the bounds are often loose, so these doubts may be overstated."
 
 
 class Edit(NamedTuple):
@@ -56,7 +53,7 @@ def shortcomings(site: Site, advice: Advice) -> list[str]:
 
 def _doubt(site: Site, advice: Advice) -> str:
     first, *others = advice.changes
-    if first.gain <= 0:
+    if not advice.places:
         return "The order is in doubt."
     if rivals := [other for other in others if other.upper_bound > first.defender_payoff + advice.tolerance]:
         return f"The first place is in doubt. It might yet go to: {listed_changes(site, rivals, 'or')}."

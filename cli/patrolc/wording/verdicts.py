@@ -42,9 +42,10 @@ def cap_sentence(solution: Solution, span: float) -> str | None:
     cost = solution.uncapped_payoff - bounded_value(solution)
     if cost <= _NO_COST * span:
         return f"Keeping to {_cap(solution)} costs nothing against the best plan found without the cap."
+    most = "" if solution.status == "optimal" else "at most "  # a better plan may keep to the cap too
     return (
-        f"Keeping to {_cap(solution)} costs {amount(cost, span)} in each attempt: the best plan found without the cap "
-        f"has a {subject} of {amount(solution.uncapped_payoff, span)}."
+        f"Keeping to {_cap(solution)} costs {most}{amount(cost, span)} in each attempt: "
+        f"the best plan found without the cap has a {subject} of {amount(solution.uncapped_payoff, span)}."
     )
 
 

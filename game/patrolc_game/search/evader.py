@@ -49,7 +49,7 @@ def quick_routes(
         if criteria.goals[goal] and not stop[0] and _ceiling(evader, patrols, criteria, goal, best_catch) >= floor:
             problem, value, second = _problem_for(evader, patrols, criteria, goal)
             meter[DONE] += STEP * (
-                len(problem.usable) + len(problem.gain) * width / 2 + 8 * measure(problem)[0] * width
+                len(problem.usable) + len(problem.gain) * width / 4 + 5 * measure(problem)[0] * width
             )
             if problem.usable[0]:
                 found, count = _gather(found, count, beam(problem, width), value, second)

@@ -176,7 +176,7 @@ def _after(meetings: Meetings, low: int, high: int, labels: _Labels, source: int
 @hot
 def _is_beaten(labels: _Labels, first: int, end: int, row: int, meter: Floats) -> bool:
     """Rows are compared as they are before the node."""
-    meter[DONE] += 8 * STEP * min(end - first, _RIVALS + 4)
+    meter[DONE] += (8 * STEP + CELL / 2 * labels.rows.shape[1]) * min(end - first, _RIVALS + 4)
     # Equal labels sort side by side, so the latest few are rivals as well as the best.
     for turn in range(min(end - first, _RIVALS + 4)):
         rival = labels.onward[end - 1 - turn if turn < 4 else first + turn - 4]

@@ -21,6 +21,13 @@ class Cycles(NamedTuple):
     bound: float  # on the mean gain of every cycle
 
 
+class Bonus(NamedTuple):
+    """What the arcs between positions gain beside their claims. A state's arcs are its position's, in order."""
+
+    arc_start: Ints
+    gain: Floats  # empty for nothing
+
+
 class _Policy(NamedTuple):
     arc: Ints
     potential: Floats
@@ -30,7 +37,9 @@ class _Policy(NamedTuple):
 
 
 @kernel
-def best_cycles(graph: StateGraph, values: Floats, floor: float, chosen: Ints, stop: Bools, meter: Floats) -> Cycles:
+def best_cycles(
+    graph: StateGraph, values: Floats, bonus: Bonus, floor: float, chosen: Ints, stop: Bools, meter: Floats
+) -> Cycles:
     """Cycles that gain more than `floor` in a round, the best among them. `chosen` is a policy to start from."""
     states, gain, largest = len(graph.position), np.empty(len(graph.claim_start) - 1), abs(floor)
     for arc in range(len(gain)):
@@ -42,6 +51,11 @@ def best_cycles(graph: StateGraph, values: Floats, floor: float, chosen: Ints, s
         listed, gain = gain, np.empty(len(graph.head))
         for arc in range(len(gain)):
             gain[arc] = listed[graph.source[arc]]
+    for state in range(states if len(bonus.gain) else 0):
+        first = bonus.arc_start[graph.position[state]] - graph.arc_start[state]
+        for arc in range(graph.arc_start[state], graph.arc_start[state + 1]):
+            gain[arc] += bonus.gain[first + arc]
+            largest = max(largest, abs(gain[arc]), abs(bonus.gain[first + arc]))
     steps, mark, trail = np.empty(states, np.int32), np.empty(states, np.int32), np.empty(states, np.int32)
     policy = _Policy(chosen, np.zeros(states), steps, mark, trail)
     found, start = np.empty(_CYCLE_ROOM, np.int32), np.zeros(_MOST_CYCLES + 2, np.int32)
@@ -49,7 +63,7 @@ def best_cycles(graph: StateGraph, values: Floats, floor: float, chosen: Ints, s
     mean, noise = floor, 100 * ROUNDING * largest
     for _ in range(_MOST_SWEEPS):
         mean = _evaluate(graph, gain, policy, floor + noise, mean, found, start)
-        meter[DONE] += STEP * (2 * states + len(graph.head) / 2)
+        meter[DONE] += STEP * (4 * states + len(graph.head))
         if stop[0] or meter[DONE] > meter[LIMIT] or not _improve(graph, gain, policy, mean, noise):
             break
     # Round any cycle the potentials cancel, so no mean can pass the best step's gain plus its change of potential.

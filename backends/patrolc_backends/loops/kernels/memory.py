@@ -131,7 +131,7 @@ def unfold(
                     rounds = ((item >> _ROUNDS) & 255) - 1
                     end = _remember(states, end, item >> _SLOT, rounds, item & _CHANCE, soonest, to)
             head[arcs], claim_start[arcs + 1] = _state_for(states, to, end - first, chosen), claims
-            meter[DONE] += STEP * (20 + 2 * count + 2 * len(items))
+            meter[DONE] += STEP * (28 + 3 * count + 3 * len(items))
             arcs += 1
         state += 1
         arc_start[state] = arcs

@@ -22,7 +22,7 @@ def print_advice(site: Site, advice: Advice, suffix: str) -> None:
     """`suffix` is the spec's, for the words in which to write a change."""
     _say(f"{site.title or 'Advice'}: what one change would save, {advice.seconds:.1f} s")
     _say("", _today(site, advice))
-    helpful = [change for change in advice.changes if change.gain > 0]
+    helpful = list(advice.places)
     if helpful:
         print()
         _print_changes(site, advice, helpful[:_SHOWN_CHANGES])
@@ -47,10 +47,12 @@ def _today(site: Site, advice: Advice) -> str:
 
 
 def _print_changes(site: Site, advice: Advice, changes: Sequence[ScoredChange]) -> None:
-    in_doubt = set(advice.in_doubt)
+    in_doubt, places = set(advice.in_doubt), advice.places
+    shared = {place for place, count in Counter(places.values()).items() if count > 1}
+    marks = ["=" if places[change] in shared else "?" if change in in_doubt else "." for change in changes]
     is_loss = all(change.defender_payoff <= 0 for change in changes)
     columns = {
-        "": [f"{rank}{'?' if change in in_doubt else '.'}" for rank, change in enumerate(changes, 1)],
+        "": [f"{places[change]}{mark}" for change, mark in zip(changes, marks, strict=True)],
         "Saves": [money(change.gain) for change in changes],
         "At most": [money(change.upper_bound - advice.defender_payoff) for change in changes],
         "Loss after" if is_loss else "Payoff after": [
@@ -65,7 +67,9 @@ def _print_changes(site: Site, advice: Advice, changes: Sequence[ScoredChange]) 
         first, *rest = wrapped(change_text(site, change), max(_WIDTH - used, _NARROWEST_COLUMN))
         rows += [[*figures, first], *([""] * len(figures) + [line] for line in rest)]
     print_table([*columns, "Change"], rows, numbers=list(columns))
-    if in_doubt.intersection(changes):
+    if "=" in marks:
+        print("= marks changes that save the same, or too nearly so to tell them apart.")
+    if "?" in marks:
         print("? marks a place in the order that is not proved.")
 
 
@@ -76,10 +80,16 @@ def _the_others(site: Site, advice: Advice, helpful: Sequence[ScoredChange]) -> 
     rest = advice.changes[len(helpful) :]
     harmful = [change for change in rest if change.upper_bound < advice.defender_payoff - advice.tolerance]
     useless = [change for change in rest if is_proved_useless(change) and change not in harmful]
-    unproved = [change for change in rest if not is_proved_useless(change)]
-    lines = [] if helpful or unproved or advice.unreached else ["No single change saves anything."]
+    slight = [change for change in rest if change.gain > 0]
+    unproved = [change for change in rest[len(slight) :] if not is_proved_useless(change)]
+    lines = [] if helpful or slight or unproved or advice.unreached else ["No single change saves anything."]
     if hidden := helpful[_SHOWN_CHANGES:]:
         lines.append(f"And {len(hidden):,} more, saving up to {money(hidden[0].gain)}; --json or -o lists them all.")
+    if slight:
+        lines.append(
+            f"Not ranked, since a saving of under {money(advice.luck)} may be only the luck of the search: "
+            f"{listed_changes(site, slight)}."
+        )
     if unproved:
         lines.append(f"No saving was found, though there may be one: {listed_changes(site, unproved)}.")
     if useless:
