@@ -13,7 +13,7 @@ import numpy as np
 
 from patrolc_backends.budget import Budget
 from patrolc_game import work
-from patrolc_game.ir import DEFENDER, MOST_PHASES, Game
+from patrolc_game.ir import DEFENDER, MOST_PHASES, Bools, Game
 from patrolc_game.night import Night
 from patrolc_game.plans import first_plan
 from patrolc_game.plans.loops import Loops, periods
@@ -24,7 +24,7 @@ from patrolc_game.referee.precision import PRECISION, resolution
 from patrolc_game.referee.protocol import Referee, RefereeOf, UnscoredError, Verdict
 
 Enough = Callable[[float, float], bool]  # sees the value and the bound
-_REFEREEING_SHARE, _LEAST_REFEREEING = 0.15, 1.0  # for one plan: of the planned work, and in seconds
+_REFEREEING_SHARE, _LEAST_REFEREEING = 0.1, 0.6  # for one plan: of the planned work, and in seconds
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
@@ -69,7 +69,8 @@ class Incumbent(Generic[Plan]):
         self.bound = math.inf
         self.notes: list[str] = []  # what the user must be told about this run
         self.threats = np.zeros((0, game.depth), np.int32)  # the evader routes that a master last held down
-        self.unscored = 0  # plans
+        self.unscored = 0  # plans that the referee gave up on
+        self.hard_goals: Bools | None = None  # what it could not settle of the last
         self.on_better: Callable[[Referee[Plan], Verdict], None] = lambda *_: None
         self._record: Verdict  # the best that was ever held
         self.start_again(first)
@@ -86,15 +87,18 @@ class Incumbent(Generic[Plan]):
         """A proof says nothing of the typical round."""
         return (self.is_optimal and self.verdict.typical is None) or self.is_enough(self.value, self.bound)
 
-    def offer(self, strategy: Plan, margin: float = 0.0) -> bool:
-        """Keeps the plan if the referee scores it above the best so far by more than `margin`."""
-        return self.offer_refereed(self.referee_of(strategy, self.budget.stop), margin)
+    def offer(self, strategy: Plan, margin: float = 0.0, share: float = _REFEREEING_SHARE) -> bool:
+        """Keeps the plan if the referee scores it above the best so far by more than `margin`.
 
-    def offer_refereed(self, referee: Referee[Plan], margin: float = 0.0) -> bool:
+        The referee may take this `share` of the planned work.
+        """
+        return self.offer_refereed(self.referee_of(strategy, self.budget.stop), margin, share)
+
+    def offer_refereed(self, referee: Referee[Plan], margin: float = 0.0, share: float = _REFEREEING_SHARE) -> bool:
         if not self._can_take(referee.strategy):
             return False
         try:
-            with self.refereeing():
+            with self.refereeing(share):
                 if referee.value(self.robust) <= self.value + margin and self.verdict.typical is None:
                     return False
                 verdict = referee.verdict(self.robust)
@@ -113,13 +117,13 @@ class Incumbent(Generic[Plan]):
         return True
 
     @contextmanager
-    def refereeing(self) -> Iterator[None]:
+    def refereeing(self, share: float = _REFEREEING_SHARE) -> Iterator[None]:
         """Keeps one intricate plan from taking the whole run, and counts those that the referee gives up on."""
         try:
-            with work.at_most(max(_LEAST_REFEREEING, _REFEREEING_SHARE * self.budget.planned)):
+            with work.at_most(max(_LEAST_REFEREEING, share * self.budget.planned)):
                 yield
-        except UnscoredError:
-            self.unscored += 1
+        except UnscoredError as error:
+            self.unscored, self.hard_goals = self.unscored + 1, error.goals
             raise
 
     def forked(self, budget: Budget) -> "Incumbent[Plan]":

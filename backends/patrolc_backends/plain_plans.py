@@ -1,6 +1,7 @@
 """The first plans of a steady shift: the best mix of posts, and then of all the plain laps."""
 
 import math
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -19,11 +20,14 @@ from patrolc_game.search.defender import JointRoutes, Prizes
 _POSTS, _LAPS = (0.3, 3.0), (0.15, 2.0)
 _MOST_GROWTH = 60, 12  # solves after which each step adds loops; the search proper does the rest better
 _GROWING_SHARE = 0.6  # of a step; the rest is for finding the raids that its plan lays open
+_FIRST_SHARE = 0.5  # of the work, for scoring the first plan, since there is no other to fall back on
 _NOISE = 0.1  # on the laps' values, so that the teams differ
 
 
 def offer_plain_plans(incumbent: Incumbent, library: Library, seed: int) -> None:
     game, generator = Shift.of(incumbent.game), np.random.default_rng(seed)
+    if (manned := _entries_manned(game, library)) is not None:
+        incumbent.offer(Loops.only(manned), share=_FIRST_SHARE)
     # With duties there are no posts, but the laps that are nearest to them.
     posts = [[lap for lap in own if len(lap) == 1 and not duties] or own for own, duties in _with_duties(library)]
     for laps, step, growth in zip((posts, library.plain), (_POSTS, _LAPS), _MOST_GROWTH, strict=True):
@@ -38,6 +42,21 @@ def offer_plain_plans(incumbent: Incumbent, library: Library, seed: int) -> None
 
 def _with_duties(library: Library) -> list[tuple[list[Ints], bool]]:
     return list(zip(library.plain, library.beats.has_duties.tolist(), strict=True))
+
+
+def _entries_manned(game: Shift, library: Library) -> Ints | None:
+    """Gives each entry the unit that can be there longest. Their duties fall together, so that he has few chances."""
+    entries = game.whereabouts.entries(game.evader.dag)
+    if not 0 < len(entries) <= game.unit_count:
+        return None
+    laps: dict[int, Ints] = {}
+    for entry in islice(cycle(entries), game.unit_count):
+        free = {int(squad): unit for unit, squad in enumerate(library.beats.squad) if unit not in laps}
+        options = ((unit, lap) for squad, unit in free.items() for lap in library.plain[squad])
+        unit, lap = max(options, key=lambda option: np.count_nonzero(option[1] == entry) / len(option[1]))
+        laps[unit] = lap
+    loop = joint_loop(library.beats, [laps[unit] for unit in sorted(laps)], library.longest, np.zeros(1, np.uint64))
+    return None if loop is None else padded(loop)
 
 
 def _grand_tour(game: Shift, library: Library) -> Ints | None:

@@ -107,7 +107,7 @@ class Sideline:
 def sideline(first: Budget, job: Callable[[Sideline], None], is_done: Callable[[], bool]) -> Iterator[Sideline]:
     """Runs the job meanwhile. If the run is cut short before it `is_done`, what is still on its way counts too."""
     line = Sideline(first)
-    thread = threading.Thread(target=line._run, args=(job,), daemon=True)
+    thread = threading.Thread(target=line._run, args=(job,), name="sideline", daemon=True)
     try:
         with first.holding(line.budget):
             thread.start()

@@ -27,10 +27,9 @@ def warm_defender(game: Game) -> None:
     pricer.exact(prizes, 0.0)
     pricer.heuristic(prizes, plan, 4)
     if isinstance(game, Shift):
-        from patrolc_backends.loops.kernels.beats import Beats
         from patrolc_backends.polishing.shortening import straightened
 
-        straightened(game, Beats.of(game), budget.stop, plan, _all_places(game)[None], np.ones(1, np.bool_))
+        straightened(game, budget.stop, plan, _all_places(game)[None], np.ones(1, np.bool_))
     WarmLp(np.ones((1, 1)), np.ones(1)).solve(budget)
 
 

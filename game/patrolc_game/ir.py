@@ -162,6 +162,14 @@ class Whereabouts(NamedTuple):
     won: Ints  # the vertex of the target, where he wins; otherwise NOWHERE
     layers_per_round: int
 
+    def entries(self, dag: Dag) -> list[int]:
+        """Gives the vertices on which he may spend his first round."""
+        heads = dag.child[np.repeat(self.is_outside, np.diff(dag.child_start))]
+        heads = heads[~self.is_outside[heads]]
+        if self.layers_per_round == 2:  # the first node lies between two rounds
+            heads = dag.child[dag.child_start[heads]]
+        return [int(vertex) for vertex in np.unique(self.location[heads]) if vertex != NOWHERE]
+
 
 @dataclass(frozen=True, eq=False)
 class Game:
@@ -234,6 +242,16 @@ class Game:
         """The different pairs of payoffs among the goals, and for each goal which is its own."""
         pairs, own = np.unique(self.evader.final[self.evader.goal_end].view(np.complex128), return_inverse=True)
         return pairs.view(np.float64).reshape(-1, 2), own.ravel().astype(np.int32)
+
+    @cached_property
+    def ends(self) -> Indices:
+        """The evader's nodes that have a goal."""
+        return np.flatnonzero(self.evader.goal >= 0)
+
+    @cached_property
+    def layer_of(self) -> Ints:
+        """For each of his nodes."""
+        return self.evader.dag.layer_of()
 
     @cached_property
     def is_zero_sum(self) -> bool:

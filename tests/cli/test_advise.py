@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
+import patrolc
 from generators.random_detection import detection_game
 from generators.random_games import random_raid, saved
 from generators.random_shifts import random_shift
@@ -28,7 +29,9 @@ from patrolc.views.terminal.advice import print_advice
 from patrolc.wording.advice import how_to_write
 from patrolc_compiler.checks.pipeline import Overrides
 from references.edited_sites import edited_games, zero_sum
-from support import small_spec
+from support import ROOT, small_spec
+
+SHIFT_CASES = ROOT / "tests" / "data" / "shift_cases"
 
 FIELDS = ["kind", "where", "defender_payoff", "upper_bound", "gain"]
 CLOSE = 1e-5
@@ -231,3 +234,42 @@ if __name__ == "__main__":
             total += own
             print(number, dict(own), flush=True)
     print(dict(total))
+
+
+def test_it_begins_from_a_given_plan(cli, spec_file, monkeypatch):
+    spec = SHIFT_CASES / "shift-two-guards.patrol"
+    best = patrolc.solve(game := patrolc.load(spec))
+    monkeypatch.setattr("patrolc.batch.trials._solve", lambda *_: None)
+    monkeypatch.setattr("patrolc.batch.trials._replan_loops", lambda *_: None)
+    unaided, given = (patrolc.advise(game, jobs=1, plan=plan).defender_payoff for plan in (None, best))
+    assert unaided < given == pytest.approx(best.defender_payoff)
+    stranger = spec_file('{"strategy": [{"probability": 1, "loops": {"nobody": ["nowhere"]}}]}', "plan.json")
+    status, _, message = cli("advise", spec, "--plan", stranger)
+    assert (status, "nobody" in message) == (1, True)
+    assert cli("advise", spec, "--plan", stranger, "-o", stranger).status == 2
+
+
+def test_on_a_hard_site_more_units_come_first_and_get_far_longer(monkeypatch):
+    trials = []
+
+    def recorded(trial, goes_on):
+        trials.append((len(trial.loaded.site.units), trial.seconds))
+        return run_trial(trial._replace(seconds=0.0), goes_on)[0]
+
+    monkeypatch.setattr("patrolc.batch.ranking._EASY_SECONDS", -1.0)
+    monkeypatch.setattr("patrolc.batch.ranking.attempt", recorded)
+    Ranking(loaded_from(SHIFT_CASES / "shift-two-guards.patrol"), Request(time_limit=600, jobs=1), skips=False).advice()
+    assert trials[:2] == [(3, 180.0), (2, 2.0)]
+
+
+def test_it_does_not_rank_what_it_cannot_tell_apart(capsys):
+    site = loaded_from(SHIFT_CASES / "shift-two-guards.patrol").site
+    payoffs = [-50.0, -70.0, -72.0, -80.0, -98.0, -100.0]
+    changes = [
+        ScoredChange("sensor", (name,), own, 0.0, own + 100) for name, own in zip(site.vertices, payoffs, strict=False)
+    ]
+    advice = Advice(tuple(changes), (), (), -100.0, -20.0, 1e-6, 0.5, 1.0, False, False, luck=3.0)
+    assert list(advice.places.values()) == [1, 2, 2, 4]
+    print_advice(site, advice, ".patrol")
+    text = " ".join(capsys.readouterr().out.split())
+    assert (text.count("2="), f"luck of the search: a sensor at {site.vertices[4]}." in text) == (2, True)

@@ -36,7 +36,7 @@ def polish_chains(incumbent: Incumbent[Chains], budget: Budget, seed: int) -> No
     levels = np.array([kind.best.evader for kind in incumbent.verdict.kinds])
     if not len(raids) or not np.isin(levels, [*raids.prize, *evader.home]).all():
         return
-    trial = Trial(evader, Beats.of(game), raids.shortest(), random, budget.stop)
+    trial = Trial(evader, Beats.of(game, budget.stop), raids.shortest(), random, budget.stop)
     cost, blind_levels = _cost(blind, incumbent.strategy.teams[0], budget)
     failures = 0
     while failures < _PATIENCE and not budget.spent():

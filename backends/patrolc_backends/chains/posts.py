@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from patrolc_backends.budget import Budget
 from patrolc_backends.chains.raids import Evader, Raids
 from patrolc_backends.incumbent import Incumbent
 from patrolc_game import work
@@ -30,7 +31,7 @@ def offer_posts(incumbent: Incumbent[Chains], evader: Evader, raids: Raids) -> R
     """Offers the posts that leave him least, and gives the raids that it has found on the way."""
     game, budget = evader.game, incumbent.budget
     for _ in range(_MOST_SEARCHES):
-        search = _PostSearch(evader, raids)
+        search = _PostSearch(evader, raids, budget)
         team = (Chain.round_trip(range(game.unit_count), search.best()[None]),)
         referee = ChainReferee(game, Chains.only(team), budget.stop)
         incumbent.offer_refereed(referee)
@@ -46,8 +47,9 @@ def offer_posts(incumbent: Incumbent[Chains], evader: Evader, raids: Raids) -> R
 class _PostSearch:
     """To do better than the posts so far, some other unit must see the best raid of some kind."""
 
-    def __init__(self, evader: Evader, raids: Raids) -> None:
+    def __init__(self, evader: Evader, raids: Raids, budget: Budget) -> None:
         game = self._game = evader.game
+        self._budget = budget
         self._home, self._raids, self._branches = evader.home, raids, 0
         self._own = [np.flatnonzero(raids.kind == kind) for kind in range(len(game.shares))]
         self._choices = []
@@ -97,6 +99,10 @@ class _PostSearch:
                 ]
         for *_, squad, choice in sorted(options)[: 1 if len(placed) + 1 == self._game.unit_count else None]:
             key = tuple(sorted([*placed, (squad, choice)]))
-            if key not in self._seen and self._branches < _MOST_BRANCHES:
+            # The first dive is always finished, so that every unit has a post.
+            is_cut_short = self._branches > self._game.unit_count and self._budget.spent()
+            if is_cut_short or self._branches >= _MOST_BRANCHES:
+                return
+            if key not in self._seen:
                 self._seen.add(key)
                 self._branch(list(key), misses * self._choices[squad][1][choice])

@@ -57,7 +57,7 @@ class ChainSolver:
     def __init__(self, incumbent: Incumbent[Chains], seed: int) -> None:
         self._incumbent, self._game = incumbent, Shift.of(incumbent.game)
         self._budget, self._random = incumbent.budget, np.random.default_rng(seed)
-        self._evader, self._beats = Evader(self._game), Beats.of(self._game)
+        self._evader, self._beats = Evader(self._game), Beats.of(self._game, self._budget.stop)
         self._raids = self._evader.quickest(self._budget.stop)
         self._shortest = self._raids.shortest()
         self._lines: list[_Line] = []

@@ -7,11 +7,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from patrolc_backends.budget import Budget
+from patrolc_backends.column_generation.easing import offer_eased
 from patrolc_backends.column_generation.master import Duals, Master, MasterSolution, Responses
 from patrolc_backends.column_generation.objective import Objective
 from patrolc_backends.incumbent import Incumbent
 from patrolc_game import work
-from patrolc_game.ir import Floats, Ints
+from patrolc_game.ir import EVADER, Floats, Ints
 from patrolc_game.plans.mix import Strategy
 from patrolc_game.referee.protocol import UnscoredError
 from patrolc_game.referee.responses import ResponseSearch, Weights
@@ -57,6 +58,7 @@ class ColumnGeneration:
         if len(incumbent.strategy) <= 2 * MOST_LP_ROUTES:
             self.master.add_routes(incumbent.strategy.patrols)
         self._threat_weights = as_weights(self.objective.threat)
+        self.has_been_too_intricate = False  # whether a plan could not be scored, even when eased
         self.between_solves: Callable[[], None] = lambda: None
 
     @property
@@ -100,7 +102,7 @@ class ColumnGeneration:
                 break
             solves += 1
             if is_plan and solves % _OFFER_EVERY == 0:
-                self.incumbent.offer(solution.strategy, self.incumbent.tolerance)
+                self._offer(solution, self.incumbent.tolerance)
             if solves <= growth:
                 routes, latest_bound = self._price(solution, cutoff, lazy=added > 0)
                 bound = min(bound, latest_bound)
@@ -118,9 +120,10 @@ class ColumnGeneration:
                     if is_plan and self._add_proved_threats(search, solution, batch):
                         continue
             except UnscoredError:
+                self._ease(solution.strategy)
                 break
             if is_plan:
-                self.incumbent.offer(solution.strategy, self.incumbent.tolerance / 10)
+                self._offer(solution, self.incumbent.tolerance / 10)
             return Convergence(solution, bound, True)
         return Convergence(solution, bound, False)
 
@@ -133,6 +136,23 @@ class ColumnGeneration:
             size += response.size(self.game, weights)
         # Once for these sums, and once for what the referee forgives.
         return Lagrangian(Prizes.of(values, self.game), constant, 2 * self.game.rounding * size)
+
+    def _offer(self, solution: MasterSolution, margin: float) -> None:
+        incumbent, before = self.incumbent, self.incumbent.unscored
+        # The threats that are known flatter a plan, so one that loses even by those is not worth scoring.
+        is_direct = incumbent.game.is_zero_sum and incumbent.robust is None and self.master.responses is None
+        if is_direct and self._payoff_of(solution.threat - _COARSEST_STEP) < incumbent.value:
+            return
+        incumbent.offer(solution.strategy, margin)
+        if incumbent.unscored > before:
+            self._ease(solution.strategy)
+
+    def _payoff_of(self, threat: float) -> float:
+        """In a game of losses."""
+        return -float(self.objective.origin[EVADER] + threat / self.objective.threat[EVADER])
+
+    def _ease(self, strategy: Strategy) -> None:
+        self.has_been_too_intricate |= not offer_eased(self.incumbent, strategy)
 
     def _goes_on(self) -> bool:
         work.charge(calls=60)

@@ -75,9 +75,11 @@ def _solve_large(generation: ColumnGeneration, search: BranchAndBound, pricer: A
         if _is_settled(held):
             break
         # Without new loops the LP soon knows every raid that matters, and its plan can be offered.
-        if incumbent.unscored == unscored and (solution := generation.converge(None, growth=0).solution):
+        solution = generation.converge(None, growth=0).solution if incumbent.unscored == unscored else None
+        if solution and incumbent.unscored == unscored and not incumbent.game.is_zero_sum:
             guess_best_plan(generation, solution)
-        if incumbent.unscored > unscored:
+        if generation.has_been_too_intricate:
+            generation.has_been_too_intricate = False
             pricer.shorten(int(periods(master.routes).max()))
             master.keep_routes(periods(master.routes) <= pricer.library.longest, incumbent.strategy.patrols)
         elif held.finished:

@@ -7,7 +7,7 @@ from patrolc_backends.loops.kernels.tally import Sightings
 from patrolc_backends.loops.laps import common_length, in_step, longest_period, shares_of
 from patrolc_backends.loops.plain_laps import plain_laps
 from patrolc_game import work
-from patrolc_game.ir import Floats, Ints, Shift
+from patrolc_game.ir import Bools, Floats, Ints, Shift
 from patrolc_game.plans.loops import cut_to_period, least_turn
 from patrolc_game.search.problem import Bits
 
@@ -16,8 +16,8 @@ _MOST_LAPS = 600
 
 
 class Library:
-    def __init__(self, game: Shift) -> None:
-        self.beats, self.longest = Beats.of(game), longest_period(game)
+    def __init__(self, game: Shift, stop: Bools) -> None:
+        self.beats, self.longest = Beats.of(game, stop), longest_period(game)
         self.plain = [plain_laps(game, self.beats, squad, self.longest) for squad in range(len(game.squads))]
         work.charge(calls=sum(30 + len(lap) / 4 for laps in self.plain for lap in laps))
         self._recent: list[dict[bytes, Ints]] = [{} for _ in game.squads]

@@ -24,7 +24,9 @@ def plain_laps(game: Shift, beats: Beats, squad: int, longest: int) -> list[Ints
     for target in toured:
         near = sorted(toured, key=lambda other: ways.distance[other, target])
         groups |= {frozenset(near[:size]) for size in (3, 4)}
-    walks = [ways.post(target) for target in (toured if len(ways.beat.visits) else targets[:_MOST_POSTS])]
+    entries = [entry for entry in game.whereabouts.entries(game.evader.dag) if ways.distance[entry, entry] == 0]
+    most = _MOST_BETWEEN_DUTIES if len(ways.beat.visits) else _MOST_POSTS
+    walks = [ways.post(post) for post in (*targets[:most], *entries[:most])]
     for stay in (1, _LINGERING) if (game.views.chance < 1).any() else (1,):
         walks += [walk for group in sorted(map(sorted, groups)) for walk in ways.tours(group, stay)]
     laps = (ways.lawful(walk, longest) for walk in walks if 0 < len(walk) <= longest)

@@ -26,7 +26,7 @@ _ROOM = 400_000  # arcs; the states are unfolded again for every set of duals
 class AnnealingPricer:
     def __init__(self, game: Shift, budget: Budget, seed: int) -> None:
         self._game, self._shift, self._budget = game, game, budget
-        self.library = Library(game)
+        self.library = Library(game, budget.stop)
         self.beats = self.library.beats
         self.effort = 1.0
         self._generator = np.random.default_rng(seed)

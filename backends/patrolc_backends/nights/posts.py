@@ -15,7 +15,8 @@ from patrolc_game.plans.nights import Nights
 from patrolc_game.referee.night_responses import NightSearch
 
 _SLOTS = 12  # raids for each kind and round
-_MOST_POSTS, _MOST_TARGETS = 24, 16
+_FEWEST_POSTS, _MOST_POSTS, _MOST_TARGETS = 2, 24, 16
+_LAYING_OUT = 0.4  # of the work
 _MOST_CELLS = 40_000_000  # units times posts times raids
 _TURNS, _PICKS = 4, 12  # searches for raids, and teams of posts that are tried before each
 _SHARPNESS = 30  # a raid that pays him less by one part in this many counts 1/e as much
@@ -53,19 +54,23 @@ class _Posts:
         self.learn_raids()
         orders = crew.orders(crew.places(game.first_walks), np.ones(game.unit_count, np.bool_), 1.0)
         assert orders is not None
-        walks = [self._walks[:, 0]]
-        for post in self._likely_posts()[: _MOST_CELLS // self._miss.size]:
-            if self._budget.spent():
-                break
-            walks.append(own := np.empty_like(game.first_walks))
-            for unit, gait in enumerate(crew.gaits):
-                ways = crew.ways(unit, orders)
-                assert ways is not None, "the first night is one of them"
-                best_walk(ways, gait, Prizes(_one_post(game, post), np.ones(game.rounds + 1), 1.0, _EFFORT), own[unit])
-                work.charge(steps=12 * len(ways.to) + game.rounds * game.locations, calls=10)
-        self._walks = np.stack(walks, axis=1)
+        posts = self._likely_posts()[: _MOST_CELLS // self._miss.size]
+        walks = np.repeat(self._walks, 1 + len(posts), axis=1)
+        for unit, gait in enumerate(crew.gaits):
+            ways = crew.ways(unit, orders)
+            assert ways is not None, "the first night is one of them"
+            steps = 4 * len(ways.to) + game.rounds * game.locations
+            work.charge(steps=steps)
+            affordable = _LAYING_OUT * self._budget.planned / (game.unit_count * steps * work.STEP)
+            posts = posts[: int(min(max(affordable, _FEWEST_POSTS), len(posts)))]
+            for post, walk in zip(posts, walks[unit, 1:], strict=False):
+                if self._budget.stop[0]:
+                    return False
+                best_walk(ways, gait, Prizes(_one_post(game, post), np.ones(game.rounds + 1), 1.0, _EFFORT), walk)
+                work.charge(steps=steps, calls=10)
+        self._walks = np.ascontiguousarray(walks[:, : 1 + len(posts)])
         self._take_stock()
-        return len(walks) > 1
+        return len(posts) > 0
 
     def pick_teams(self) -> None:
         """Adds teams that each answer the mean of those before, and one that does best alone, and mixes them all."""
@@ -106,7 +111,7 @@ class _Posts:
         return [alone] if all(watchers) else [alone, mix]
 
     def _likely_posts(self) -> list[int]:
-        """The dearest targets, and then the places that most raids pass."""
+        """The entries if all can be manned, the dearest targets, and the places that most raids pass."""
         game, ends = self._game, np.flatnonzero(self._game.whereabouts.won != NOWHERE)
         dearest = game.whereabouts.won[ends[np.argsort(game.evader.final[ends, DEFENDER], kind="stable")]]
         passed = np.zeros(game.locations + 1)  # the last answers for NOWHERE
@@ -115,8 +120,12 @@ class _Posts:
             is_first = np.diff(routes, axis=2, prepend=-2) != 0
             np.add.at(passed, routes[is_first], np.broadcast_to(kind.worth[..., None], routes.shape)[is_first])
         busiest = np.argsort(-passed[: game.vertices], kind="stable")[: np.count_nonzero(passed[: game.vertices])]
+        entries = game.whereabouts.entries(game.evader.dag)
+        entries = entries if len(entries) <= game.unit_count else []
         targets = list(dict.fromkeys(dearest.tolist()))[:_MOST_TARGETS]
-        return list(dict.fromkeys([*targets[:1], *busiest[:1].tolist(), *targets, *busiest.tolist()]))[:_MOST_POSTS]
+        return list(dict.fromkeys([*entries, *targets[:2], *busiest[:2].tolist(), *targets, *busiest.tolist()]))[
+            :_MOST_POSTS
+        ]
 
     def _best_against(self, weights: Floats) -> Team:
         team, units = [0] * len(self._miss), list(range(len(self._miss)))

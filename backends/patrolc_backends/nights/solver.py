@@ -29,7 +29,7 @@ _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100  # that are drawn, to keep those that lay least open to a watcher
 _SHARE_OF_TIMETABLES, _SHARE_OF_FIRST_NIGHTS = 0.07, 0.15  # of the time that is left
-_POSTS = 0.06, 3.0  # their share of the work, and their most seconds
+_POSTS = 0.4, 10.0  # their share of the work, and their most seconds
 _MOST_STARTS = 5
 _BOUND_STEPS, _BOUND_SHARE = 1_500, 0.2
 

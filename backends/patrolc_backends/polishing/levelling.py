@@ -68,4 +68,4 @@ def _take(incumbent: Incumbent, strategy: Strategy, budget: Budget) -> bool:
 
 def _greatest_open(lp: CappedLp, strategy: Strategy) -> float:
     search, weights = lp.search(strategy, lp.is_open), as_weights(lp.objective.threat)
-    return float(search.exact(weights, search.quick(weights).value.max()).value.max())
+    return float(search.exact(weights, search.quick(weights, near=0.0).value.max()).value.max())

@@ -66,14 +66,14 @@ def _cheapest(incumbent: Incumbent, lp: CappedLp, costs: Floats, budget: Budget)
     return solution
 
 
-def tidy_loops(incumbent: Incumbent, lp: CappedLp, beats: Beats, budget: Budget) -> None:
-    lazier = partial(straightened, Shift.of(incumbent.game), beats, budget.stop)
+def tidy_loops(incumbent: Incumbent, lp: CappedLp, budget: Budget) -> None:
+    lazier = partial(straightened, Shift.of(incumbent.game), budget.stop)
     tidy(incumbent, lp, budget, lp.tight_paths(incumbent.strategy), lazier, _TIDYING_ATTEMPTS)
 
 
-def straightened(game: Shift, beats: Beats, stop: Bools, strategy: Strategy, evaders: Ints, is_pinned: Bools) -> Ints:
+def straightened(game: Shift, stop: Bools, strategy: Strategy, evaders: Ints, is_pinned: Bools) -> Ints:
     """Takes out the steps that change no meeting with these evader routes."""
-    random = np.zeros(1, np.uint64)
+    beats, random = Beats.of(game), np.zeros(1, np.uint64)
     # A catch at another place is another outcome only if it pays otherwise.
     outcomes = np.unique(game.evader.caught, axis=0, return_inverse=True)[1].ravel().astype(np.float64)
     prizes: dict[bytes, bool] = {}

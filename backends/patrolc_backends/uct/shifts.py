@@ -27,17 +27,14 @@ _LONGER_LOOK = 32  # loops for each worker, before the LP is taken to have conve
 
 def opened(incumbent: Incumbent, settings: UctSettings, seeds: list[int], pool: Executor) -> "LoopTreePricer":
     """Offers the plain plans, and gives the pricer that goes on from them."""
-    library = Library(Shift.of(incumbent.game))
-    offer_plain_plans(incumbent, library, seeds[0])
-    return LoopTreePricer(incumbent, library.beats, settings, seeds, pool)
+    offer_plain_plans(incumbent, Library(Shift.of(incumbent.game), incumbent.budget.stop), seeds[0])
+    return LoopTreePricer(incumbent, settings, seeds, pool)
 
 
 class LoopTreePricer:
-    def __init__(
-        self, incumbent: Incumbent, beats: Beats, settings: UctSettings, seeds: list[int], pool: Executor
-    ) -> None:
+    def __init__(self, incumbent: Incumbent, settings: UctSettings, seeds: list[int], pool: Executor) -> None:
         game = self._game = Shift.of(incumbent.game)
-        self._budget, self._pool, self._beats = incumbent.budget, pool, beats
+        self._budget, self._pool, self._beats = incumbent.budget, pool, Beats.of(game)
         self._simulations = settings.simulations
         self._current = first_plan(game)
         # With duties, a lap that makes its rarest visit only once is worth trying.

@@ -21,6 +21,8 @@ _SHORT_RAID = 10  # rounds; with no more, a backend has a good plan at once
 
 def open_game(lowered: Lowered, task: Task, run: Callable[[Task], None], bounds: bool) -> None:
     """`run` is the backend, which solves the easier game too."""
+    if task.incumbent.budget.spent():
+        return
     if lowered.site.is_shift:
         _open_long_stay(lowered, task, run)
     elif lowered.site.rounds > _SHORT_RAID:
@@ -37,7 +39,7 @@ def _open_long_stay(lowered: Lowered, task: Task, run: Callable[[Task], None]) -
     with incumbent.budget.holding(own.budget), own.stage(*_SHORTER_STAY):
         run(replace(task, incumbent=own, literal=shorter))
     incumbent.notes += own.notes
-    incumbent.offer(own.strategy)
+    incumbent.offer(own.strategy, share=_SHORTER_STAY[0])
     if incumbent.game.is_zero_sum and not any(map(may_wander, site.evaders)):
         incumbent.tighten(own.bound)
 

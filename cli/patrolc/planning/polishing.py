@@ -6,7 +6,6 @@ import numpy as np
 
 from patrolc.planning.scoring import name_response
 from patrolc.planning.settings import DEFAULT_SECONDS
-from patrolc.planning.time_limit import TimeLimit
 from patrolc_backends.budget import Budget
 from patrolc_backends.column_generation.generation import MOST_LP_ROUTES
 from patrolc_backends.column_generation.pricing import LabellingPricer
@@ -21,14 +20,14 @@ from patrolc_game.plans.loops import Loops
 from patrolc_game.plans.routes import Routes
 
 _LEAST_SECONDS = 1.5  # small plans need far less, and nobody minds waiting this long
-_SHARE_OF_TIME, _MOST_SECONDS_PAST_THE_LIMIT = 0.6, 2.0  # the rest is for scoring the plan in other ways
+_MOST_SECONDS_PAST_THE_LIMIT = 2.0
 # When each step of a shift must end, as shares of the time. Tidying comes last and matters most to a guard.
 _SHORTENING_SHARE, _THINNING_SHARE = 0.7, 0.8
 
 
-def polishing_budget(lowered: Lowered, incumbent: Incumbent, limit: TimeLimit) -> Budget:
+def polishing_budget(lowered: Lowered, incumbent: Incumbent, seconds: float) -> Budget:
     """A short while, or as much work as the solve took; more if that had little to do for a lost target."""
-    budget, seconds = incumbent.budget, _SHARE_OF_TIME * limit.left
+    budget = incumbent.budget
     if budget.elapsed >= budget.seconds:
         return Budget(min(seconds, _MOST_SECONDS_PAST_THE_LIMIT), is_timed=True)
     spare, best = min(budget.planned, DEFAULT_SECONDS) - budget.worked, incumbent.verdict.best
@@ -62,7 +61,7 @@ def _polish_loops(lowered: Lowered, incumbent: Incumbent, budget: Budget, seed: 
     lp = level(incumbent, _targets(lowered), pricer, budget)
     shorten(incumbent, lp, pricer, budget.part(_SHORTENING_SHARE))
     thin(incumbent, lp, budget.part(_THINNING_SHARE))
-    tidy_loops(incumbent, lp, pricer.beats, budget)
+    tidy_loops(incumbent, lp, budget)
 
 
 def _polish_chains(_: Lowered, incumbent: Incumbent[Any], budget: Budget, seed: int) -> None:

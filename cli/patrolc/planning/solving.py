@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patrolc.planning import raids
 from patrolc.planning.opening import open_game
 from patrolc.planning.precompiling import precompiling
-from patrolc.planning.raids import completed
 from patrolc.planning.scoring import beta_for, scored, with_both_payoffs
 from patrolc.planning.settings import DEFAULT_SOLVER, Settings
 from patrolc.planning.supervision import supervised
@@ -25,6 +25,7 @@ from patrolc_backends.incumbent import Incumbent, Task, incumbent_for
 from patrolc_game.referee.protocol import UnscoredError
 
 _UNCAPPED_SHARE = 0.5  # of the time limit, for the plan that `max_routes` is measured against and starts from
+_WITH_RAIDS, _WITHOUT_RAIDS = 0.4, 0.7  # the share of the time left for polishing; the rest is for further scores
 _SCORING_AFTER_CTRL_C, _MOST_SCORING_SECONDS = 1.0, 10.0  # against a sort of evader that the spec does not have
 
 
@@ -47,7 +48,7 @@ def solve_game(
 
     `lost` seconds have already gone on reading the spec.
     """
-    limit, clock = TimeLimit(settings.seconds, lost), Budget()
+    limit, lists_raids = TimeLimit(settings.seconds, lost), lists_raids and raids.lists_raids(loaded.site)
     lowered = loaded.lowered
     run = settings.method.load(lowered.game, settings.max_routes is not None)
     budget = limit.for_search()
@@ -71,7 +72,7 @@ def solve_game(
         return solver
 
     def tick() -> None:
-        watch(Progress(clock.elapsed, *((started[-1].value, started[-1].bound) if started else (None, math.inf))))
+        watch(Progress(limit.used, *((started[-1].value, started[-1].bound) if started else (None, math.inf))))
 
     with precompiling(loaded.site):
         solver, interrupted = supervised(work, budget, tick)
@@ -79,13 +80,13 @@ def solve_game(
     if settings.method.can("polish") and not interrupted and decided is None and incumbent.verdict.typical is None:
         from patrolc.planning.polishing import polish, polishing_budget
 
-        extra = polishing_budget(lowered, incumbent, limit)
+        extra = polishing_budget(lowered, incumbent, limit.left * (_WITH_RAIDS if lists_raids else _WITHOUT_RAIDS))
         _, interrupted = supervised(lambda: polish(lowered, incumbent, extra, settings.seed), extra, tick)
     for note in (note for own in started for note in own.notes):
         tell(note)
     patrols = name_patrols(lowered, incumbent.strategy)
     entries = np.argsort(np.argsort(-incumbent.strategy.probability, kind="stable")).tolist()  # as they were sorted
-    solution = scored(loaded, settings.backend, patrols, incumbent.verdict, used.record(), clock.elapsed, entries)
+    solution = scored(loaded, settings.backend, patrols, incumbent.verdict, used.record(), limit.used, entries)
     solution = replace(
         solution,
         status="optimal" if incumbent.is_optimal else "feasible",
@@ -113,7 +114,7 @@ def _finished(
                 with_both_payoffs, solution, incumbent.game, incumbent.strategy, incumbent.verdict, extra.stop
             )
             if lists_raids:
-                solution = completed(loaded, solution, limit.left)
+                solution = raids.completed(loaded, solution, limit.left)
             scores, is_cut_short = supervised(both.result, extra, tick)
         finally:
             extra.end()

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from patrolc.plans.plan_file import SavedPlan
+from patrolc.plans.solution import checksum_of
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.checks.travel import Raids, Ways
 from patrolc_compiler.site import Site
 from patrolc_spec.errors import NoPlanError
-from patrolc_spec.text import read_number
 
 _SECONDS = 10.0  # for the referee
 _PRECISION = 1e-9  # of the payoffs
@@ -20,9 +20,9 @@ def warn_if_no_use(loaded: Loaded, plan: SavedPlan, tell: Callable[[str], None])
         unguarded = _plain_payoff(loaded.site)
         if unguarded is None:
             unguarded = _refereed(replace(loaded, site=_without_guards(loaded.site)), None)
-        stated = None if plan.is_hand_written else plan.data.get("defender_payoff")
-        payoff = read_number(stated.value) if stated else None
-        payoff = _refereed(loaded, plan) if payoff is None else payoff
+        stated = {} if plan.is_hand_written else plan.stated()
+        is_as_scored = "checksum" in stated and stated["checksum"] == checksum_of(stated)
+        payoff = stated["defender_payoff"] if is_as_scored else _refereed(loaded, plan)
     except (NoPlanError, MemoryError, ModuleNotFoundError):
         tell("this plan could not be scored here, so nothing shows that it is any use; `patrolc evaluate` says why")
         return
@@ -35,8 +35,9 @@ def warn_if_no_use(loaded: Loaded, plan: SavedPlan, tell: Callable[[str], None])
 
 
 def _plain_payoff(site: Site) -> float | None:
-    """Each kind takes the target that he likes most. None where sensors or hours may decide otherwise."""
-    if site.detection.sensors or site.kind == "clock":
+    """Each kind takes the target that he likes most. None where sensors, hours or his start may decide otherwise."""
+    may_be_trapped = not site.is_shift and any(own.targets.keys() & own.entries for own in site.evaders)
+    if site.detection.sensors or site.kind == "clock" or may_be_trapped:
         return None
     ways, payoff = Ways(site, "evader"), 0.0
     for evader in site.evaders:

@@ -25,6 +25,7 @@ class Node:
     won: int = NOWHERE  # the target, if the evader wins here
     kind: int = 0
     sensor: float = 0.0  # the chance that one catches him here
+    number: int = 0  # in the DAG that was last made of it
 
 
 Layers = list[list[Node]]
@@ -115,7 +116,8 @@ def _located(layers: Layers) -> list[tuple[int, Location, Node]]:
 
 def _dag(layers: Layers, number_of: Callable[[int, Location, Node], int]) -> Dag:
     nodes = [node for layer in layers for node in layer]
-    number = {node: at for at, node in enumerate(nodes)}
+    for at, node in enumerate(nodes):
+        node.number = at
     return Dag.of(
         np.cumsum([0, *map(len, layers)]),
         [
@@ -124,7 +126,7 @@ def _dag(layers: Layers, number_of: Callable[[int, Location, Node], int]) -> Dag
             for node in layer
         ],
         np.cumsum([0, *(len(node.children) for node in nodes)]),
-        [number[child] for node in nodes for child in node.children],
+        np.array([child.number for node in nodes for child in node.children], np.int32),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import TypeVar
 
 from patrolc_compiler.checks.travel import earliest_arrivals
@@ -21,6 +22,7 @@ _State = tuple[int]  # a vertex
 # A `Stage`, and then his rounds to go. Whether a sensor is in time depends on them, so he settles them in advance.
 _EvaderState = tuple[int, int, int, int]
 _AnyState = TypeVar("_AnyState", _State, _EvaderState, WalkState)
+_Following = Callable[[_AnyState, int], Iterable[_AnyState]]  # takes a state and a round
 _UNHURRIED = -1  # rounds to go: as many as the response takes, or more, or he never wins
 
 
@@ -59,7 +61,22 @@ def _unit(site: Site, network: Network, unit: Unit) -> Layers:
             return [(starts[0],)] if starts[0] in network.moves(state[0], "defender", round_number) else []
         return [(to,) for to in network.moves(state[0], "defender", round_number) if zone is None or to in zone]
 
-    return _layers(site, "defender", [(start,) for start in starts], following, _unit_node, unit.chooses_start)
+    return _layers(
+        site,
+        "defender",
+        [(start,) for start in starts],
+        _remembered(site, following, 1),
+        _unit_node,
+        unit.chooses_start,
+    )
+
+
+def _remembered(site: Site, following: _Following[_AnyState], closing: int) -> _Following[_AnyState]:
+    """Without opening hours, a state has the same moves in every round but the first and the `closing` ones."""
+    if any(link.open for link in site.links):
+        return following
+    usual = cache(lambda state: following(state, 2))
+    return lambda state, number: usual(state) if 1 < number <= site.rounds - closing else following(state, number)
 
 
 def _tracked_unit(site: Site, network: Network, unit: Unit, effort: Effort) -> Layers:
@@ -126,7 +143,8 @@ def _evader(site: Site, network: Network, rules: EvaderRules, kind: int, coverag
             return Node(stage.vertex, stage.vertex, [], rules.prize(stage.taken), stage.taken, kind, sensor)
         return Node(stage.vertex, stage.vertex, kind=kind, sensor=sensor)
 
-    layers = _layers(site, "evader", [(*Stage(entry), _UNHURRIED) for entry in rules.entries], following, node_for)
+    starts = [(*Stage(entry), _UNHURRIED) for entry in rules.entries]
+    layers = _layers(site, "evader", starts, _remembered(site, following, response), node_for)
     for node in layers[-1]:
         node.final = node.final or rules.evader.timeout
     return layers
@@ -143,7 +161,7 @@ def _layers(
     site: Site,
     side: Side,
     starts: list[_AnyState],
-    following: Callable[[_AnyState, int], Iterable[_AnyState]],
+    following: _Following[_AnyState],
     node_for: Callable[[_AnyState], Node],
     chooses_start: bool = False,
 ) -> Layers:

@@ -1,5 +1,6 @@
 """The units and duties of a shift on the clock, in the network's numbers. It loads no numpy."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from patrolc_game.timetables import find_night
 from patrolc_game.walkers import Duty, Effort, Move, Walker, Walks
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
+
+_MOST_ALIKE = 4  # units of one sort that get walks of their own in the first night
 
 
 class Gait(NamedTuple):
@@ -140,7 +143,20 @@ def joint_hours(site: Site, units: list[Unit]) -> Window:
 
 def first_night(site: Site, network: Network, walkers: tuple[Walker, ...], effort: Effort) -> Walks | None:
     """None if no night keeps the duties. It may raise `OutOfEffortError`."""
-    return find_night(walkers, [duty for duty, _ in night_duties(site, network)], site.rounds, Random(0), effort)
+    duties = [duty for duty, _ in night_duties(site, network)]
+    # A large team is slow to search, and a unit that shares no duty can walk as one like it does.
+    sharing = {unit for duty in duties if len(duty.units) > 1 for unit in duty.units}
+    models, alike = [], defaultdict[Unit, list[int]](list)
+    for at, unit in enumerate(site.units):
+        own = [] if at in sharing else alike[unit._replace(name="")]
+        own.append(at)
+        models.append(own[(len(own) - 1) % _MOST_ALIKE])
+    number = {unit: at for at, unit in enumerate(sorted(set(models)))}
+    kept = [
+        duty._replace(units=tuple(map(number.__getitem__, duty.units))) for duty in duties if duty.units[0] in number
+    ]
+    walks = find_night([walkers[unit] for unit in number], kept, site.rounds, Random(0), effort)
+    return walks and [walks[number[model]] for model in models]
 
 
 def call_words(site: Site, call: Call) -> str:

@@ -147,7 +147,7 @@ class BlindReferee(ResponseSearch):
         probability, weights = self.strategy.probability, (-1.0, beta)
         while kind.admit(kind.hidden_rivals(kind.favourite, probability, -1.0)):
             pass
-        paths = np.vstack([kind.contenders, kind.exact(weights, kind.quick(weights).value.max()).paths])
+        paths = np.vstack([kind.contenders, kind.exact(weights, kind.quick(weights, near=0.0).value.max()).paths])
         favourite = self.table(kind.favourite[None], EVADER)[0]
         leads = [exact_lead(probability, payoffs, favourite) for payoffs in self.table(paths, EVADER)]
         defender = [expectation(probability, payoffs) for payoffs in self.table(paths, DEFENDER)]

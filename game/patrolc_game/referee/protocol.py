@@ -16,6 +16,8 @@ _Judged = TypeVar("_Judged", bound=Sized, covariant=True)
 class UnscoredError(NoPlanError):
     """The search ran out of room, or was stopped. The plan has no exact score."""
 
+    goals: Bools | None = None  # the evader's that it could not settle, if it knows
+
 
 class Moment(NamedTuple):
     """What a watcher waits for."""

@@ -69,10 +69,10 @@ class ResponseSearch:
         own._goals = self._goals & (evader.kind[evader.goal_end] == kind)
         return own
 
-    def quick(self, weights: Weights, floor: float = -np.inf, width: int = 4) -> Paths:
-        """Good routes, but no proof that there are no better."""
+    def quick(self, weights: Weights, floor: float = -np.inf, width: int = 4, near: float = np.inf) -> Paths:
+        """Good routes, but no proof that there are no better. Those not so `near` to the best may be left out."""
         criteria = self._criteria(weights, _UNUSED)
-        found, criteria = self._backwards(criteria, floor, width)
+        found, criteria = self._backwards(criteria, floor, width, near)
         limits = self.stop, work.meter()
         forward: Paths = self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width, *limits)
         if self.stop[0]:
@@ -103,17 +103,21 @@ class ResponseSearch:
         most_room = min(self.most_room, _LABEL_BYTES // label_bytes)
         margin = settings.tolerance + 100 * settings.noise
         settings = settings._replace(tolerance=settings.tolerance + within)
-        parts, criteria = self._backwards(criteria._replace(goals=self._goals & ~settled), floor - margin, None)
+        parts, criteria = self._backwards(
+            criteria._replace(goals=self._goals & ~settled), floor - margin, None, margin + within
+        )
         while True:
             part = self._searches.best_routes(evader, self._patrols, criteria, floor - margin, settings, settled)
             parts.append(part)
             if part.unsearched == -np.inf:
                 return together(parts)
             if settings.room >= most_room or self.stop[0] or part.unsearched == np.inf:
-                raise UnscoredError(
+                error = UnscoredError(
                     f"a plan of {routes:,} routes or phases of loops is too intricate on this site for the referee "
                     "to score exactly; use fewer or shorter ones"
                 )
+                error.goals = self._safest.unsettled if self._safest else None
+                raise error
             floor = max(floor, part.value.max(initial=-np.inf))
             settings = settings._replace(room=min(16 * settings.room, most_room))
 
@@ -204,11 +208,13 @@ class ResponseSearch:
             (float(first[0]), float(first[1])), (float(second[0]), float(second[1])), self.allowed, self._goals
         )
 
-    def _backwards(self, criteria: Criteria, floor: float, width: int | None) -> tuple[list[Paths], Criteria]:
+    def _backwards(
+        self, criteria: Criteria, floor: float, width: int | None, near: float
+    ) -> tuple[list[Paths], Criteria]:
         """What the backward search finds, and what is left to the forward one."""
         if self._safest:
             goals = self._safest.goals_for(criteria)
-            if found := self._safest.routes(criteria, goals, floor, width):
+            if found := self._safest.routes(criteria, goals, floor, width, near):
                 return [found], criteria._replace(goals=criteria.goals & ~goals)
         return [], criteria
 
@@ -222,7 +228,7 @@ class ResponseSearch:
 
     @cached_property
     def _ties(self) -> Paths:
-        return self.exact(EVADER_PAYOFF, self.quick(EVADER_PAYOFF).value.max(), (1.0, 0.0))
+        return self.exact(EVADER_PAYOFF, self.quick(EVADER_PAYOFF, near=0.0).value.max(), (1.0, 0.0))
 
     def _contested_goals(self) -> Ints:
         return np.unique(self.game.evader.goal[self.contenders.max(axis=1)])

@@ -20,9 +20,7 @@ def watched_payoff(game: Shift, loops: Strategy, stop: Bools) -> float:
     batch, values = max(1, _CELLS // int(np.diff(dag.child_start[dag.layer_start]).max())), []
     ceiling = np.array([game.outcomes_of(kind)[:, EVADER].max() for kind in range(len(game.shares))])
     for first in range(0, len(posts), batch):
-        if stop[0]:
-            raise UnscoredError("the referee was stopped")
-        values.append(_first_values(game, posts[first : first + batch], tie))
+        values.append(_first_values(game, posts[first : first + batch], tie, stop))
         own = (np.concatenate(values, axis=2)[:, game.evader.kind[firsts] == kind] for kind in range(len(ceiling)))
         best = np.array([_favourite(payoffs.reshape(2, -1, 1), np.zeros(1, np.int32), tie).ravel() for payoffs in own])
         if game.is_zero_sum and (best[:, EVADER] >= ceiling).all():
@@ -30,11 +28,13 @@ def watched_payoff(game: Shift, loops: Strategy, stop: Bools) -> float:
     return expectation(np.array(game.shares), best[:, DEFENDER])
 
 
-def _first_values(game: Shift, posts: Ints, tie: float) -> Floats:
+def _first_values(game: Shift, posts: Ints, tie: float, stop: Bools) -> Floats:
     """Gives both payoffs of his best route, by side, node of the first layer and phase."""
     evader, dag = game.evader, game.evader.dag
     caught, values = np.vstack([evader.caught, np.zeros(2)]), np.zeros((2, 0, len(posts)))
     for layer, (first, end) in reversed(list(enumerate(pairwise(dag.layer_start.tolist())))[1:]):
+        if stop[0]:
+            raise UnscoredError("the referee was stopped")
         arcs = dag.child_start[first : end + 1]
         if arcs[0] == arcs[-1]:
             values = np.repeat(evader.final[first:end].T[..., None], len(posts), axis=2)

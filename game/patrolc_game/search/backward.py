@@ -90,7 +90,12 @@ def sweep_back(sweep: Sweep, labels: Labels, offers: Labels, whole: Ints, stop: 
     """
     dag, (parent, must, may) = sweep.dag, sweep.approaches
     count, found, most_risk = 0, 0, sweep.most_risk
+    is_wanted = sweep.ends.copy()
+    meter[DONE] += STEP / 4 * len(parent)
     for node in range(len(parent) - 1, -1, -1):
+        labels.first[node] = count
+        if not is_wanted[node]:
+            continue
         offered, is_reached = 0, node == 0 or parent[node] != NOWHERE
         if is_reached and sweep.ends[node]:
             offered += _offer(sweep, labels, NOWHERE, node, offers, 0) <= most_risk
@@ -119,9 +124,17 @@ def sweep_back(sweep: Sweep, labels: Labels, offers: Labels, whole: Ints, stop: 
                 whole[found], labels.node[count], found = count, -1 - node, found + 1
                 if sweep.only_gains:
                     most_risk = labels.risk[count] * (1 - _ROUNDING) - _ROUNDING**8
+            else:
+                want_parents(dag, node, is_wanted)
             count += kept
         labels.first[node] = count
     return found
+
+
+@hot
+def want_parents(dag: Dag, node: int, is_wanted: Bools) -> None:
+    for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
+        is_wanted[dag.parent[arc]] = True
 
 
 @hot
@@ -190,6 +203,7 @@ class SafestRoutes:
 
     def __init__(self, game: Game, patrols: Patrols, allowed: Bools, stop: Bools) -> None:
         self._game, self._patrols, self._allowed, self._stop = game, patrols, allowed, stop
+        self.unsettled: Bools | None = None  # the goals for which it last had no room
         self._words = patrols.meetings.routes // 64 + 1
 
     @staticmethod
@@ -201,21 +215,29 @@ class SafestRoutes:
         evader = self._game.evader
         return np.asarray(criteria.goals & ((evader.final[evader.goal_end] - evader.caught[0]) @ criteria.first > 0))
 
-    def routes(self, criteria: Criteria, goals: Bools, floor: float, width: int | None) -> Paths | None:
-        """Routes worth `floor`, with the best among them unless `width` limits the search. None if it has no room."""
+    def routes(
+        self, criteria: Criteria, goals: Bools, floor: float, width: int | None, near: float = np.inf
+    ) -> Paths | None:
+        """Routes worth `floor`, with the best among them unless `width` limits the search. None if it has no room.
+
+        It may leave out those that are not so `near` to the best.
+        """
         evader, (finals, group) = self._game.evader, self._game.goal_payoffs
         parts = [no_paths(evader.dag, -np.inf if width is None else np.inf)]
-        for at in np.unique(group[goals]).tolist():
-            weights = np.array([criteria.first, criteria.second])
+        weights, groups = np.array([criteria.first, criteria.second]), np.unique(group[goals])
+        for at in groups[np.argsort(-finals[groups] @ weights[0], kind="stable")].tolist():
             worth, loss = weights @ finals[at], weights @ (finals[at] - evader.caught[0])
             if worth[0] >= floor:
-                work.charge(cells=8 * len(evader.goal), calls=20)
-                ends = np.append(goals & (group == at), False)[evader.goal]
+                work.charge(cells=len(evader.goal) + 8 * len(self._game.ends), calls=20)
+                ends = np.zeros(len(evader.goal), np.bool_)
+                ends[self._game.ends] = (goals & (group == at))[evader.goal[self._game.ends]]
                 if (found := self._least_risks(ends, (worth[0] - floor) / loss[0] * (1 + 1e-12), width)) is None:
+                    self.unsettled = goals & (group == at)
                     return None
                 paths, risk = found
                 value, second = worth[:, None] - loss[:, None] * risk
                 parts.append(Paths(paths, value, second, np.ones(len(risk)), parts[0].unsearched))
+                floor = max(floor, value.max(initial=-np.inf) - near)
         return together(parts)
 
     @cached_property
@@ -225,10 +247,6 @@ class SafestRoutes:
         fill_approaches(self._game.evader.dag, self._patrols.meetings, self._allowed, approaches)
         work.charge(steps=len(self._game.evader.dag.child) * (1 + self._words / 2) + len(self._patrols.meetings.route))
         return approaches
-
-    @cached_property
-    def _layers(self) -> Ints:
-        return self._game.evader.dag.layer_of()
 
     def _wants_only_gains(self, most_risk: float, width: int | None) -> bool:
         """A raid's master needs a route for each moment. In a shift all moments are alike."""
@@ -247,6 +265,6 @@ class SafestRoutes:
             if (count := sweep_back(sweep, labels, offers, whole, self._stop, work.meter())) >= 0:
                 whole = whole[:count][::-1][: _MOST_GAINS if only_gains else None].copy()
                 paths = np.full((len(whole), self._game.depth), NOWHERE, np.int32)
-                trace(self._approaches.parent, labels, whole, self._layers, paths)
+                trace(self._approaches.parent, labels, whole, self._game.layer_of, paths)
                 return paths, labels.risk[whole]
         return None

@@ -12,7 +12,7 @@ import numpy as np
 from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Dag, Floats, Game, Ints
 from patrolc_game.jit.kernels import hot, kernel, reordered, wide
-from patrolc_game.search.backward import SafestRoutes
+from patrolc_game.search.backward import SafestRoutes, want_parents
 from patrolc_game.search.evader import Patrols
 from patrolc_game.search.labelling import TABLE_CELLS, descending
 from patrolc_game.search.problem import Meetings
@@ -102,13 +102,17 @@ def sweep_back(sweep: _Sweep, labels: _Labels, whole: Ints, stop: Bools, meter: 
     least, fresh, labels.passes[0] = sweep.least, wide(1), _dot(labels.rows[0], hopes.chance[_CLEAR])
     # Label 0 is the way on from an end.
     labels.node[0], labels.row[0], count = NOWHERE, 0, count + 1
-    labels.first[len(hopes.row)] = count
+    labels.first[len(hopes.row)], is_wanted = count, sweep.ends.copy()
+    meter[DONE] += STEP / 4 * len(is_wanted)
     for layer in range(len(dag.layer_start) - 2, -1, -1):
         spare = 0
         for row in range(1, fresh):
             if labels.used_in[row] > layer + 1:
                 free[spare], spare = row, spare + 1
         for node in range(dag.layer_start[layer + 1] - 1, dag.layer_start[layer] - 1, -1):
+            labels.first[node] = count
+            if not is_wanted[node]:
+                continue
             offered, first, hope = wide(0), count, hopes.row[node]
             if hopes.clear_parent[node] != _UNREACHED:
                 if sweep.ends[node]:
@@ -143,7 +147,9 @@ def sweep_back(sweep: _Sweep, labels: _Labels, whole: Ints, stop: Bools, meter: 
                         meter[DONE] += 2 * CELL * size + STEP * (high - low) / 2
                     labels.node[count], labels.onward[count], labels.row[count] = node, onward, row
                     labels.passes[count], labels.used_in[row], count = passes, layer, count + 1
-                if hopes.clear_parent[node] >= 0 and count > first:
+                if hopes.clear_parent[node] < 0 and count > first:
+                    want_parents(dag, node, is_wanted)
+                elif count > first:
                     best = first
                     for label in range(first, count):
                         best = label if labels.passes[label] > labels.passes[best] else best
@@ -176,7 +182,7 @@ def _after(meetings: Meetings, low: int, high: int, labels: _Labels, source: int
 @hot
 def _is_beaten(labels: _Labels, first: int, end: int, row: int, meter: Floats) -> bool:
     """Rows are compared as they are before the node."""
-    meter[DONE] += (8 * STEP + CELL / 2 * labels.rows.shape[1]) * min(end - first, _RIVALS + 4)
+    meter[DONE] += (8 * STEP + CELL / 5 * labels.rows.shape[1]) * min(end - first, _RIVALS + 4)
     # Equal labels sort side by side, so the latest few are rivals as well as the best.
     for turn in range(min(end - first, _RIVALS + 4)):
         rival = labels.onward[end - 1 - turn if turn < 4 else first + turn - 4]
@@ -234,7 +240,7 @@ class UncertainSafestRoutes(SafestRoutes):
             if (count := sweep_back(sweep, labels, whole, self._stop, work.meter())) >= 0:
                 whole = whole[:count][::-1][: _MOST_GAINS if only_gains else None].copy()
                 paths = np.full((len(whole), self._game.depth), NOWHERE, np.int32)
-                _trace(self._hopes.clear_parent, labels, whole, self._layers, paths)
+                _trace(self._hopes.clear_parent, labels, whole, self._game.layer_of, paths)
                 return paths, labels.passes[0] - labels.passes[whole]
             if count < -1:
                 break

@@ -1,13 +1,14 @@
 """All units' beats in one set of arrays, and the laps that they allow."""
 
+import weakref
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from patrolc_game import work
 from patrolc_game.ir import NOWHERE, Bools, Ints, Shift
 from patrolc_game.jit.kernels import hot, kernel, wide
+from patrolc_game.referee.protocol import UnscoredError
 from patrolc_game.search.problem import Bits, random_share
 
 FAR = 255  # stands for every greater distance too
@@ -29,7 +30,16 @@ class Beats(NamedTuple):
     offset: Ints  # each squad's first column in the place_table
 
     @staticmethod
-    def of(game: Shift) -> "Beats":
+    def of(game: Shift, stop: Bools | None = None) -> "Beats":
+        """A large site's distances take seconds, so they are kept for as long as its beats are."""
+        if (key := tuple(id(beat.move) for beat in game.beats)) not in _KNOWN:
+            _KNOWN[key] = Beats._measured(game, np.zeros(1, np.bool_) if stop is None else stop)
+            for beat in game.beats:
+                weakref.finalize(beat.move, _KNOWN.pop, key, None)
+        return _KNOWN[key]
+
+    @staticmethod
+    def _measured(game: Shift, stop: Bools) -> "Beats":
         beats = [game.beats[units[0]] for units in game.squads]
         squad = np.zeros(game.unit_count, np.int32)
         for at, units in enumerate(game.squads):
@@ -40,8 +50,9 @@ class Beats(NamedTuple):
         for beat, table in zip(beats, distance, strict=True):
             order = np.argsort(beat.move, kind="stable")
             entrance_start = np.searchsorted(beat.move[order], np.arange(vertices + 1)).astype(np.int32)
-            _measure(entrance_start, beat.tails()[order].astype(np.int32), table)
-            work.charge(steps=vertices * len(beat.move) / 2, calls=20)
+            _measure(entrance_start, beat.tails()[order].astype(np.int32), table, stop)
+            if stop[0]:
+                raise UnscoredError("the run was stopped")
         crossing = np.concatenate([beat.crossing for beat in beats])
         return Beats(
             squad,
@@ -59,11 +70,16 @@ class Beats(NamedTuple):
         )
 
 
+_KNOWN: dict[tuple[int, ...], Beats] = {}
+
+
 @kernel
-def _measure(move_start: Ints, move: Ints, distance: NDArray[np.uint8]) -> None:
+def _measure(move_start: Ints, move: Ints, distance: NDArray[np.uint8], stop: Bools) -> None:
     """Given the moves backwards, it fills in the distances to each vertex."""
     queue = np.empty(len(distance), np.int32)
     for source in range(len(distance)):
+        if stop[0]:
+            return
         row, size = distance[source], int(move_start[source + 1] > move_start[source])
         queue[0], at = source, 0
         row[source] = 0 if size else FAR
