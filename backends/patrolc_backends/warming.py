@@ -21,15 +21,17 @@ _ROOM = 10_000  # arcs; a tiny game has far fewer
 
 
 def warm_defender(game: Game) -> None:
-    """The referee keeps the solve's own process busy at first. What is left after that, the two share."""
+    """Begins with what a solve needs last, since its own process is busy with the referee meanwhile."""
     budget, plan = Budget(), first_plan(game)
+    if isinstance(game, Shift):
+        from patrolc_backends.loops.wandering import random_loop
+        from patrolc_backends.polishing.shortening import straightened
+
+        random_loop(game, np.random.default_rng(0))
+        straightened(game, budget.stop, plan, _all_places(game)[None], np.ones(1, np.bool_))
     prizes, pricer = _one_prize(game), pricer_for(game, budget, 0)
     pricer.exact(prizes, 0.0)
     pricer.heuristic(prizes, plan, 4)
-    if isinstance(game, Shift):
-        from patrolc_backends.polishing.shortening import straightened
-
-        straightened(game, budget.stop, plan, _all_places(game)[None], np.ones(1, np.bool_))
     WarmLp(np.ones((1, 1)), np.ones(1)).solve(budget)
 
 

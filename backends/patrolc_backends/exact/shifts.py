@@ -38,9 +38,9 @@ def solve_shift(incumbent: Incumbent, seed: int) -> None:
         held = _converge_for(generation, search, _QUICK_SECONDS)
         if not _is_settled(held) and not budget.spent():
             with sideline(budget, partial(_bound, generation, search, pricer), incumbent.is_done) as line:
-                generation.between_solves = line.catch_up
+                generation.between_solves = pricer.between_starts = line.catch_up
                 _solve_large(generation, search, pricer)
-            generation.between_solves = lambda: None
+            generation.between_solves = pricer.between_starts = lambda: None
         search.run()
 
 

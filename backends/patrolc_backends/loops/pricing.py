@@ -1,6 +1,7 @@
 """Pricing for shifts: annealing finds joint loops, and where the team's states are few a cycle search proves."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,7 @@ class AnnealingPricer:
         self.library = Library(game, budget.stop)
         self.beats = self.library.beats
         self.effort = 1.0
+        self.between_starts: Callable[[], None] = lambda: None
         self._generator = np.random.default_rng(seed)
         self._plan = Loops.first_patrol(game)[None]
         self._failures = self._excused = 0
@@ -85,6 +87,7 @@ class AnnealingPricer:
         annealer = Annealer(self.library, sightings, self._plan, self._generator, effort, self._budget.stop)
         loops = [in_step(laps_of(self._plan[0]))]  # so that there is always an answer
         for turn in range(count):
+            self.between_starts()
             if not self._budget.spent():
                 loops += annealer.loops(turn, below)
         return valued(self._game, self.beats, sightings, loops, self.library.longest)

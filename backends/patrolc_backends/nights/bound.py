@@ -19,6 +19,7 @@ from patrolc_game.jit.kernels import kernel, wide
 _RATE = 1.0
 _ROUNDING = 1e-11  # of his payoffs: more than the sums can lose
 _HOPELESS = 100  # steps; if he has nothing by then, the units are counted to catch too much for a bound
+_FAR_BELOW = 0.1  # of his greatest gain; a lottery that loses him more shows that sooner
 _CHECK_EVERY = 20  # steps, for the mean of the recent lotteries
 
 
@@ -41,7 +42,7 @@ def least_payoff(crew: Crew, kinds: Sequence[Raids], steps: Iterable[object]) ->
 
     # Staying away is one more raid, which pays nothing.
     scores, best = np.where(is_raid, 0.0, -np.inf), 0.0
-    mean, weight = np.zeros(worth.shape), 0.0
+    mean, weight, hopeless = np.zeros(worth.shape), 0.0, -_FAR_BELOW * float(shares[:, 0] @ top)
     for step, _ in enumerate(steps, 1):
         most = scores.max(axis=(0, 2), initial=0.0)[:, None]
         lottery = np.exp(np.maximum(scores - most, -80.0)) * is_raid
@@ -50,7 +51,7 @@ def least_payoff(crew: Crew, kinds: Sequence[Raids], steps: Iterable[object]) ->
         scores += _RATE / np.sqrt(step) * paid / top[:, None]
         mean, weight = mean + step * lottery, weight + step
         best = max(best, bound, threats(mean / weight)[0] if step % _CHECK_EVERY == 0 else 0.0)
-        if step == _HOPELESS and not best:
+        if step % _CHECK_EVERY == 0 and not best and (step == _HOPELESS or threats(mean / weight)[0] < hopeless):
             break
     best = max(best, float(shares[:, 0] @ _sure(crew, kinds, hits, squads)))
     return float(shares[:, 0] @ home) + best - _ROUNDING * float(shares[:, 0] @ (top + np.abs(home) + np.abs(risk)))

@@ -8,12 +8,13 @@ from patrolc_backends.nights.descent import Net, Scratch, Table, add_slopes, ste
 from patrolc_backends.nights.raids import Raids
 from patrolc_backends.nights.ways import Crew
 from patrolc_game.ir import NOWHERE, Floats, Indices, Ints
-from patrolc_game.jit.lanes import aligned_rows
+from patrolc_game.jit.lanes import LANES, aligned_rows
 from patrolc_game.plans.nights import NightChain, NightTeam
 
 _FREED = 0.9
 MOST_ARCS = 200_000  # of a team; on a large site its units keep near their models
 _UNTRIED = 0.015  # the weight of a move that no model makes, beside one that they all do
+_LIGHT = 0.1  # of the weight of a round
 
 
 def loosened(
@@ -126,11 +127,19 @@ class LooseTeam:
         chances = np.split(self._net.chance.astype(np.float64), self._arcs[1:-1])
         return tuple(chain.reweighted(own) for chain, own in zip(self._team, chances, strict=True))
 
-    def misses(self, raids: Raids, squarings: int, weight: Floats | None = None) -> Floats:
-        """Gives each raid's chance of being missed. With the slopes of the loss in those, it also adds up its own."""
+    def misses(self, raids: Raids, squarings: int, weight: Floats | None = None, known: Floats | None = None) -> Floats:
+        """Gives each raid's chance of being missed. With the slopes of the loss in those, it also adds up its own.
+
+        With their `known` chances, it passes over the bundles of raids that weigh little.
+        """
         game, miss = self._crew.game, np.zeros(raids.length.shape, np.float32)
         weights = np.zeros_like(miss) if weight is None else weight.astype(np.float32)
-        table = Table(raids.location, raids.length, weights, miss, game.whereabouts.layers_per_round, squarings)
+        length = raids.length
+        if known is not None:
+            bundles = weights.reshape(len(weights), -1, LANES).sum(axis=2)
+            is_heavy = bundles > _LIGHT * np.maximum(bundles.sum(axis=1, keepdims=True), bundles.mean())
+            length, miss = length * np.repeat(is_heavy, LANES, axis=1), known.astype(np.float32)
+        table = Table(raids.location, length, weights, miss, game.whereabouts.layers_per_round, squarings)
         add_slopes(self._net, game.sights, table, self._scratch)
         return miss.astype(np.float64)
 

@@ -26,6 +26,8 @@ _STRESS = 0.7  # the share of the watchers' worst rounds' weight that goes to th
 _WATCHED_WIDTH = 6  # of the beam that looks for a watcher's raids, once his worst state counts in full
 _ONE = np.ones(1)
 _NEGLIGIBLE = 1e-6  # of a mean round's weight
+
+_FULL_EVERY = 4  # steps; in the others, raids that weigh little keep their last chances
 _SEARCHED = 0.02, 1e-3  # the least chance of a move, and of a state
 
 
@@ -62,7 +64,7 @@ class Loosening:
 
         levels = np.ones(len(entries))  # of the loss to the watchers
 
-        def turn(slopes: list[Floats], loss: float, stress: Floats, at: int) -> list[Floats]:
+        def turn(slopes: list[Floats], loss: float, stress: Floats, is_full: bool, at: int) -> list[Floats]:
             team, own = loose[at], entries[at].raids
             weighed = [
                 _slopes(raids, miss, phase.sharpness, typical, stress[at])
@@ -71,17 +73,22 @@ class Loosening:
             levels[at] = sum(level for _, level in weighed)
             scale = (loss + levels[at]) / self._game.rounds or 1.0
 
-            def misses(raids: Raids, squarings: int, slope: Floats) -> Floats:
-                return team.misses(raids, squarings, np.where(slope > _NEGLIGIBLE * scale, slope / scale, 0.0))
+            def misses(raids: Raids, squarings: int, slope: Floats, known: Floats) -> Floats:
+                weight = np.where(slope > _NEGLIGIBLE * scale, slope / scale, 0.0)
+                return team.misses(raids, squarings, weight, None if is_full else known)
 
             watched[at] = [
-                misses(raids, phase.squarings, slope) for raids, (slope, _) in zip(own, weighed, strict=True)
+                misses(raids, phase.squarings, slope, known)
+                for raids, (slope, _), known in zip(own, weighed, watched[at], strict=True)
             ]
-            found = [misses(raids, 0, slope) for raids, slope in zip(self._blind, slopes, strict=True)]
+            found = [
+                misses(raids, 0, slope, known)
+                for raids, slope, known in zip(self._blind, slopes, blind[at], strict=True)
+            ]
             team.step(phase.rate, EFFORT * typical, phase.evening)
             return found
 
-        for _ in steps:
+        for step, _ in enumerate(steps, 1):
             weighed = [
                 _slopes(raids, _mean(probability, blind, kind), phase.sharpness, typical)
                 for kind, raids in enumerate(self._blind)
@@ -90,7 +97,10 @@ class Loosening:
             worst = np.exp((levels / (levels.max() or 1.0) - 1) * phase.sharpness / 2)
             stress = 1 + _STRESS * bool(self._blind) * (worst / worst.sum() / probability - 1)
             blind = self._each(
-                partial(turn, [own for own, _ in weighed], sum(own for _, own in weighed), stress), len(entries)
+                partial(
+                    turn, [own for own, _ in weighed], sum(own for _, own in weighed), stress, step % _FULL_EVERY == 0
+                ),
+                len(entries),
             )
         for entry, own in zip(entries, loose, strict=True):
             entry.team, entry.worst = own.team(), None

@@ -73,12 +73,13 @@ class ResponseSearch:
         """Good routes, but no proof that there are no better. Those not so `near` to the best may be left out."""
         criteria = self._criteria(weights, _UNUSED)
         found, criteria = self._backwards(criteria, floor, width, near)
-        limits = self.stop, work.meter()
-        forward: Paths = self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width, *limits)
+        if criteria.goals.any() or not found:
+            limits = self.stop, work.meter()
+            found.append(self._searches.quick_routes(self.game.evader, self._patrols, criteria, floor, width, *limits))
         if self.stop[0]:
             raise UnscoredError("the referee was stopped")
         work.charge(calls=10)
-        return together([*found, forward]) if found else forward
+        return together(found)
 
     def exact(
         self,
@@ -106,6 +107,8 @@ class ResponseSearch:
         parts, criteria = self._backwards(
             criteria._replace(goals=self._goals & ~settled), floor - margin, None, margin + within
         )
+        if parts and not criteria.goals.any():
+            return parts[0]
         while True:
             part = self._searches.best_routes(evader, self._patrols, criteria, floor - margin, settings, settled)
             parts.append(part)

@@ -195,7 +195,7 @@ def trace(parent: Ints, labels: Labels, whole: Ints, layer_of: Ints, paths: Ints
 
 
 def suits(game: Game, patrols: Patrols) -> bool:
-    return SafestRoutes.is_large(game) and game.every_catch_is_alike and not len(patrols.meetings.chance)
+    return SafestRoutes.is_worthwhile(game) and game.every_catch_is_alike and not len(patrols.meetings.chance)
 
 
 class SafestRoutes:
@@ -207,13 +207,16 @@ class SafestRoutes:
         self._words = patrols.meetings.routes // 64 + 1
 
     @staticmethod
-    def is_large(game: Game) -> bool:
-        return len(game.evader.goal_end) >= _LEAST_GOALS or len(game.evader.goal) >= _LEAST_NODES
+    def is_worthwhile(game: Game) -> bool:
+        """A shift always counts, since it then needs no forward search, whose kernels are the slowest to compile."""
+        is_large = len(game.evader.goal_end) >= _LEAST_GOALS or len(game.evader.goal) >= _LEAST_NODES
+        return is_large or isinstance(game, Shift)
 
     def goals_for(self, criteria: Criteria) -> Bools:
-        """Those that are worth more than a catch."""
+        """Those that are worth more than a catch, and staying at home."""
         evader = self._game.evader
-        return np.asarray(criteria.goals & ((evader.final[evader.goal_end] - evader.caught[0]) @ criteria.first > 0))
+        beats_catch = (evader.final[evader.goal_end] - evader.caught[0]) @ criteria.first > 0
+        return np.asarray(criteria.goals & (beats_catch | self._is_home))
 
     def routes(
         self, criteria: Criteria, goals: Bools, floor: float, width: int | None, near: float = np.inf
@@ -224,7 +227,12 @@ class SafestRoutes:
         """
         evader, (finals, group) = self._game.evader, self._game.goal_payoffs
         parts = [no_paths(evader.dag, -np.inf if width is None else np.inf)]
-        weights, groups = np.array([criteria.first, criteria.second]), np.unique(group[goals])
+        weights = np.array([criteria.first, criteria.second])
+        for end in evader.goal_end[goals & self._is_home].tolist():
+            worth = weights @ evader.final[end]
+            if worth[0] >= floor and self._allowed[path := np.array(evader.dag.path_to(end), np.int32)].all():
+                parts.append(Paths(path[None], worth[:1], worth[1:], np.ones(1), parts[0].unsearched))
+        groups = np.unique(group[goals := goals & ~self._is_home])
         for at in groups[np.argsort(-finals[groups] @ weights[0], kind="stable")].tolist():
             worth, loss = weights @ finals[at], weights @ (finals[at] - evader.caught[0])
             if worth[0] >= floor:
@@ -239,6 +247,13 @@ class SafestRoutes:
                 parts.append(Paths(paths, value, second, np.ones(len(risk)), parts[0].unsearched))
                 floor = max(floor, value.max(initial=-np.inf) - near)
         return together(parts)
+
+    @cached_property
+    def _is_home(self) -> Bools:
+        ends = self._game.evader.goal_end
+        return (
+            self._game.whereabouts.is_outside[ends] if isinstance(self._game, Shift) else np.zeros(len(ends), np.bool_)
+        )
 
     @cached_property
     def _approaches(self) -> Approaches:

@@ -211,7 +211,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 def suits(game: Game, patrols: Patrols) -> bool:
-    is_large = len(game.evader.goal) * patrols.meetings.routes >= _LEAST_CELLS or SafestRoutes.is_large(game)
+    is_large = len(game.evader.goal) * patrols.meetings.routes >= _LEAST_CELLS or SafestRoutes.is_worthwhile(game)
     return is_large and game.every_catch_is_alike and len(patrols.meetings.chance) > 0
 
 

@@ -56,19 +56,39 @@ def anneal(
             meter[DONE] += STEP * (50 + 3 * size)
             if size == 0 or not allows(beats, squad, lap, first, stretch, size):
                 continue
-            before = tally.total[0]
-            put(beats, sightings, tally, unit, first, stretch, size)
-            loss = before - tally.total[0]
-            if loss > 0 and random_share(random) > math.exp(-loss / temperature):
-                put(beats, sightings, tally, unit, first, stretch, size)
-            elif tally.total[0] >= best + 1e-9 * heat[1] * (best > 0):
+            if _is_kept(beats, sightings, tally, unit, first, stretch, size, temperature, random) and tally.total[
+                0
+            ] >= best + 1e-9 * heat[1] * (best > 0):
                 best = tally.total[0]
                 _copy(tally.loop, loop)
         for unit in movers[:mover_count]:
-            _copy(loop[unit : unit + 1], stretch.reshape(1, length))
+            for now in range(length):
+                stretch[now] = loop[unit, now]
             put(beats, sightings, tally, unit, 0, stretch, length)
     meter[DONE] += STEP / 2 * tally.total[1]
     return float(best / length)
+
+
+@hot
+def _is_kept(
+    beats: Beats,
+    sightings: Sightings,
+    tally: Tally,
+    unit: int,
+    first: int,
+    stretch: Ints,
+    size: int,
+    temperature: float,
+    random: Bits,
+) -> bool:
+    """Makes the change, and by the same call undoes it if it loses too much. One call compiles far sooner than two."""
+    before, is_kept = tally.total[0], True
+    while True:
+        put(beats, sightings, tally, unit, first, stretch, size)
+        loss = before - tally.total[0]
+        if not is_kept or loss <= 0 or random_share(random) <= math.exp(-loss / temperature):
+            return is_kept
+        is_kept = False
 
 
 @hot
