@@ -85,7 +85,7 @@ def test_posts_are_mixed_in_a_steady_shift_and_on_the_clock(losses, cars, spec_f
 
 
 @pytest.mark.parametrize("time_line", ["shift 96", "round 5 min\nshift 22:00..04:00"])
-@pytest.mark.parametrize(("watches", "backend"), product(["", "watches"], ["exact", "uct"]))
+@pytest.mark.parametrize(("watches", "backend"), [*product(["", "watches"], ["exact", "uct"])])
 def test_enough_guards_man_every_gate(time_line, watches, backend, spec_file):
     text = star_of_long_roads((5, 9), 2, time_line, f"stays 12 {watches}")
     assert until(patrolc.load(spec_file(text)), 0.0, backend=backend).defender_payoff == 0.0

@@ -43,6 +43,13 @@ ROUTES = {
 PLAN = {"strategy": [{"probability": 1, "routes": ROUTES}]}
 
 
+@pytest.fixture(autouse=True)
+def _whatever_the_plan_is_worth(monkeypatch):
+    """This one is written for its duties, and would be warned of as no use."""
+    for module in ("commands.roster", "planning.unguarded"):
+        monkeypatch.setattr(f"patrolc.{module}.warn_if_no_use", lambda *_: None)
+
+
 @pytest.fixture
 def roster(cli, spec_file):
     """Run the command on the plan, or on the text of a saved roster."""

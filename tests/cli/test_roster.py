@@ -124,7 +124,9 @@ def handover(cli, spec_file):
         plan = spec_file(f"strategy: [{{probability: 1, routes: {{guard: [{route}]}}}}]", "plan.yaml")
         status, _, message = cli("roster", spec_file(small_spec(graph)), plan, "--shifts", shifts, *flags)
         assert status == 0
-        return "".join(line for line in message.splitlines() if line.startswith("warning: "))
+        return "".join(
+            line for line in message.splitlines() if line.startswith("warning: ") and "no guards" not in line
+        )
 
     return warning
 

@@ -21,7 +21,7 @@ _SHORT_RAID = 10  # rounds; with no more, a backend has a good plan at once
 
 def open_game(lowered: Lowered, task: Task, run: Callable[[Task], None], bounds: bool) -> None:
     """`run` is the backend, which solves the easier game too."""
-    if task.incumbent.budget.spent():
+    if not task.incumbent.budget.remaining:
         return
     if lowered.site.is_shift:
         _open_long_stay(lowered, task, run)

@@ -22,6 +22,7 @@ from patrolc.plans.solution import Solution
 from patrolc.specs.loading import Loaded
 from patrolc_backends.budget import Budget
 from patrolc_backends.incumbent import Incumbent, Task, incumbent_for
+from patrolc_game.ir import DEFENDER
 from patrolc_game.referee.protocol import UnscoredError
 
 _UNCAPPED_SHARE = 0.5  # of the time limit, for the plan that `max_routes` is measured against and starts from
@@ -134,6 +135,8 @@ def _run_backend(run: Callable[[Task], None], loaded: Loaded, settings: Settings
         uct_parameters=settings.uct_parameters,
         paper_unit=loaded.payoff_unit,
     )
+    if settings.method.can("bounds"):
+        incumbent.tighten(incumbent.game.levels[DEFENDER][-1])
     # The referee gives up when time does, and the best plan so far stands.
     with suppress(UnscoredError):
         if settings.method.can("anytime"):
