@@ -7,6 +7,7 @@ from patrolc_backends.column_generation.matrix_game import MatrixGame
 from patrolc_backends.column_generation.pricing import pricer_for
 from patrolc_backends.lp.warm import WarmLp
 from patrolc_backends.milp.dominance import possible_responses
+from patrolc_game import work
 from patrolc_game.ir import Game, Ints, Shift
 from patrolc_game.plans import first_plan
 from patrolc_game.referee.responses import EVADER_PAYOFF
@@ -24,15 +25,31 @@ def warm_defender(game: Game) -> None:
     """Begins with what a solve needs last, since its own process is busy with the referee meanwhile."""
     budget, plan = Budget(), first_plan(game)
     if isinstance(game, Shift):
-        from patrolc_backends.loops.wandering import random_loop
-        from patrolc_backends.polishing.shortening import straightened
-
-        random_loop(game, np.random.default_rng(0))
-        straightened(game, budget.stop, plan, _all_places(game)[None], np.ones(1, np.bool_))
+        _warm_loops(game, budget)
     prizes, pricer = _one_prize(game), pricer_for(game, budget, 0)
     pricer.exact(prizes, 0.0)
     pricer.heuristic(prizes, plan, 4)
     WarmLp(np.ones((1, 1)), np.ones(1)).solve(budget)
+
+
+def _warm_loops(game: Shift, budget: Budget) -> None:
+    """Calls these by themselves, so as not to wait for the kernels that would come before them in a solve."""
+    from patrolc_backends.loops.kernels.annealing import anneal
+    from patrolc_backends.loops.kernels.beats import Beats
+    from patrolc_backends.loops.kernels.memory import StateGraph
+    from patrolc_backends.loops.kernels.tally import Sightings
+    from patrolc_backends.loops.walk_graphs import CycleSearch, plain_graph
+    from patrolc_backends.polishing.shortening import straightened
+
+    none, loop = np.zeros(0, np.int32), np.array([beat.first_lap[:1] for beat in game.beats])
+    nothing = Sightings(
+        np.zeros(game.place_table.place.shape[1] + 1, np.int32), none, none, none, np.zeros(0), np.zeros(0), 1
+    )
+    anneal(Beats.of(game), nothing, loop, 0, (1.0, 1.0), np.zeros(1, np.uint64), budget.stop, work.meter())
+    one, first_two = np.zeros(1, np.int32), np.arange(2, dtype=np.int32)
+    standing = StateGraph(one, first_two, one, none, np.zeros(2, np.int32), none, np.zeros(0))
+    CycleSearch(plain_graph(game.beats[0]), standing, _ROOM, budget.stop).best(np.zeros(0), 0.0)
+    straightened(game, budget.stop, first_plan(game), _all_places(game)[None], np.ones(1, np.bool_))
 
 
 def warm_large_raids(game: Game) -> None:

@@ -22,7 +22,7 @@ _ROOM = 200_000  # labels in a layer; a smaller sample is quicker than a huge se
 
 def score_wandering(game: Shift, seed: int, robust: float | None) -> tuple[Strategy, Verdict]:
     generator = np.random.default_rng(seed)
-    loops = np.array([random_loop(game, generator) for _ in range(_SAMPLE_SIZES[0])])
+    loops = np.array([_random_loop(game, generator) for _ in range(_SAMPLE_SIZES[0])])
     sizes = list(_SAMPLE_SIZES)
     while True:
         strategy = Loops.of(np.ones(size := sizes.pop(0)), loops[:size])
@@ -33,7 +33,7 @@ def score_wandering(game: Shift, seed: int, robust: float | None) -> tuple[Strat
                 raise
 
 
-def random_loop(game: Shift, generator: np.random.Generator) -> Ints:
+def _random_loop(game: Shift, generator: np.random.Generator) -> Ints:
     """Annealing with nothing to gain takes every change."""
     beats = Beats.of(game)
     random, laps = generator.integers(2**64, size=1, dtype=np.uint64), []

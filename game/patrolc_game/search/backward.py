@@ -29,7 +29,7 @@ _LABEL_BYTES = 250_000_000  # for the labels, and as much again for one node's o
 class Approaches(NamedTuple):
     """What the ways from the root to each node have in common."""
 
-    parent: Ints  # the node before it on one of them; NOWHERE at the root, and where there is none
+    parent: Ints  # the node before it on the one with the fewest places; NOWHERE at the root, and where there is none
     must: Bits  # the patrols that all of them meet
     may: Bits  # those that any of them meets
 
@@ -63,7 +63,7 @@ class Sweep(NamedTuple):
 @kernel
 def fill_approaches(dag: Dag, meetings: Meetings, allowed: Bools, approaches: Approaches) -> None:
     """They must come with no parents and no patrols."""
-    parent, must, may = approaches
+    (parent, must, may), steps = approaches, np.zeros(len(allowed), np.int32)
     for node in range(1, len(allowed)):
         if not allowed[node]:
             continue
@@ -73,9 +73,11 @@ def fill_approaches(dag: Dag, meetings: Meetings, allowed: Bools, approaches: Ap
                 for word in range(must.shape[1]):
                     must[node, word] = must[before, word] & (must[node, word] if parent[node] >= 0 else ~np.uint64(0))
                     may[node, word] |= may[before, word]
-                parent[node] = before
+                if parent[node] == NOWHERE or steps[before] < steps[parent[node]]:
+                    parent[node], steps[node] = before, steps[before]
         place = dag.place[node]
         if place != NOWHERE:
+            steps[node] += 1
             for meeting in range(meetings.start[place], meetings.start[place + 1]):
                 route = meetings.route[meeting]
                 must[node, route >> 6] |= bit(route)

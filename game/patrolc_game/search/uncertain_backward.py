@@ -32,7 +32,7 @@ class Hopes(NamedTuple):
 
     row: Ints
     chance: Floats
-    clear_parent: Ints  # on a way that meets nobody before the node; otherwise _MET or _UNREACHED
+    clear_parent: Ints  # on the shortest way that meets nobody before the node; otherwise _MET or _UNREACHED
 
 
 class _Sweep(NamedTuple):
@@ -61,15 +61,17 @@ class _Labels(NamedTuple):
 def fill_hopes(dag: Dag, meetings: Meetings, allowed: Bools, hopes: Hopes, meter: Floats) -> None:
     """They must come unreached and clear. Nodes past the table's room stay clear, which only prunes less."""
     row, chance, clear_parent = hopes
-    count, clear_parent[0] = 1, 0
+    count, clear_parent[0], steps = 1, 0, np.zeros(len(allowed), np.int32)
     for node in range(1, len(allowed)):
         shared, is_shared = NOWHERE, True
         for arc in range(dag.parent_start[node], dag.parent_start[node + 1]):
             before = dag.parent[arc]
             if allowed[node] and clear_parent[before] != _UNREACHED:
                 low, high = _meetings_at(dag, meetings, before)
-                is_clear = clear_parent[before] >= 0 and low == high
-                clear_parent[node] = before if is_clear else max(clear_parent[node], _MET)
+                length = steps[before] + (dag.place[node] != NOWHERE)
+                if clear_parent[before] >= 0 and low == high and (clear_parent[node] < 0 or length < steps[node]):
+                    clear_parent[node], steps[node] = before, length
+                clear_parent[node] = max(clear_parent[node], _MET)
                 if shared != _CLEAR:
                     is_shared = row[before] == _CLEAR or (is_shared and shared in (wide(NOWHERE), wide(row[before])))
                     shared = wide(row[before])
