@@ -1,6 +1,8 @@
 """The `patrolc` command: picks a subcommand and turns failures into exit statuses."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -37,6 +39,9 @@ COMMANDS = {
     "warm": "compile the solver's kernels now, for an image or a CI cache",
     "lsp": "run the language server",
 }
+
+# Python's last collection of numba's objects takes half a second, and frees only what leaving frees anyway.
+atexit.register(gc.freeze)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ import math
 from patrolc_backends.budget import Budget
 
 _GRACE_SHARE, _LEAST_GRACE = 0.1, 1.5  # by how much a solve may pass its limit
-_PARTING_SECONDS = 0.55  # for writing the answer and leaving, and for what the command could not time as it began
+_PARTING_SECONDS = 0.7  # for writing the answer and leaving, and for what the command could not time as it began
 _SHORT_SEARCH, _LENT_SHARE = 2.0, 0.6  # a search with fewer seconds may take this share of the grace
 
 
