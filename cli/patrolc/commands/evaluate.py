@@ -5,9 +5,9 @@ from pathlib import Path
 
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
-from patrolc.files.messages import note
+from patrolc.files.messages import note, reported
 from patrolc.planning.settings import Settings
-from patrolc.plans.plan_file import read_legal_plan
+from patrolc.plans.plan_file import PlanFileError, SavedPlan, read_plan
 from patrolc.plans.solution import Solution, bounded_value
 from patrolc.specs.loading import Loaded
 from patrolc_spec.errors import INTERRUPTED, NoPlanError, UsageError
@@ -40,7 +40,12 @@ def run(args: argparse.Namespace) -> int:
     settings = Settings(time_limit=args.time_limit, seed=args.seed, robust=args.robust)
     check_destination(args.output, "json", [args.spec], args.plan)
     loaded = options.load(args)
-    plan = read_legal_plan(args.plan, loaded) if args.plan else None
+    plan = read_plan(args.plan) if args.plan else None
+    if plan is not None:
+        try:
+            plan.patrols(loaded)
+        except PlanFileError as refusal:
+            return _score_with_breaches(loaded, plan, refusal, settings, args)
 
     from patrolc.planning.raids import completed
     from patrolc.planning.scoring import score_plan
@@ -65,6 +70,30 @@ def run(args: argparse.Namespace) -> int:
     if loaded.site.is_shift and plan is not None and plan.is_hand_written and not (args.json or args.no_compare):
         return _compare_with_best(loaded, solution, settings)
     return 0
+
+
+def _score_with_breaches(
+    loaded: Loaded, plan: SavedPlan, refusal: PlanFileError, settings: Settings, args: argparse.Namespace
+) -> int:
+    """A patrol that only breaks duties has a score, and is an error all the same."""
+    walked = plan.as_walked(loaded)
+
+    from patrolc.planning.raids import completed
+    from patrolc.planning.scoring import score_walked
+    from patrolc.views.terminal.progress import announce_compiling
+    from patrolc.views.terminal.summary import deliver
+    from patrolc.wording.breaches import breach_lines
+
+    announce_compiling()
+    try:
+        game, solution = score_walked(loaded, walked, settings.robust)
+    except NoPlanError as error:
+        note(printable(f"the plan breaks duties, and has no score either: {error}"))
+        return reported(refusal)
+    deliver(game, completed(game, solution), args.json, args.output)
+    if not args.json:
+        print("", *breach_lines(walked.breaches), "", sep="\n", flush=True)
+    return reported(refusal)
 
 
 def _compare_with_best(loaded: Loaded, given: Solution, settings: Settings) -> int:

@@ -10,9 +10,9 @@ import numpy as np
 from patrolc.planning.settings import Robustness
 from patrolc.planning.supervision import supervised
 from patrolc.planning.wandering import wandering
-from patrolc.plans.kinds import strategy_of
+from patrolc.plans.kinds import strategy_of, without_duties
 from patrolc.plans.patrol import Patrol
-from patrolc.plans.plan_file import SavedPlan
+from patrolc.plans.plan_file import SavedPlan, Walked
 from patrolc.plans.solution import FORMAT, SECOND_FORMAT, THIRD_FORMAT, BestResponse, Chances, Kind, Solution, WaitsFor
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
@@ -138,8 +138,19 @@ def _kind(lowered: Lowered, evader: Evader, best: Reply, entries: Sequence[int] 
     return Kind(evader.share, evader.stays, best.defender, best.evader, response, chances)
 
 
+def score_walked(loaded: Loaded, walked: Walked, robustness: Robustness = None) -> tuple[Loaded, Solution]:
+    """Scores patrols that may break duties. It also gives the game that the solution's routes belong to."""
+    game = without_duties(loaded)
+    solution = score_plan(game, walked.patrols, robustness)
+    return game, replace(solution, breaches=tuple(walked.breaches), fingerprint=loaded.fingerprint)
+
+
 def score_plan(
-    loaded: Loaded, plan: SavedPlan | None, robustness: Robustness, seed: int = 0, on_tick: Tick = lambda _: None
+    loaded: Loaded,
+    plan: SavedPlan | list[Patrol] | None,
+    robustness: Robustness,
+    seed: int = 0,
+    on_tick: Tick = lambda _: None,
 ) -> Solution:
     """Has the referee score a plan or, without one, uniform patrolling."""
 
@@ -147,7 +158,7 @@ def score_plan(
         robust = beta_for(game := loaded.lowered.game, robustness)
         settings: dict[str, object] = {} if robust is None else {"robust": robust}
         if plan is not None:
-            patrols = plan.patrols(loaded)
+            patrols = plan if isinstance(plan, list) else plan.patrols(loaded)
             verdict = referee_for(game, strategy_of(loaded, patrols), budget.stop).verdict(robust)
             solution = scored(loaded, "evaluate", patrols, verdict, settings, budget.elapsed)
         else:

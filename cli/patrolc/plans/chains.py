@@ -3,7 +3,7 @@
 import random
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from patrolc.plans.chain_reading import chains_fault, limit_fault, read_chains, 
 from patrolc.plans.patrol import Chain, Coverage, Entry, Patrol, PlanKind, State
 from patrolc.specs.game_kinds import SHIFT
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.routes.chains import walk_fault
+from patrolc_compiler.routes.chains import faults_by_duty, walk_fault
 from patrolc_spec.diagnostics import Diagnostic, Problems
 from patrolc_spec.model import Text
 
@@ -49,6 +49,12 @@ class ChainPlan(PlanKind):
             for chain in patrol.chains
             for name in chain.units
         )
+
+    def breaches(self, loaded: Loaded, patrol: Patrol) -> Iterator[str | None]:
+        for unit in loaded.site.units:
+            chain = next(chain for chain in patrol.chains if unit.name in chain.units)
+            for fault in faults_by_duty(loaded.network, unit, chain.places(unit.name), chain.arcs()):
+                yield fault and f"state {fault.state}: {fault.message}"
 
     def draw_night(self, patrol: Patrol, rounds: int, rng: random.Random) -> Patrol:
         routes: dict[str, tuple[str, ...]] = {}

@@ -1,6 +1,7 @@
 """The table of the kinds of plan, and what is asked of a whole plan whatever its entries are."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -59,6 +60,22 @@ def coverage(patrols: Sequence[Patrol]) -> Coverage:
         for where, chance in kind_of(patrol).coverage(patrol).items():
             chances[where] = chances.get(where, 0.0) + chance
     return chances
+
+
+def breaches(loaded: Loaded, patrols: Sequence[Patrol]) -> list[str]:
+    """Says of each duty that some patrol breaks how the first of them does."""
+    by_duty = zip(*(kind_of(patrol).breaches(loaded, patrol) for patrol in patrols), strict=True)
+    return [found for own in by_duty if (found := next(filter(None, own), None))]
+
+
+def without_duties(loaded: Loaded, returns: bool = False) -> Loaded:
+    """Duties only bind the units, so a patrol pays the same here, and one that breaks them can be scored."""
+    units = (
+        unit._replace(returns=returns and unit.returns, visits=(), stands=None, calls=(), stops=None)
+        for unit in loaded.site.units
+    )
+    site = replace(loaded.site, units=tuple(units), team_duties=())
+    return loaded if site == loaded.site else replace(loaded, site=site)
 
 
 def strategy_of(loaded: Loaded, patrols: Sequence[Patrol]) -> "AnyPlan":

@@ -3,14 +3,14 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from patrolc.plans.patrol import Chain, Coverage, Entry, Patrol, PlanKind, State, written_walks
 from patrolc.specs.game_kinds import SHIFT
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.routes.legality import loop_fault
+from patrolc_compiler.routes.legality import faults_by_duty, loop_fault
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
 from patrolc_spec.diagnostics import Diagnostic, Problems
@@ -42,6 +42,11 @@ class LoopPlan(PlanKind):
     def is_legal(self, loaded: Loaded, patrol: Patrol) -> bool:
         site = loaded.site
         return not any(loop_fault(site, loaded.network, unit, patrol.loops[unit.name]) for unit in site.units)
+
+    def breaches(self, loaded: Loaded, patrol: Patrol) -> Iterator[str | None]:
+        for unit in loaded.site.units:
+            for fault in faults_by_duty(loaded.network, unit, patrol.loops[unit.name], is_lap=True):
+                yield fault and fault.message
 
     def draw_night(self, patrol: Patrol, rounds: int, rng: random.Random) -> Patrol:
         # One starting point for all the units: the plan counts on their being in step.

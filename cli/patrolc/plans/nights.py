@@ -11,7 +11,7 @@ from patrolc.plans.night_reading import course_of, read_night_chains, read_route
 from patrolc.plans.patrol import Chain, Coverage, Entry, NightPatrol, Patrol, PlanKind, State
 from patrolc.specs.game_kinds import NIGHT
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.routes.nights import OFF_SITE, Course, night_fault, starts_before
+from patrolc_compiler.routes.nights import OFF_SITE, Course, faults_by_duty, night_fault, starts_before
 from patrolc_compiler.site import Site
 from patrolc_spec.diagnostics import Diagnostic, Problems
 from patrolc_spec.model import Text
@@ -35,6 +35,10 @@ class _NightPlan(PlanKind):
             for number in (first - 1, first, last)
         }
         return at[first - 1] or at[first], at[last]
+
+    def breaches(self, loaded: Loaded, patrol: Patrol) -> Iterator[str | None]:
+        courses = list(map(course_of, self.as_chains(patrol).chains))
+        return (fault and fault.message for fault in faults_by_duty(loaded.site, loaded.network, courses))
 
     def coverage(self, patrol: Patrol) -> Coverage:
         guarded: defaultdict[tuple[int | None, str], float] = defaultdict(float)

@@ -121,6 +121,10 @@ class PlanKind(ABC):
         """Checks a patrol that was made for another variant of the site."""
 
     @abstractmethod
+    def breaches(self, loaded: Loaded, patrol: Patrol) -> Iterator[str | None]:
+        """For a patrol that keeps to the map: how it first breaks each of the site's duties, or None if it keeps it."""
+
+    @abstractmethod
     def draw_night(self, patrol: Patrol, rounds: int, rng: Random) -> Patrol:
         """Rolls any dice, and gives the night as routes."""
 

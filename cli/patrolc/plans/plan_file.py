@@ -6,16 +6,17 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import yaml
 
 from patrolc.files.file_kinds import not_a_plan
 from patrolc.files.messages import abridged, first_few
 from patrolc.plans.chain_reading import StateCensus
-from patrolc.plans.kinds import KINDS, shape_fault, written_kind
+from patrolc.plans.kinds import KINDS, breaches, shape_fault, without_duties, written_kind
 from patrolc.plans.patrol import ROUNDING, Entry, Patrol
 from patrolc.plans.solution import FORMAT, SECOND_FORMAT, THIRD_FORMAT
+from patrolc.plans.tour_reading import as_strategy, written_out
 from patrolc.specs.game_kinds import RAID, game_kind
 from patrolc.specs.loading import Loaded
 from patrolc_compiler.fingerprint import differences
@@ -35,6 +36,11 @@ _WRITE_A_PROBABILITY, _ADD_UP = "write a number from 0 to 1, such as 0.25 or 1/3
 PlanData = dict[str, Any]
 _BEAR_ON_ROUTES = ("rounds:", "clock:", "graph:", "units:", "duties:")
 _MOST_LISTED = 4
+
+
+class Walked(NamedTuple):
+    patrols: list[Patrol]
+    breaches: list[str]  # how it breaks each duty that it does
 
 
 class SavedPlan(NamedTuple):
@@ -89,16 +95,38 @@ class SavedPlan(NamedTuple):
     def patrols(self, loaded: Loaded) -> list[Patrol]:
         """Raises `PlanError` with the illegal steps, or with their one cause."""
         if not (self.read_for and self.read_for[0][0] is loaded):
-            self.read_for[:] = [(loaded, self._legal_patrols(loaded))]
+            self.read_for[:] = [(loaded, self._without_tours(loaded)._legal_patrols(loaded, loaded))]
         return list(self.read_for[0][1])
 
+    def as_walked(self, loaded: Loaded) -> Walked:
+        """Lets duties be broken. Score such patrols in the game `without_duties`, which has all their moves."""
+        plan = self._without_tours(loaded)
+        if "logged_breaches" in self.data:
+            logged = [text.value for text in self.data["logged_breaches"]]
+            return Walked(plan._legal_patrols(loaded, without_duties(loaded)), logged)
+        with suppress(PlanFileError):
+            return Walked(self.patrols(loaded), [])
+        try:  # where a start is left out, `returns` tells which is meant
+            patrols = plan._legal_patrols(loaded, without_duties(loaded, returns=True))
+        except PlanFileError:
+            patrols = plan._legal_patrols(loaded, without_duties(loaded))
+        return Walked(patrols, breaches(loaded, patrols))
+
+    def _without_tours(self, loaded: Loaded) -> "SavedPlan":
+        try:
+            entries = [written_out(loaded, entry) for entry in self.data["strategy"]]
+        except SpecError as error:
+            raise PlanFileError(abridged(error.diagnostics)) from None
+        return self._replace(data=self.data | {"strategy": entries})
+
     @collector_paused()
-    def _legal_patrols(self, loaded: Loaded) -> list[Patrol]:
+    def _legal_patrols(self, loaded: Loaded, rules: Loaded) -> list[Patrol]:
+        """`rules` is the game that they are held to."""
         if fault := shape_fault(loaded.site, self.data["strategy"]):
             raise PlanFileError(fault.render())
         problems = Problems()
         try:
-            patrols = [_read_patrol(loaded, entry, problems) for entry in self.data["strategy"]]
+            patrols = [_read_patrol(rules, entry, problems) for entry in self.data["strategy"]]
             total = sum(patrol.probability for patrol in patrols)
             if not problems.errors and abs(total - 1) > ROUNDING:
                 span = self.data["strategy"][0]["probability"].span
@@ -163,13 +191,13 @@ def read_legal_plan(path: Path, loaded: Loaded) -> SavedPlan:
     return plan
 
 
-def plan_from_data(data: Mapping[str, Any]) -> SavedPlan:
+def plan_from_data(data: Mapping[str, Any], path: Path = Path("<plan>")) -> SavedPlan:
     try:
         text = json.dumps(dict(data), indent=1, default=str)
     except (TypeError, ValueError, RecursionError) as error:
         raise UsageError(f"the plan must be plain data, as Solution.to_dict() gives it: {error}") from None
     try:
-        return _parsed(Source(Path("<plan>"), text))
+        return _parsed(Source(path, text))
     except SpecError as error:
         raise PlanFileError(abridged(error.diagnostics)) from None
 
@@ -180,8 +208,11 @@ def _parsed(source: Source) -> SavedPlan:
     if "format" in data and data["format"].value not in (FORMAT, SECOND_FORMAT, THIRD_FORMAT):
         message = f"this patrolc reads {FORMAT} to {THIRD_FORMAT}, not {shown(data['format'].value)}"
         problems.add(Code.ILLEGAL_PLAN, data["format"].span, message, "upgrade patrolc")
+    if "tours" in data and "strategy" in data:
+        fix = "move the tours into an entry of the strategy, or delete one of the two"
+        problems.add(Code.ILLEGAL_PLAN, cast(Entry, data).keys_at["tours"], "this plan has a strategy too", fix)
     problems.raise_errors()
-    return SavedPlan(source, data, [])
+    return SavedPlan(source, data if "strategy" in data else data | {"strategy": as_strategy(data)}, [])
 
 
 def _read_patrol(loaded: Loaded, entry: Entry, problems: Problems) -> Patrol:

@@ -1,13 +1,13 @@
 """Routes: each unit's position after each round, from a start."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from patrolc.plans.patrol import Coverage, Entry, Patrol, PlanKind, refuse_other_units, written_walks
 from patrolc.specs.game_kinds import RAID
 from patrolc.specs.loading import Loaded
-from patrolc_compiler.routes.legality import route_fault
+from patrolc_compiler.routes.legality import faults_by_duty, return_fault, route_fault
 from patrolc_compiler.site import Site, Unit
 from patrolc_compiler.walks.beats import raid_starts
 from patrolc_spec.codes import Code
@@ -47,6 +47,13 @@ class RoutePlan(PlanKind):
             route_fault(loaded.site, loaded.network, unit, patrol.routes[unit.name], patrol.starts.get(unit.name))
             for unit in loaded.site.units
         )
+
+    def breaches(self, loaded: Loaded, patrol: Patrol) -> Iterator[str | None]:
+        for unit in loaded.site.units:
+            route, start = patrol.routes[unit.name], patrol.starts.get(unit.name) or unit.starts[0]
+            faults = faults_by_duty(loaded.network, unit, route, is_lap=False)
+            for fault in (return_fault(loaded.network, unit, route, start), *faults):
+                yield fault and fault.message
 
     def draw_night(self, patrol: Patrol, rounds: int, rng: random.Random) -> Patrol:
         return patrol

@@ -109,6 +109,7 @@ class Solution:
     by_round: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict, repr=False, kw_only=True)
     raids: tuple[Raid, ...] = field(default=(), repr=False, kw_only=True)
     missing_raids: tuple[MissingRaid, ...] = field(default=(), repr=False, kw_only=True)
+    breaches: tuple[str, ...] = field(default=(), repr=False, kw_only=True)  # only of a patrol that breaks duties
     seconds: float
     interrupted: bool
     seed: int | None
@@ -151,7 +152,7 @@ class Solution:
         for kind in fields["evaders"].values():
             if kind["stays"] is None:
                 del kind["stays"]
-        for name in ("evaders", "by_round"):
+        for name in ("evaders", "by_round", "breaches"):
             if not fields[name]:
                 del fields[name]
         if not (self.raids or self.missing_raids):
@@ -170,14 +171,18 @@ def _json(name: str, value: Any) -> str:
     if name in ("evaders", "by_round"):
         lines = (f"{json.dumps(evader)}: {json.dumps(kind)}" for evader, kind in value.items())
         return "{\n    " + ",\n    ".join(lines) + "\n  }"
-    if name in ("strategy", "raids", "missing_raids") and value:
+    if name in ("strategy", "raids", "missing_raids", "breaches") and value:
         return "[\n    " + ",\n    ".join(map(_item_json, value)) + "\n  ]"
     return json.dumps(value)
 
 
-def _item_json(item: Mapping[str, Any]) -> str:
+def _item_json(item: Mapping[str, Any] | str) -> str:
     text = json.dumps(item)
-    return re.sub(r' ?(\{"(?:at|round)": )', r"\n      \1", text) if "chains" in item else text
+    return (
+        re.sub(r' ?(\{"(?:at|round)": )', r"\n      \1", text)
+        if isinstance(item, Mapping) and "chains" in item
+        else text
+    )
 
 
 def checksum_of(fields: Mapping[str, Any]) -> str:

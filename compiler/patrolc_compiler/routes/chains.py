@@ -50,30 +50,41 @@ def walk_fault(network: Network, unit: Unit, places: Sequence[str], arcs: Arcs) 
                     return ChainFault(state, f"on the way to state {to}, {unit.name} {problem[0]}", problem[1], to)
     if problem := base_problem(network, unit, places[0], "chain"):
         return ChainFault(0, *problem)
-    return next(_duty_faults(network, unit, places, arcs), None) if unit.has_duties else None
+    return next(filter(None, faults_by_duty(network, unit, places, arcs)), None)
 
 
-def _duty_faults(network: Network, unit: Unit, places: Sequence[str], arcs: Arcs) -> Iterator[ChainFault]:
-    """A duty is kept only if every night that the dice can give keeps it."""
+def faults_by_duty(network: Network, unit: Unit, places: Sequence[str], arcs: Arcs) -> Iterator[ChainFault | None]:
+    """As for a loop. A duty is kept only if every night that the dice can give keeps it."""
+    if not unit.has_duties:
+        return
     duties, walk = duties_of(network, unit), [network.number[name] for name in places]
+    yield _standing_fault(network, unit, duties, walk, arcs)
+    for visit in duties.visits:
+        yield _visit_fault(network, unit, visit, walk, arcs)
+
+
+def _standing_fault(network: Network, unit: Unit, duties: Duties, walk: Sequence[int], arcs: Arcs) -> ChainFault | None:
     for state, rounds in _long_stands(duties, walk, arcs):
-        name = shown(network.display_name(places[state]))
+        name = shown(network.display_name(network.names[walk[state]]))
         time = "all shift" if math.isinf(rounds) else f"for {rounds:.0f} rounds in a row"
         message = f"the dice can keep {unit.name} at {name} {time}, against its duty `stands at most {duties.stands}`"
-        yield ChainFault(state, message, "give each round of the wait a state of its own, and let the last move on")
-    for visit in duties.visits:
-        gaps = _longest_walks(_between_visits(visit, walk, arcs))
-        for (state, _), rounds in gaps.items():
-            if rounds >= visit.every:
-                name = network.display_name(network.names[visit.vertex])
-                stay = f" for {visit.stay}" if visit.stay > 1 else ""
-                call = f"stay of {visit.stay} rounds at {shown(name)}" if visit.stay > 1 else f"visit to {shown(name)}"
-                time = "all shift" if math.isinf(rounds) else f"{rounds:.0f} rounds"
-                message = (
-                    f"from here the dice can let {unit.name} go {time} without a {call}, "
-                    f"against its duty `visits {name}{stay} every {visit.every}`"
-                )
-                yield ChainFault(state, message, f"make every way through `next` complete a {call} in time")
+        return ChainFault(state, message, "give each round of the wait a state of its own, and let the last move on")
+    return None
+
+
+def _visit_fault(network: Network, unit: Unit, visit: Visit, walk: Sequence[int], arcs: Arcs) -> ChainFault | None:
+    for (state, _), rounds in _longest_walks(_between_visits(visit, walk, arcs)).items():
+        if rounds >= visit.every:
+            name = network.display_name(network.names[visit.vertex])
+            stay = f" for {visit.stay}" if visit.stay > 1 else ""
+            call = f"stay of {visit.stay} rounds at {shown(name)}" if visit.stay > 1 else f"visit to {shown(name)}"
+            time = "all shift" if math.isinf(rounds) else f"{rounds:.0f} rounds"
+            message = (
+                f"from here the dice can let {unit.name} go {time} without a {call}, "
+                f"against its duty `visits {name}{stay} every {visit.every}`"
+            )
+            return ChainFault(state, message, f"make every way through `next` complete a {call} in time")
+    return None
 
 
 def _long_stands(duties: Duties, walk: Sequence[int], arcs: Arcs) -> Iterator[tuple[int, float]]:

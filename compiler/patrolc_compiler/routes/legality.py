@@ -1,6 +1,6 @@
 """Says what is wrong with a unit's route or loop, in the user's terms."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -34,11 +34,14 @@ def route_fault(
     for step, (origin, name) in enumerate(pairwise([start, *route])):
         if problem := step_problem(network, zone, origin, name, step + 1):
             return Fault(step, f"{unit.name}, round {step + 1}: {problem[0]}", problem[1])
-    if unit.returns and route[-1] != start:
-        end = shown(network.display_name(route[-1]))
-        message = f"{unit.name}, round {site.rounds}: ends at {end}, but it must return to its start"
-        return Fault(site.rounds - 1, message, f"end the route at {network.display_name(start)}")
-    return duty_fault(network, unit, route, is_lap=False)
+    return return_fault(network, unit, route, start) or duty_fault(network, unit, route, is_lap=False)
+
+
+def return_fault(network: Network, unit: Unit, route: Sequence[str], start: str) -> Fault | None:
+    if not unit.returns or route[-1] == start:
+        return None
+    message = f"{unit.name}, round {len(route)}: ends at {_shown(network, route[-1])}, but it must return to its start"
+    return Fault(len(route) - 1, message, f"end the route at {network.display_name(start)}")
 
 
 def loop_fault(site: Site, network: Network, unit: Unit, lap: Sequence[str]) -> Fault | None:
@@ -160,19 +163,23 @@ def _shown(network: Network, name: str) -> str:
 
 def duty_fault(network: Network, unit: Unit, names: Sequence[str], is_lap: bool, is_cut: bool = False) -> Fault | None:
     """`is_cut` is for a stretch of a loop, whose first stay may have begun earlier."""
+    return next(filter(None, faults_by_duty(network, unit, names, is_lap, is_cut)), None)
+
+
+def faults_by_duty(
+    network: Network, unit: Unit, names: Sequence[str], is_lap: bool, is_cut: bool = False
+) -> Iterator[Fault | None]:
+    """Gives the first fault against `stands`, and then against each visit, or None where there is none."""
     if not unit.has_duties:
-        return None
+        return
     duties, walk = duties_of(network, unit), [network.number[name] for name in names]
     runs = _runs(walk, is_lap)
-    if fault := _standing_fault(network, unit, duties, walk, runs, is_lap):
-        return fault
+    yield _standing_fault(network, unit, duties, walk, runs, is_lap)
     if is_cut:
         runs = [float("inf") if run == step + 1 else run for step, run in enumerate(runs)]
     for visit in duties.visits:
         done = [step for step, vertex in enumerate(walk) if vertex == visit.vertex and runs[step] >= visit.stay]
-        if fault := _visit_fault(network, unit, visit, done, len(walk), is_lap):
-            return fault
-    return None
+        yield _visit_fault(network, unit, visit, done, len(walk), is_lap)
 
 
 def _runs(walk: list[int], is_lap: bool) -> list[float]:

@@ -156,15 +156,31 @@ def fitting_starts(site: Site, network: Network, unit: Unit, route: Sequence[str
 
 def duty_fault(site: Site, network: Network, courses: Sequence[Course]) -> NightFault | None:
     """Holds the legal courses of all the units to the visits, posts and breaks. Courses roll their own dice."""
+    faults = (_call_fault(site, network, duty, call, courses) for duty, call in night_duties(site, network))
+    return next(filter(None, faults), None)
+
+
+def faults_by_duty(site: Site, network: Network, courses: Sequence[Course]) -> Iterator[NightFault | None]:
+    """For courses that keep to the map: the first fault against each duty, `returns` too, or None if it is kept."""
+    for unit in site.units:
+        course = next(course for course in courses if unit.name in course.places)
+        free = unit._replace(stops=None, stands=None, returns=False)
+        for bound in (free._replace(stops=unit.stops), free._replace(stands=unit.stands)):
+            yield None if bound == free else walk_fault(site, network, bound, course)
+        yield walk_fault(site, network, free._replace(returns=True), course) if unit.returns else None
     for duty, call in night_duties(site, network):
-        units = [site.units[unit] for unit in duty.units]
-        own = [course for course in courses if any(unit.name in course.places for unit in units)]
-        lapses = [_lapses(site, network, duty, units, course) for course in own]
-        for first in range(duty.first, duty.last - duty.every + 2):
-            if all(lapse[first][0] >= first + duty.every - 1 for lapse in lapses):
-                name = next(unit.name for unit in units if unit.name in own[0].places)
-                window = Window(first - duty.stay + 1 if call.every is None else first, first + duty.every - 1)
-                return NightFault(name, lapses[0][first][1], *_duty_problem(site, units, call, window))
+        yield _call_fault(site, network, duty, call, courses)
+
+
+def _call_fault(site: Site, network: Network, duty: Duty, call: Call, courses: Sequence[Course]) -> NightFault | None:
+    units = [site.units[unit] for unit in duty.units]
+    own = [course for course in courses if any(unit.name in course.places for unit in units)]
+    lapses = [_lapses(site, network, duty, units, course) for course in own]
+    for first in range(duty.first, duty.last - duty.every + 2):
+        if all(lapse[first][0] >= first + duty.every - 1 for lapse in lapses):
+            name = next(unit.name for unit in units if unit.name in own[0].places)
+            window = Window(first - duty.stay + 1 if call.every is None else first, first + duty.every - 1)
+            return NightFault(name, lapses[0][first][1], *_duty_problem(site, units, call, window))
     return None
 
 

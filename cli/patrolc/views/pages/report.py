@@ -13,6 +13,7 @@ from patrolc.specs.game_kinds import NIGHT, SHIFT, game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.views.pages.page import refuse_undrawable, render_page, site_drawing
 from patrolc.views.pages.playback import attempt_data, clock_data, overview_data, patrol_data, steady_data
+from patrolc.wording.breaches import breach_items
 from patrolc.wording.figures import Money, as_written, duration, listed, percent, rounded, whole_percent
 from patrolc.wording.games import game_words, subtitle
 from patrolc.wording.narration import Walk
@@ -52,9 +53,16 @@ def report_html(
     if against is not None and (mismatch := against.mismatch(loaded)):
         tell(f"{mismatch}; it is scored by this one")
 
-    from patrolc.planning.findings import examine
+    walked = None if against is None else against.as_walked(loaded)
 
-    findings = examine(loaded, plan, against)
+    from patrolc.planning.findings import examine
+    from patrolc.planning.scoring import score_walked
+
+    findings = examine(loaded, plan)
+    if walked is not None:
+        findings = findings._replace(present=score_walked(loaded, walked)[1])
+        if walked.breaches:
+            tell(f"the present patrol has breaches of its duties, which the report lists: {len(walked.breaches):,}")
     if findings.doubt and not plan.mismatch(loaded):
         tell(printable(f"{plan.source.path} {findings.doubt}; its bound is left out, so solve again for a proof"))
     return render_report(loaded, findings, title)
@@ -121,6 +129,7 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "kinds": kinds,
         "weakest": weakest(loaded, kinds),
         "rivals": [compare(loaded, solution, other, name) for name, other in rivals.items() if other],
+        "breaches": breach_items(findings.present.breaches) if findings.present else [],
         "wandering": findings.uniform,
         "proof": proof_sentence(solution, Money.of(site).span, for_managers=True),
         "doubt": findings.doubt,
