@@ -13,6 +13,7 @@ from patrolc_compiler.site import Evader, Site, Unit
 from patrolc_compiler.walks.network import Network
 
 _OPTIONAL_PARTS = {
+    "delays": "the delays have changed",
     "evaders": "the kinds of evader or their shares have changed",
     "watches": "which evaders watch has changed",
     "exits": "the exits have changed",
@@ -41,6 +42,8 @@ def fingerprint(site: Site, network: Network) -> str:
         "payoffs": [part for evader in evaders for part in _payoffs(evader)],
         "rules": site.catch_passing,
     }
+    if delays := _delays(network, further):
+        parts["delays"] = delays
     if len(evaders) > 1:
         parts["evaders"] = [(evader.name, _chance(evader.share)) for evader in evaders]
     if any(evader.exits for evader in evaders):
@@ -65,6 +68,19 @@ def fingerprint(site: Site, network: Network) -> str:
         "clock": f"clock:{site.rounds} stays:{stays}",
     }
     return " ".join([length[site.kind], *digests])
+
+
+def _delays(network: Network, left_out: set[int]) -> list[tuple[str, str, int, int, int]]:
+    """With the evader's other steps between the same two, since they may let him round a delay."""
+    found = set()
+    for here, steps in enumerate(network.steps):
+        delayed = {step.to for step in steps if step.delay} - left_out
+        found |= {
+            (network.names[here], network.names[step.to], step.first_round, step.last_round, step.delay)
+            for step in steps
+            if step.to in delayed and step.only != "defender"
+        }
+    return sorted(found)
 
 
 def _unit(unit: Unit) -> list[object]:

@@ -36,6 +36,7 @@ class Link(NamedTuple):
     only: Side | None = None
     open: tuple[int, int] | None = None  # as in a `Window`
     way: int = 0  # from 1 for the further streets between two junctions that are alike in all else
+    delay: int = 0  # the rounds that the evader must wait on the end that he leaves, before each crossing
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -175,6 +176,7 @@ class Site:
     side_streets: Mapping[Link, str] = field(default_factory=dict)
     start_time: int | None = None  # of a shift on the clock, in seconds after midnight
     team_duties: tuple[TeamDuty, ...] = ()
+    currency: str | None = None  # of the payoffs, only for showing them
 
     @property
     def target_names(self) -> tuple[str, ...]:

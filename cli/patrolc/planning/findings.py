@@ -11,6 +11,7 @@ from patrolc.plans.plan_file import SavedPlan, fingerprint_changes
 from patrolc.plans.solution import Raid, Solution, bounded_value, checksum_of
 from patrolc.specs.loading import Loaded
 from patrolc_backends.incumbent import proof_tolerance
+from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.routes.hopeless import hopeless_targets
 from patrolc_game.ir import DEFENDER, EVADER
 from patrolc_game.referee.choosing import referee_for
@@ -101,14 +102,16 @@ def _direct(loaded: Loaded, raid: Raid, watched: set[str]) -> Raid:
     evader = next(evader for evader in loaded.site.evaders if evader.name == raid.evader)
     stops = watched | set(evader.targets)
     idle = next(at for at, name in enumerate(raid.route) if name in stops)
-    ways: dict[str, tuple[str, ...]] = dict.fromkeys(evader.entries, ())
+    rules = EvaderRules(evader, network)
+    ways: dict[Stage, tuple[str, ...]] = {Stage(network.number[entry]): () for entry in evader.entries}
     queue = list(ways)
-    for name in queue:
-        for step in () if name in stops else network.moves(network.number[name], "evader", 1):
-            if (following := network.names[step]) not in ways:
-                ways[following] = (*ways[name], name)
+    for stage in queue:
+        name = network.names[stage.vertex]
+        for to in () if name in stops else rules.moves(stage):
+            if (following := rules.after(stage, to)) not in ways:
+                ways[following] = (*ways[stage], name)
                 queue.append(following)
-    way = ways[raid.route[idle]]
+    way = next(way for stage, way in ways.items() if network.names[stage.vertex] == raid.route[idle])
     if len(way) == idle:
         return raid
     route = way + raid.route[idle:]

@@ -74,7 +74,7 @@ def _arrival(site: Site, network: Network, unit: Unit, call: Call) -> int | None
             return max(number, first)
         if here not in seen:
             seen.add(here)
-            for to, only, opens, closes in network.steps[here]:
+            for to, only, opens, closes, _ in network.steps[here]:
                 if only != "evader" and number < closes and (zone is None or to in zone):
                     heapq.heappush(queue, (max(number + 1, opens), to))
     return None

@@ -28,10 +28,10 @@ class Presence:
         self._site, self._network, self._evader, self._stays = site, network, evader, evader.stays or 1
         self._all = rounds_of(None, site.rounds)
         self._steps = [
-            (here, step.to, rounds_of(Window(*step[2:]), site.rounds) if step.first_round <= step.last_round else 0)
+            (here, step.to, rounds_of(Window(step.first_round, step.last_round), site.rounds), step.delay)
             for here, steps in enumerate(network.steps)
             for step in steps
-            if step.only != "defender"
+            if step.only != "defender" and step.first_round <= step.last_round
         ]
         self._since_entry = self._spread(evader.entries, rounds_of(evader.during, site.rounds), backwards=False)
 
@@ -57,17 +57,19 @@ class Presence:
 
     def _spread(self, starts: tuple[str, ...], rounds: int, backwards: bool) -> _Timed:
         moves = defaultdict(list)
-        for here, there, is_open in self._steps:
-            moves[there if backwards else here].append((here if backwards else there, is_open))
-        fresh = {self._network.number[start]: rounds for start in starts}
-        seen, found = defaultdict(int, fresh), defaultdict(list)
+        for here, there, is_open, delay in self._steps:
+            # His work on a target counts as waiting, so on the way out its delays may cost him nothing.
+            length = 1 if backwards and self._network.names[here] in self._evader.targets else 1 + delay
+            moves[there if backwards else here].append((here if backwards else there, is_open, length))
+        reached: defaultdict[int, defaultdict[int, int]] = defaultdict(lambda: defaultdict(int))  # by rounds taken
+        reached[0].update({self._network.number[start]: rounds for start in starts})
+        seen, found = defaultdict[int, int](int), defaultdict(list)
         for taken in range(self._stays):
-            following: dict[int, int] = {}
-            for here, own in fresh.items():
-                found[here].append((taken, own))
-                for there, is_open in [(here, self._all), *moves[here]]:
-                    if new := ((own & is_open) >> 1 if backwards else own << 1 & is_open) & self._all & ~seen[there]:
-                        seen[there] |= new
-                        following[there] = following.get(there, 0) | new
-            fresh = following
+            for here, arrivals in reached.pop(taken, {}).items():
+                if own := arrivals & self._all & ~seen[here]:
+                    seen[here] |= own
+                    found[here].append((taken, own))
+                    for there, is_open, length in [(here, self._all, 1), *moves[here]]:
+                        onward = (own & is_open) >> length if backwards else own << length & is_open
+                        reached[taken + length][there] |= onward
         return found

@@ -1,8 +1,9 @@
 """How soon each side can get where, and the evader's quickest raids, on the site's own graph."""
 
 import heapq
+import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 
@@ -13,6 +14,9 @@ from patrolc_spec.errors import NoPlanError
 from patrolc_spec.model import Side
 
 _MOST_TIMED_GETAWAYS = 200_000  # targets times edges; with opening hours, each target needs a search of its own
+
+Stops = Mapping[str, int]  # the rounds in a row on a vertex after which he goes no further
+_NO_STOPS: Stops = {}
 
 
 class Ways:
@@ -25,11 +29,13 @@ class Ways:
             for link in site.links
             if link.only in (None, side) and (zone is None or (link.source in zone and link.target in zone))
         ]
+        if side == "defender":  # units have keys
+            self.links = [link._replace(delay=0) if link.delay else link for link in self.links]
         self.onward = self._neighbours(backwards=False)
         self.has_hours = any(link.open for link in self.links)
 
-    def arrivals(self, starts: Mapping[str, int], stops: Container[str] = ()) -> dict[str, int]:
-        """The first round at whose end each vertex can be reached, earliest first. No way leads on from `stops`."""
+    def arrivals(self, starts: Mapping[str, int], stops: Stops = _NO_STOPS) -> dict[str, int]:
+        """The first round at whose end each vertex can be reached, earliest first."""
         arrivals: dict[str, int] = {}
         queue = sorted((time, start) for start, time in starts.items())
         while queue:
@@ -37,15 +43,20 @@ class Ways:
             if vertex in arrivals:
                 continue
             arrivals[vertex] = time
-            if time > 0 and vertex in stops:
-                continue
-            for neighbour, link in self.onward[vertex]:
-                if neighbour not in arrivals and (arrival := crossed_by(link, time)) is not None:
+            for neighbour, arrival in self.crossings(vertex, time, stops):
+                if neighbour not in arrivals:
                     heapq.heappush(queue, (arrival, neighbour))
         return arrivals
 
-    def rounds_to(self, goals: Mapping[str, int], stops: Container[str] = (), is_sure: bool = False) -> dict[str, int]:
-        """The fewest rounds from each vertex to a goal, with the goal's own added, and never by way of `stops`.
+    def crossings(self, vertex: str, came: int, stops: Stops = _NO_STOPS, busy: int = 0) -> Iterator[tuple[str, int]]:
+        """Each neighbour, and the first round that can end there. `busy` is the last round of any work here."""
+        for neighbour, link in self.onward[vertex]:
+            in_a_row = link.delay + (came > 0)  # the start of a raid is no round of work
+            if in_a_row < stops.get(vertex, math.inf) and (arrival := _crossed_by(link, max(came + link.delay, busy))):
+                yield neighbour, arrival
+
+    def rounds_to(self, goals: Mapping[str, int], stops: Stops = _NO_STOPS, is_sure: bool = False) -> dict[str, int]:
+        """The fewest rounds from each vertex to a goal, with the goal's own added, for one who has just come.
 
         An edge with opening hours counts as always open, or with `is_sure` as never.
         """
@@ -57,8 +68,9 @@ class Ways:
                 continue
             rounds[vertex] = needed
             for neighbour, link in self._backward[vertex]:
-                if neighbour not in rounds and neighbour not in stops and not (is_sure and link.open):
-                    heapq.heappush(queue, (needed + link.takes, neighbour))
+                is_usable = link.delay + 1 < stops.get(neighbour, math.inf) and not (is_sure and link.open)
+                if is_usable and neighbour not in rounds:
+                    heapq.heappush(queue, (needed + link.delay + link.takes, neighbour))
         return rounds
 
     @cached_property
@@ -75,18 +87,17 @@ class Ways:
         return neighbours
 
 
-def crossed_by(link: Link, time: int) -> int | None:
-    """The first round that can end at the far end, for one who ends round `time` at the near end."""
+def _crossed_by(link: Link, time: int) -> int | None:
+    """The first round that can end at the far end, for one who may set out after round `time`."""
     if not link.open:
         return time + link.takes
     arrival = max(time + 1, link.open[0]) + link.takes - 1
     return arrival if arrival <= link.open[1] else None
 
 
-def instant_targets(evader: Evader) -> set[str]:
-    """He cannot set foot on these without taking them."""
-    lines = evader.targets.items()
-    return {name for name, target in lines if target.during is None and all(line.takes == 1 for line in target.lines)}
+def _stops_of(evader: Evader) -> Stops:
+    """He cannot stay so long on a target without taking it, be it only to force the way on."""
+    return {name: target.longest_work for name, target in evader.targets.items() if target.during is None}
 
 
 def earliest_arrivals(
@@ -96,9 +107,10 @@ def earliest_arrivals(
 
     An evader stops only where every kind would.
     """
-    stops: set[str] = set()
+    stops = _NO_STOPS
     if side == "evader" and all(evader.exits is None for evader in site.evaders):
-        stops = set.intersection(*map(instant_targets, site.evaders))
+        kinds = list(map(_stops_of, site.evaders))
+        stops = {name: max(own[name] for own in kinds) for name in set.intersection(*map(set, kinds))}
     ways = Ways(site, side, zone)
     return ways.arrivals(dict.fromkeys(starts, ways.start_round), stops)
 
@@ -160,7 +172,7 @@ class Raids:
     def __init__(self, evader: Evader, ways: Ways) -> None:
         self.evader = evader
         self._ways = ways
-        self._stops = instant_targets(evader)
+        self._stops = _stops_of(evader)
         self._exits = dict.fromkeys(evader.exits or (), 0)
         self.arrivals = ways.arrivals(dict.fromkeys(evader.entries, ways.start_round), self._stops)
         self.finishes = {
@@ -185,13 +197,13 @@ class Raids:
             return self.finishes
         if self._ways.has_hours and len(self.finishes) * len(self._ways.links) <= _MOST_TIMED_GETAWAYS:
             return {name: win for name in self.finishes if (win := self._timed_win(name)) is not None}
-        getaways = self._ways.rounds_to(self._exits)
+        getaways = self._getaways(self._ways.rounds_to(self._exits))
         return {name: finish + getaways[name] for name, finish in self.finishes.items() if name in getaways}
 
     @cached_property
     def loaded_arrivals(self) -> dict[str, int]:
         """The first round that he can end on each vertex with a target in hand."""
-        return self._ways.arrivals(self.quickest_finishes) if self._exits else {}
+        return self._arrivals_after(self.quickest_finishes) if self._exits else {}
 
     def rounds_to_go(self, vertices: list[str], last_round: int) -> dict[str, float]:
         """For those of the vertices that he can pass and still win, the further rounds that he needs from there.
@@ -201,7 +213,8 @@ class Raids:
         """
         targets = self.evader.targets
         getaways = self._ways.rounds_to(self._exits, is_sure=True) if self._exits else dict.fromkeys(targets, 0)
-        work = {name: target.longest_work - 1 + getaways[name] for name, target in targets.items() if name in getaways}
+        after_work = self._getaways(getaways, is_sure=True) if self._exits else getaways
+        work = {name: targets[name].longest_work - 1 + rounds for name, rounds in after_work.items()}
         stages = [(self.loaded_arrivals, getaways), (self.arrivals, self._ways.rounds_to(work, self._stops, True))]
         latest = self._latest_wins(last_round)
         to_go: dict[str, float] = {}
@@ -218,13 +231,32 @@ class Raids:
         """For each vertex on a quickest way to a target, the last round in which such a raid is won."""
         latest = {name: win for name, win in self.wins.items() if win <= last_round}
         for vertex, time in reversed(self.arrivals.items()):
-            if time > 0 and vertex in self._stops:
-                continue
-            for neighbour, link in self._ways.onward[vertex]:
-                if neighbour in latest and crossed_by(link, time) == self.arrivals[neighbour]:
+            for neighbour, arrival in self._ways.crossings(vertex, time, self._stops):
+                if neighbour in latest and arrival == self.arrivals[neighbour]:
                     latest[vertex] = max(latest[neighbour], latest.get(vertex, 0))
         return latest
 
+    def _getaways(self, to_exit: Mapping[str, int], is_sure: bool = False) -> dict[str, int]:
+        """The fewest rounds from finishing each target to an exit. His work there counts towards a delay."""
+        getaways = {}
+        for name, target in self.evader.targets.items():
+            if name in to_exit:
+                waited = target.longest_work - (self.arrivals.get(name) != 0)
+                onward = (
+                    max(0, link.delay - waited) + link.takes + to_exit[neighbour]
+                    for neighbour, link in self._ways.onward[name]
+                    if neighbour in to_exit and not (is_sure and link.open)
+                )
+                getaways[name] = min([to_exit[name], *onward])
+        return getaways
+
+    def _arrivals_after(self, finishes: Mapping[str, int]) -> dict[str, int]:
+        starts = dict(finishes)
+        for name, finish in finishes.items():
+            for neighbour, arrival in self._ways.crossings(name, self.arrivals[name], busy=finish):
+                starts[neighbour] = min(arrival, starts.get(neighbour, arrival))
+        return self._ways.arrivals(starts)
+
     def _timed_win(self, target: str) -> int | None:
-        arrivals = self._ways.arrivals({target: self.finishes[target]})
+        arrivals = self._arrivals_after({target: self.finishes[target]})
         return min((arrivals[name] for name in self._exits if name in arrivals), default=None)

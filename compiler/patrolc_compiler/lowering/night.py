@@ -33,7 +33,7 @@ def lower_night(site: Site, network: Network) -> tuple[Night, Ints, Ints]:
     steps = {(here, step.to) for here, own in enumerate(network.steps) for step in own if step.only != "defender"}
     crossings = {step: vertices + at for at, step in enumerate(sorted(steps))} if site.catch_passing else {}
     all_rules = [EvaderRules(evader, network) for evader in site.evaders]
-    states, prizes = _evader_states(site, network, all_rules, crossings)
+    states, prizes = _evader_states(site, all_rules, crossings)
     stays = np.array([evader.stays for evader in site.evaders], np.int32)
     least_stay = _least_stays(states)
     nodes = unrolled(
@@ -84,9 +84,7 @@ def _first_walks(site: Site, network: Network, walkers: tuple[Walker, ...]) -> W
     raise NoPlanError(f"{opening} these duties together: {listed}. {fix}")
 
 
-def _evader_states(
-    site: Site, network: Network, all_rules: list[EvaderRules], crossings: Crossings
-) -> tuple[States, Floats]:
+def _evader_states(site: Site, all_rules: list[EvaderRules], crossings: Crossings) -> tuple[States, Floats]:
     """Also gives what each state pays if he ends on it."""
     outside = Stage(NOWHERE)
     states = [(0, outside, False)] * 2 + [(kind, outside, False) for kind in range(1, len(all_rules))]
@@ -101,7 +99,7 @@ def _evader_states(
         elif rules.wins(stage):
             continue
         else:
-            steps = {(step.to, *step[2:]) for step in network.steps[stage.vertex] if step.only != "defender"}
+            steps = {(step.to, step.first_round, step.last_round) for step in rules.steps(stage)}
             onward = [(stage.vertex, 1, site.rounds), *sorted(steps)]
         for to, opens, closes in onward:
             changes = [opens, *(own for own in rules.changes(to) if opens < own <= closes), closes + 1]

@@ -57,7 +57,7 @@ def lower_shift(site: Site, network: Network) -> LoweredShift:
     steps = [(here, to) for here in range(vertices) for to in network.moves(here, "evader", 1)[1:]]
     crossings = {step: vertices + at for at, step in enumerate(steps)} if site.catch_passing else {}
     coverage, all_rules = Coverage(site, network), [EvaderRules(evader, network) for evader in site.evaders]
-    states = evader_states(all_rules, network, crossings, rounds)
+    states = evader_states(all_rules, crossings, rounds)
     nodes = unrolled(states, ending_last(states, rounds), site.catch_passing)
     locations, chances = vertices + len(crossings), list(dict.fromkeys(unit.spots for unit in kinds))
     beats = {

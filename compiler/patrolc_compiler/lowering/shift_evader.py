@@ -11,7 +11,6 @@ import numpy as np
 
 from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Evader
-from patrolc_compiler.walks.network import Network
 from patrolc_game.ir import NOWHERE, Bools, Ints
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
@@ -44,7 +43,7 @@ class Nodes(NamedTuple):
     head: Ints
 
 
-def evader_states(all_rules: list[EvaderRules], network: Network, crossings: Crossings, rounds: int) -> States:
+def evader_states(all_rules: list[EvaderRules], crossings: Crossings, rounds: int) -> States:
     outside = Stage(NOWHERE)
     states = [(0, outside, False)] * 2 + [(kind, outside, False) for kind in range(1, len(all_rules))]
     number = {state: at for at, state in enumerate(states)}
@@ -52,7 +51,7 @@ def evader_states(all_rules: list[EvaderRules], network: Network, crossings: Cro
     for at, (kind, stage, wanders) in enumerate(states):
         rules, windows = all_rules[kind], {wanders: (0, rounds)}
         if stage != outside:
-            onward = [] if rules.wins(stage) else network.moves(stage.vertex, "evader", 1)
+            onward = [] if rules.wins(stage) else rules.moves(stage)
         elif at:
             soonest, onward = rounds - (rules.evader.stays or 1), rules.entries
             windows = {False: (soonest, rounds)} | ({True: (soonest, soonest)} if may_wander(rules.evader) else {})

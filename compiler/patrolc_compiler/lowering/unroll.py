@@ -20,7 +20,7 @@ from patrolc_spec.model import Side
 
 _State = tuple[int]  # a vertex
 # A `Stage`, and then his rounds to go. Whether a sensor is in time depends on them, so he settles them in advance.
-_EvaderState = tuple[int, int, int, int]
+_EvaderState = tuple[int, int, int, int, int]
 _AnyState = TypeVar("_AnyState", _State, _EvaderState, WalkState)
 _Following = Callable[[_AnyState, int], Iterable[_AnyState]]  # takes a state and a round
 _UNHURRIED = -1  # rounds to go: as many as the response takes, or more, or he never wins
@@ -37,7 +37,7 @@ def unroll(site: Site, network: Network) -> Draft:
         _tracked_unit(site, network, unit, effort) if _has_memory(unit) else _unit(site, network, unit)
         for unit in units
     ]
-    evaders = [_evader(site, network, rules, kind, coverage) for kind, rules in enumerate(all_rules)]
+    evaders = [_evader(site, rules, kind, coverage) for kind, rules in enumerate(all_rules)]
     return Draft(
         evader=_under_one_root(evaders),
         squads=squads,
@@ -118,13 +118,13 @@ def _unit_node(state: _State | WalkState) -> Node:
     return Node(state[0], state[0])
 
 
-def _evader(site: Site, network: Network, rules: EvaderRules, kind: int, coverage: Coverage) -> Layers:
+def _evader(site: Site, rules: EvaderRules, kind: int, coverage: Coverage) -> Layers:
     response = min(coverage.response, site.rounds)
     least = rules.least_rounds_to_win() if response else {}
 
     def following(state: _EvaderState, round_number: int) -> list[_EvaderState]:
-        here, to_go = Stage(*state[:3]), state[3]
-        stages = [rules.after(here, to) for to in network.moves(here.vertex, "evader", round_number)]
+        here, to_go = Stage(*state[:-1]), state[-1]
+        stages = [rules.after(here, to) for to in rules.moves(here, round_number)]
         if not response:
             return [(*stage, _UNHURRIED) for stage in stages]
         choices = range(response) if round_number == 1 else [response - 1 if to_go == _UNHURRIED else to_go - 1]
@@ -137,8 +137,8 @@ def _evader(site: Site, network: Network, rules: EvaderRules, kind: int, coverag
         ]
 
     def node_for(state: _EvaderState) -> Node:
-        stage = Stage(*state[:3])
-        sensor = coverage.sensors.get(stage.vertex, 0.0) if state[3] == _UNHURRIED else 0.0
+        stage = Stage(*state[:-1])
+        sensor = coverage.sensors.get(stage.vertex, 0.0) if state[-1] == _UNHURRIED else 0.0
         if rules.wins(stage):
             return Node(stage.vertex, stage.vertex, [], rules.prize(stage.taken), stage.taken, kind, sensor)
         return Node(stage.vertex, stage.vertex, kind=kind, sensor=sensor)
@@ -206,6 +206,7 @@ def _refuse_huge(site: Site, network: Network, kinds: list[Unit]) -> None:
     countdown = 1 + min(site.detection.response, site.rounds) * bool(site.detection.sensors)
     copies = [countdown * (1 + len(evader.targets) * (evader.exits is not None)) for evader in site.evaders]
     longest_stay = max((target.takes for evader in site.evaders for target in evader.targets.values()), default=1)
+    longest_stay = max([longest_stay, *(link.delay + 1 for link in site.links)])
     if weight * choices * site.rounds * (len(kinds) + longest_stay * sum(copies)) <= limits.MOVES:
         return
     moves = 0
@@ -220,7 +221,8 @@ def _refuse_huge(site: Site, network: Network, kinds: list[Unit]) -> None:
             point = network.waypoints.get(vertex)
             near = min(arrivals.get(end, site.rounds) for end in (point[:2] if point else [name]))
             left = max(0, site.rounds - near)
-            stays = min(targets[name].takes, left) if name in targets else 1
+            waits = max((step.delay for step in network.steps[vertex]), default=0) if side == "evader" else 0
+            stays = min(max(targets[name].takes if name in targets else 1, waits + 1), left)
             moves += weight * left * stays * count * (len(network.steps[vertex]) + 1)
         if moves > limits.MOVES:
             raise NoPlanError(

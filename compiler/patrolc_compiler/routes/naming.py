@@ -69,7 +69,7 @@ def name_literal_evader_route(lowered: Lowered, path: Ints) -> EvaderRoute:
     entry = next(
         entry
         for entry in entries
-        if first in network.moves(entry, "evader", 1)
+        if first in network.moves(entry, "evader", 1, waited=0)
         and (
             not lowered.site.catch_passing
             or places.get((1, (entry, first), kind, 0.0), NOWHERE) == lowered.literal.evader.dag.place[path[1]]

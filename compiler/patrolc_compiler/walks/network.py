@@ -1,5 +1,6 @@
 """The site's graph as single steps: slow edges are cut into pieces, and every edge has one direction."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise, product
@@ -17,6 +18,7 @@ class Step(NamedTuple):
     only: Side | None
     first_round: int
     last_round: int
+    delay: int = 0  # the rounds that the evader must have waited just before it
 
     def allows(self, side: Side, round_number: int) -> bool:
         return self.only in (None, side) and self.first_round <= round_number <= self.last_round
@@ -46,14 +48,15 @@ class Network:
         self.paths: dict[Link, list[int]] = {}  # the vertices along each distinct edge
         rounds = site.distinct_rounds
         self._site = site
+        self.rounds = site.rounds
         for link in sorted(set(map(Link.canonical, site.links)), key=lambda link: (link.way, repr(link))):
             self.paths[link] = list(self._along(link))
             windows = Window(*link.open or (1, rounds)).pieces(rounds)
             for (here, there), (first, last) in product(pairwise(self.paths[link]), windows):
                 if here != there:
-                    self.steps[here].append(Step(there, link.only, first, min(last, rounds)))
-                    if not link.one_way:
-                        self.steps[there].append(Step(here, link.only, first, min(last, rounds)))
+                    for tail, head in [(here, there)] if link.one_way else [(here, there), (there, here)]:
+                        delay = 0 if tail in self.waypoints or link.only == "defender" else link.delay
+                        self.steps[tail].append(Step(head, link.only, first, min(last, rounds), delay))
 
     def display_name(self, name: str) -> str:
         """What people call a vertex or waypoint."""
@@ -78,9 +81,9 @@ class Network:
         between = {at for at, point in self.waypoints.items() if point.source in within and point.target in within}
         return between | {self.number[name] for name in within}
 
-    def moves(self, vertex: int, side: Side, round_number: int) -> list[int]:
-        """Waiting comes first."""
-        reachable = {step.to for step in self.steps[vertex] if step.allows(side, round_number)}
+    def moves(self, vertex: int, side: Side, round_number: int, waited: float = math.inf) -> list[int]:
+        """Waiting comes first. No delay counts unless the evader's rounds of waiting here are given."""
+        reachable = {step.to for step in self.steps[vertex] if step.delay <= waited and step.allows(side, round_number)}
         return [vertex, *sorted(reachable)]
 
     def _along(self, link: Link) -> Iterator[int]:

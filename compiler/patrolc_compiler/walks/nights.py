@@ -70,7 +70,7 @@ def walker_of(site: Site, network: Network, unit: Unit) -> Walker:
     gaits = list(map(Gait, homes := night_starts(network, unit)))
     number, moves = {gait: at for at, gait in enumerate(gaits)}, []
     for gait in gaits:
-        steps = [(step.to, *step[2:]) for step in network.steps[gait.vertex] if step.only != "evader"]
+        steps = [(step.to, *step[2:4]) for step in network.steps[gait.vertex] if step.only != "evader"]
         own = []
         for there, first, last in [(gait.vertex, 1, site.rounds), *_merged(steps)]:
             if there in allowed and not pace.broken_rule(gait, there):
