@@ -8,7 +8,7 @@ from patrolc.plans.solution import Solution, checksum_of, fields_of
 from patrolc.rosters.roster import Roster
 from patrolc.specs.loading import Loaded
 from patrolc.wording.advice import change_text
-from patrolc.wording.figures import Money, money, percent
+from patrolc.wording.figures import Money, percent
 from patrolc.wording.games import heading
 from patrolc.wording.narrators import examples, overview, patrol_table
 from patrolc.wording.raids import nobody_comes, opponents, raid_text
@@ -27,9 +27,9 @@ def solution_html(solution: Solution, loaded: Loaded | None) -> str:
     """Without its site, as after pickling, it has only the figures."""
     if solution.checksum not in (None, checksum_of(fields_of(solution))):
         return cell(paragraph("This plan was edited after it was scored. `patrolc.evaluate` gives its new figures."))
-    scale, is_loss = Money.of(loaded.site) if loaded else (abs(solution.defender_payoff), False)
-    scale = scale or 1.0
-    facts = _figures(solution, scale, is_loss)
+    money = Money.of(loaded.site) if loaded else Money(abs(solution.defender_payoff), is_plain=False)
+    scale = money.span or 1.0
+    facts = _figures(solution, money)
     if not nobody_comes(solution):
         facts.append(("He is caught", percent(solution.chances.caught)))
         facts.append(("A target is lost", percent(solution.chances.lost)))
@@ -51,11 +51,11 @@ def solution_html(solution: Solution, loaded: Loaded | None) -> str:
     return cell(title, table((), facts), watching, paragraph(proof), stopped, plan)
 
 
-def _figures(solution: Solution, scale: float, is_loss: bool) -> list[tuple[str, str]]:
+def _figures(solution: Solution, money: Money) -> list[tuple[str, str]]:
     def text(payoff: float) -> str:
-        return money(-payoff if is_loss else payoff, scale)
+        return money.figure(-payoff if money.is_plain else payoff)
 
-    figures = [(f"Expected {'loss' if is_loss else 'payoff'} from one attempt", text(solution.defender_payoff))]
+    figures = [(f"Expected {'loss' if money.is_plain else 'payoff'} from one attempt", text(solution.defender_payoff))]
     if solution.typical_payoff is not None:
         figures.append(("At a typical moment, and not his best", text(solution.typical_payoff)))
     for whom, _, payoff in both_figures(solution):
@@ -123,7 +123,7 @@ def advice_html(site: Site, advice: Advice, warnings: Iterable[str]) -> str:
 
 def savings(site: Site, advice: Advice) -> list[tuple[str, ...]]:
     """Lists the best changes with what they save and, unless that is proved, the most that they might."""
-    best = list(advice.places)[:_SHOWN_CHANGES]
+    best, money = list(advice.places)[:_SHOWN_CHANGES], Money.of(site).figure
     is_proved = all(change.upper_bound - change.defender_payoff <= advice.tolerance for change in best)
     rows = [
         (change_text(site, change), money(change.gain), money(change.upper_bound - advice.defender_payoff))

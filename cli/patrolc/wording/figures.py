@@ -1,6 +1,7 @@
 """Payoffs, chances, counts and times as people read them."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,19 +14,39 @@ _NOISE = 1e-12  # of the span
 class Money(NamedTuple):
     span: float  # from the defender's worst ending to her best
     is_plain: bool  # whether only a lost target counts, and always as a loss
+    currency: str | None = None
 
     @staticmethod
     def of(site: Site) -> "Money":
         losses, others = _defender_payoffs(site)
-        return Money(max(losses + others) - min(losses + others), max(losses, default=0) <= 0 and not any(others))
+        is_plain = max(losses, default=0) <= 0 and not any(others)
+        return Money(max(losses + others) - min(losses + others), is_plain, site.currency)
 
     @property
     def noun(self) -> str:
         return "loss" if self.is_plain else "net loss"
 
+    def marked(self, figure: str) -> str:
+        """Gives a written number its currency: a symbol before it, and a code or a word after it."""
+        if not self.currency:
+            return figure
+        if unicodedata.category(self.currency[-1]) != "Sc":
+            return f"{figure} {self.currency}"
+        digits = figure.lstrip("+-")
+        return figure.removesuffix(digits) + self.currency + digits
+
+    def figure(self, value: float) -> str:
+        """With its sign, and whole from 100 up."""
+        return self.marked(money(value, self.span or 1.0))
+
+    def payoff(self, value: float, span: float | None = None) -> str:
+        """With its sign and five digits. The evader's need his own `span`."""
+        text = amount(value, self.span if span is None else span)
+        return self.marked(f"{value:,.5g}" if self.currency and 1000 <= abs(value) < 99_999.5 else text)
+
     def size(self, value: float, round_up: bool = False) -> str:
         """Without its sign."""
-        return rounded(abs(value), self.span, _DIGITS, round_up)
+        return self.marked(rounded(abs(value), self.span, _DIGITS, round_up))
 
     def is_gain(self, payoff: float) -> bool:
         return payoff > _NOISE * self.span
@@ -36,7 +57,8 @@ class Money(NamedTuple):
 
     def stake(self, payoff: float) -> str:
         """The same for a figure from the spec, which is not rounded."""
-        return f"a gain of {as_written(payoff)}" if payoff > 0 else as_written(abs(payoff))
+        size = self.marked(as_written(abs(payoff)))
+        return f"a gain of {size}" if payoff > 0 else size
 
 
 def rounded(value: float, span: float, digits: int, up: bool = False) -> str:
