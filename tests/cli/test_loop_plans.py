@@ -103,7 +103,8 @@ def test_a_broken_duty(command, cli, spec_file, tmp_path, monkeypatch):
     spec = spec_file(NIGHT.read_text() + "duties {\nguard visits office every 1 h\n}\n")
     plan = spec_file(json.dumps(plan_of(loops={"guard": TOUR})), "plan.json")
     status, out, message = cli(*command, spec, plan)
-    assert (status, out, message.count("E015"), "visits office" in message) == (1, "", 1, True)
+    assert (status, message.count("E015"), "visits office" in message) == (1, 1, True)
+    assert bool(out) == ("Expected loss" in out) == (command == ["evaluate"])
 
 
 def test_a_plan_for_other_stays_is_scored_but_not_drawn(cli, spec_file):

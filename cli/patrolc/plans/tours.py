@@ -123,6 +123,8 @@ class Schedule:
             walk = self._walks.walk(here, stop.vertex, now + len(steps))
             if walk is None:
                 message = f"{self._unit.name} has no way from {self._shown(here)} to {self._shown(stop.vertex)}"
+                if self._site.kind == "clock":
+                    message += f" at {self._site.time_after(now + len(steps))}"
                 fix = "leave this place out, or see to its `within` list and the doors' directions and hours"
                 raise fatal(Code.ILLEGAL_PLAN, stop.span, message, fix)
             here = stop.vertex

@@ -17,7 +17,8 @@ class QuickestWalks:
             for vertex in allowed
         }
         hours = {(step.first_round, step.last_round) for steps in self._steps.values() for step in steps}
-        self._has_hours = not hours <= {(1, site.distinct_rounds)}
+        self._end = site.distinct_rounds  # a door that is open then stays so, and a walk that is too long has a length
+        self._has_hours = not hours <= {(1, self._end)}
         self._found: dict[tuple[int, int], _Arrivals] = {}
 
     def rounds(self, here: int, there: int, now: int) -> int | None:
@@ -53,6 +54,6 @@ class QuickestWalks:
             arrivals[vertex] = rounds, before
             for step in self._steps[vertex]:
                 crossing = max(now + rounds + 1, step.first_round)
-                if step.to not in arrivals and (crossing <= step.last_round or not self._has_hours):
+                if step.to not in arrivals and min(crossing, self._end) <= step.last_round:
                     heapq.heappush(queue, (crossing - now, step.to, vertex))
         return arrivals
