@@ -14,17 +14,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from patrolc import __version__
+from patrolc.batch import fixed_plans
+from patrolc.batch.fixed_plans import FixedPlan
 from patrolc.batch.pool import Pool
 from patrolc.files.messages import warn
 from patrolc.files.output import FileInUseError
 from patrolc.files.spreadsheet import read_csv, text_cell, write_csv
 from patrolc.planning.settings import Settings
+from patrolc.plans.solution import Solution, bounded_value
 from patrolc.specs.loading import Loaded, load_spec
 from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_spec import limits
 from patrolc_spec.diagnostics import SpecError
 from patrolc_spec.errors import PatrolError, UsageError
-from patrolc_spec.text import clean_name, printable
+from patrolc_spec.text import clean_name, printable, read_number
 
 Row = dict[str, str]
 IDENTITY = ("spec", "params", "rounds", "backend", "seed", "settings", "fingerprint")
@@ -32,7 +35,7 @@ FIGURES = ("defender_payoff", "evader_payoff", "worst_tie_payoff", "guarantee", 
 FAILED = "failed"
 _running: set[threading.Event] = set()
 _running_lock = threading.Lock()
-_TEXTS = ("spec", "params", "error")
+_TEXTS = ("spec", "params", "error", *fixed_plans.TEXTS)
 _RESULTS = ("status", *FIGURES, "routes", "peak_megabytes", "error")
 _SHIFT_FIGURES = ("watched_payoff", "blind_payoff", "typical_payoff")  # last, so that older columns keep their places
 COLUMNS = (*IDENTITY[:5], *_RESULTS, *IDENTITY[5:], *_SHIFT_FIGURES)
@@ -42,6 +45,9 @@ class Job(NamedTuple):
     identity: Row
     loaded: Loaded | str  # or why the spec did not load
     settings: Settings
+    case: tuple[tuple[str, str], ...] = ()  # the spec, the params and the rounds, as they were asked for
+    plans: tuple[FixedPlan, ...] = ()
+    solved: Row | None = None  # the solver's cells, if an earlier sweep has them
 
     def failed(self, reason: str) -> Row:
         return self.identity | {"status": FAILED, "error": reason}
@@ -61,6 +67,7 @@ def plan_jobs(
             "rounds": str(round_count or ""),
             "fingerprint": "",
         }
+        case = (("SPEC", spec.as_posix()), *overrides.params.items(), ("--rounds", str(round_count)))
         loaded: Loaded | str
         try:
             loaded = load_spec(spec, overrides)[0]
@@ -71,7 +78,13 @@ def plan_jobs(
             loaded = one_line(error)
         for own in settings:
             record = {"backend": own.backend, "seed": str(own.seed), "settings": json.dumps(own.record())}
-            yield Job(identity | record, loaded, own)
+            yield Job(identity | record, loaded, own, case)
+
+
+def with_plans(job: Job, plans: Sequence[FixedPlan]) -> Job:
+    loaded = None if isinstance(job.loaded, str) else job.loaded
+    cells = {column: cell for plan in plans for column, cell in plan.identity(loaded).items()}
+    return job._replace(identity=job.identity | cells, plans=tuple(plans))
 
 
 def run_locally(jobs: Sequence[Job], processes: int) -> Generator[Row, None, None]:
@@ -83,23 +96,48 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Generator[Row, None, Non
 def run_job(job: Job) -> Row:
     if isinstance(job.loaded, str):
         return job.failed(job.loaded)
+    loaded = replace(job.loaded)  # a fresh copy, so that every job's time includes lowering
+    try:
+        with _sharing_the_process() as shared:
+            cells = job.solved or _solve(loaded, job.settings, shared)
+            return job.identity | (_beside_plans(job, loaded, cells) if job.plans else cells)
+    except Exception as error:  # whatever one job does, the others go on
+        return job.failed(one_line(error))
+
+
+def _solve(loaded: Loaded, settings: Settings, shared: threading.Event) -> Row:
     from patrolc.planning.precompiling import Toy
     from patrolc.planning.solving import solve_game
     from patrolc.planning.warming import warm_up
 
-    try:
-        with _sharing_the_process() as shared:
-            warm_up(Toy.like(job.loaded.site), job.settings.backend, job.settings.uct_mode)
-            _reset_peak_memory()
-            # A fresh copy, so that every job's time includes lowering.
-            solution = solve_game(replace(job.loaded), job.settings)
-            peak = "" if shared.is_set() else _peak_memory()
-    except Exception as error:  # whatever one job does, the others go on
-        return job.failed(one_line(error))
+    warm_up(Toy.like(loaded.site), settings.backend, settings.uct_mode)
+    _reset_peak_memory()
+    solution = solve_game(loaded, settings)
+    return _cells_of(solution) | {"peak_megabytes": "" if shared.is_set() else _peak_memory()}
+
+
+def _cells_of(solution: Solution) -> Row:
     names = (*FIGURES, *_SHIFT_FIGURES)
     figures = {name: repr(float(value)) for name in names if (value := getattr(solution, name)) is not None}
-    extras = {"status": solution.status, "routes": str(len(solution.strategy)), "peak_megabytes": peak}
-    return job.identity | figures | extras
+    return figures | {"status": solution.status, "routes": str(len(solution.strategy))}
+
+
+def _beside_plans(job: Job, loaded: Loaded, solved: Row) -> Row:
+    """A fixed plan that beats the solver's takes its place, under the solver's bound."""
+    from patrolc_backends.incumbent import proof_tolerance
+
+    scores = [plan.score(loaded, job.settings.robust) for plan in job.plans]
+    cells, tolerance = solved, proof_tolerance(loaded.lowered.game, value_in(solved))
+    if better := fixed_plans.better_plan(scores, value_in(solved)):
+        role, solution = better
+        value, bound = bounded_value(solution), figure_in(solved, "upper_bound")
+        # The bound of --max-routes does not hold for a larger plan.
+        if bound is not None and value <= bound + tolerance:
+            is_proved = solved["status"] == "optimal" or bound - value <= tolerance
+            solution = replace(solution, upper_bound=max(bound, value), status="optimal" if is_proved else "feasible")
+        run = {column: solved.get(column, "") for column in ("seconds", "peak_megabytes")}
+        cells = _cells_of(solution) | run | {"best_from": role}
+    return cells | fixed_plans.compared(scores, value_in(cells), tolerance)
 
 
 def run_sent_job(senders_version: str, pickled_job: bytes) -> Row:
@@ -148,7 +186,7 @@ def _peak_memory() -> str:
 
 
 class Results:
-    """A row answers a job only if its spec, settings and seed are the same. Other rows are kept as they are.
+    """A row answers a job only if its spec, settings, seed and fixed plans are the same. Other rows are kept.
 
     While another program holds the file, new rows wait in a second one beside it, which a rerun reads too.
     """
@@ -160,14 +198,26 @@ class Results:
         self._rows = self._read(path) if path else {}
         self._waiting = self._read(_waiting_room(path)) if path else {}
         self._rows |= self._waiting
+        if any(job.plans for job in jobs):
+            self._columns += [column for column in fixed_plans.COLUMNS if column not in self._columns]
         self._has_warned = False
 
     def pending(self) -> list[Job]:
-        return [job for key, job in self._jobs.items() if self._rows.get(key, {}).get("status", FAILED) == FAILED]
+        """A job that differs from a saved row only in its fixed plans is not solved again."""
+        solves = {
+            key[: len(IDENTITY)]: {column: row[column] for column in (*_RESULTS, *_SHIFT_FIGURES) if column in row}
+            for key, row in self._rows.items()
+            if _is_done(row) and _can_be_compared(row) and not row.get("best_from")
+        }
+        waiting = ((key, job) for key, job in self._jobs.items() if not _is_done(self._answer(key) or {}))
+        return [job._replace(solved=solves.get(key[: len(IDENTITY)])) for key, job in waiting]
+
+    def outcomes(self) -> list[tuple[Job, Row | None]]:
+        return [(job, self._answer(key)) for key, job in self._jobs.items()]
 
     def rows(self) -> list[Row]:
         """Those of this sweep's jobs, in their order."""
-        return [self._rows[key] for key in self._jobs if key in self._rows]
+        return [row for _, row in self.outcomes() if row]
 
     def others(self) -> list[Row]:
         return [row for key, row in self._rows.items() if key not in self._jobs]
@@ -196,6 +246,10 @@ class Results:
             safe = f"the new rows are safe in {_waiting_room(self._path)}"
             raise UsageError(f"{error}; {safe}, and the same command will move them over") from None
 
+    def _answer(self, key: tuple[str, ...]) -> Row | None:
+        row, plans = self._rows.get(key), self._jobs[key].plans
+        return None if row and plans and _is_done(row) and not _can_be_compared(row, plans) else row
+
     def _read(self, path: Path) -> dict[tuple[str, ...], Row]:
         if not (os.path.isfile(path) and path.stat().st_size):  # noqa: PTH113 - Path.is_file raises for a long name
             return {}
@@ -208,7 +262,7 @@ class Results:
         return {_key(row): row for row in saved[1] if "fingerprint" in row or _key(row)[:2] not in retried}
 
     def _save(self, path: Path) -> None:
-        self._write(path, (*self.others(), *self.rows()))
+        self._write(path, (*self.others(), *(self._rows[key] for key in self._jobs if key in self._rows)))
         self._waiting.clear()
         with suppress(OSError):
             _waiting_room(path).unlink()
@@ -225,4 +279,24 @@ def _waiting_room(path: Path) -> Path:
 
 
 def _key(row: Row) -> tuple[str, ...]:
-    return tuple(clean_name(row.get(column, "")) for column in IDENTITY)
+    return tuple(clean_name(row.get(column, "")) for column in (*IDENTITY, *fixed_plans.CHECKSUMS))
+
+
+def _is_done(row: Row) -> bool:
+    return row.get("status", FAILED) != FAILED
+
+
+def _can_be_compared(row: Row, plans: Sequence[FixedPlan] = ()) -> bool:
+    """Someone may have deleted a column, or a spreadsheet may have saved the figures in a form of its own."""
+    needed = ["defender_payoff", *(column for plan in plans for column in plan.columns_needed(row))]
+    figures = (column for column in (*FIGURES, *fixed_plans.FIGURES) if row.get(column))
+    return all(map(row.get, needed)) and all(figure_in(row, column) is not None for column in figures)
+
+
+def figure_in(row: Row, column: str) -> float | None:
+    return read_number(row.get(column, ""))
+
+
+def value_in(row: Row) -> float:
+    """What a finished row's status and bound speak of."""
+    return figure_in(row, "guarantee" if row.get("guarantee") else "defender_payoff") or 0.0

@@ -2,15 +2,20 @@ import argparse
 import math
 import re
 import sys
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from patrolc.batch.cluster import run_on_cluster
-from patrolc.batch.sweep import FAILED, Job, Results, plan_jobs, run_locally
+from patrolc.batch.fixed_plans import AGAINST, PLAN, FixedPlan
+from patrolc.batch.regret import cases_of
+from patrolc.batch.sweep import FAILED, Job, Results, plan_jobs, run_locally, with_plans
 from patrolc.commands import options
 from patrolc.files.destination import check_destination
+from patrolc.files.messages import note
 from patrolc.planning.settings import Settings
-from patrolc.views.terminal.sweep import table_lines
+from patrolc.plans.plan_file import read_plan
+from patrolc.views.terminal.sweep import case_lines, table_lines
 from patrolc_backends.children import cores
 from patrolc_compiler.checks.numbers import is_duration
 from patrolc_spec import limits
@@ -28,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rounds", type=_lengths, default=[None], metavar="N,N..N", help="default: each spec's own")
     parser.add_argument("--backend", type=_listed, default=["exact"], metavar="NAME,NAME", help="default: exact")
     parser.add_argument("--seed", type=_whole_numbers, default=[0], metavar="N,N..N", help="default: 0")
+    parser.add_argument("--plan", type=Path, metavar="FILE", help="score this plan in every case, beside the best")
+    parser.add_argument("--against", type=Path, metavar="FILE", help="and today's patrol: a plan or a scan log")
     parser.add_argument(
         "--jobs", type=options.positive_integer, metavar="N", help="local processes (default: one for each core)"
     )
@@ -37,13 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_destination(args.output, "csv", args.specs)
-    results = Results(args.output, _jobs(args))
+    check_destination(args.output, "csv", args.specs, args.plan)
+    check_destination(args.output, "csv", plan=args.against)
+    jobs = _jobs(args)
+    plans = _fixed_plans(args, jobs)
+    results = Results(args.output, [with_plans(job, plans) for job in jobs])
     pending, interrupted = results.pending(), False
     if done := sum(row["status"] != FAILED for row in results.rows()):
         print(f"{done:,} rows are already in {args.output}; {len(pending):,} to go", file=sys.stderr)
     if others := len(results.others()):
-        print(f"keeping {others:,} rows of other specs or settings in {args.output}", file=sys.stderr)
+        print(f"keeping {others:,} rows of other specs, settings or plans in {args.output}", file=sys.stderr)
     finishing = (
         run_on_cluster(pending, args.scheduler) if args.scheduler else run_locally(pending, args.jobs or cores())
     )
@@ -60,12 +70,35 @@ def run(args: argparse.Namespace) -> int:
         print("interrupted: run the same command to resume" if args.output else "interrupted", file=sys.stderr)
     finally:
         # Even if the file could not be written, the finished rows are shown.
-        rows = results.rows()
-        sys.stdout.writelines(f"{line}\n" for line in table_lines(rows))
+        sys.stdout.writelines(f"{line}\n" for line in _lines(results, plans, args.robust is not None))
     if interrupted:
         return INTERRUPTED
     results.finish()
-    return int(any(row["status"] == FAILED for row in rows))
+    return int(any(row["status"] == FAILED for row in results.rows()))
+
+
+def _lines(results: Results, plans: Sequence[FixedPlan], is_robust: bool) -> Iterator[str]:
+    if not plans:
+        yield from table_lines(results.rows())
+        return
+    cases = cases_of(outcomes := results.outcomes())
+    if len(cases) < len(outcomes) and (rows := results.rows()):  # several seeds or backends, of which a case shows one
+        yield from (*table_lines(rows), "")
+    yield from case_lines(cases, [plan.role for plan in plans], is_robust)
+
+
+def _fixed_plans(args: argparse.Namespace, jobs: Sequence[Job]) -> list[FixedPlan]:
+    cases = list({job.case: job.loaded for job in jobs if not isinstance(job.loaded, str)}.values())
+    plans = [FixedPlan(PLAN, read_plan(args.plan))] if args.plan else []
+    if args.against:
+        plans.append(FixedPlan(AGAINST, read_plan(args.against)))
+    if plans and len({loaded.site.currency for loaded in cases}) > 1:
+        raise UsageError("regrets in different currencies cannot be compared; give the specs one, or sweep each alone")
+    for plan in plans:
+        plan.refuse_if_never_legal(cases)
+    if args.plan and args.robust is None and plans[0].saved.robustness() is not None:
+        note(printable(f"{args.plan} was made with --robust; give that here too, or its caution will count as regret"))
+    return plans
 
 
 def _jobs(args: argparse.Namespace) -> list[Job]:

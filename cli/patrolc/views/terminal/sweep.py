@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 from rich.cells import cell_len, chop_cells
 
+from patrolc.batch.fixed_plans import AGAINST, PLAN
+from patrolc.batch.regret import Case
 from patrolc.batch.sweep import Row
 from patrolc.views.terminal.tables import padded, wrapped
-from patrolc.wording.figures import amount
+from patrolc.wording.figures import Money, amount
+from patrolc.wording.regret import FAULTS, SUBJECTS, conclusions
 from patrolc_spec.amounts import TIME_UNITS
 from patrolc_spec.text import printable, read_number
 
@@ -27,6 +30,7 @@ _FIGURE_HEADINGS = {
     "evader_payoff": "evader",
     "seconds": "seconds",
 }
+_ROLE_HEADINGS = {PLAN: "plan", AGAINST: "today"}
 # A value may hold spaces, as in 1 / 3 or 30 min.
 _PARAM = re.compile(rf"(.+?)=([^\s/]+(?:\s*/\s*\S+)?(?:\s+(?i:{'|'.join(TIME_UNITS)})(?= |$))?) ?")
 
@@ -41,6 +45,13 @@ class _Column(NamedTuple):
         return min(_WIDEST_CELL, max(cell_len(printable(text)) for text in (self.heading, *self.cells)))
 
 
+class _Notes(dict[str, str]):
+    """The texts under a table, each with its mark."""
+
+    def mark(self, note: str) -> str:
+        return note and self.setdefault(note, f"[{len(self) + 1}]")
+
+
 def table_lines(rows: Sequence[Row]) -> Iterator[str]:
     """What all the rows share comes first, and the errors last."""
     if not rows:
@@ -51,22 +62,62 @@ def table_lines(rows: Sequence[Row]) -> Iterator[str]:
     shared = [f"{column.heading} {column.cells[0]}" for column in identity if column not in varying and column.cells[0]]
     yield from wrapped(", ".join([f"specs in {folder}", *shared] if folder else shared), _WIDTH)
 
-    errors = list(dict.fromkeys(row["error"] for row in rows if row.get("error")))
-    notes = {error: f" [{number}]" for number, error in enumerate(errors, 1)}
-    statuses = [row.get("status", "") + notes.get(row.get("error", ""), "") for row in rows]
-    results = [_Column("status", statuses), *_figures(rows)]
+    notes = _Notes()
+    statuses = [f"{row.get('status', '')} {notes.mark(row.get('error', ''))}".strip() for row in rows]
+    yield from _laid_out(varying, [_Column("status", statuses), *_figures(rows)], notes)
+
+
+def case_lines(cases: Sequence[Case], roles: Sequence[str], is_robust: bool) -> Iterator[str]:
+    """The fixed plans beside the best for each case, and then what follows from that."""
+    if not any(case.plans or case.error for case in cases):
+        return
+    noun = "loss" if all(Money.of(case.site).is_plain for case in cases if case.site) else "net loss"
+    allowing = ", once his mistakes are allowed for" if is_robust else ""
+    yield from wrapped(f"Expected {noun} from one attempt{allowing}", _WIDTH)
+    notes, guesses = _Notes(), cases[0].guesses
+    headings = [*(_ROLE_HEADINGS[role] for role in roles), "best", "regret"]
+    *figures, remarks = map(list, zip(*(_case_cells(case, roles, notes) for case in cases), strict=True))
+    results = [_Column(heading, cells, True) for heading, cells in zip(headings, figures, strict=True)]
+    varying = [_Column(name, [case.guesses[name] for case in cases], name != "SPEC") for name in guesses]
+    yield from _laid_out(varying, results + [_Column("notes", remarks)] * any(remarks), notes)
+    for paragraph in conclusions(cases, roles):
+        yield ""
+        yield from wrapped(paragraph, _WIDTH)
+
+
+def _case_cells(case: Case, roles: Sequence[str], notes: _Notes) -> list[str]:
+    if case.site is None or case.best is None:
+        return ["-"] * (len(roles) + 2) + [f"failed {notes.mark(case.error)}" if case.error else "not reached"]
+    money, regret = Money.of(case.site), case.regret(roles[0])
+    faults = [
+        notes.mark(f"{SUBJECTS[role].capitalize()} {FAULTS[standing.status]}: {standing.note}")
+        for role, standing in case.plans.items()
+        if standing.status in FAULTS
+    ]
+    return [
+        *(own.status if own.value is None else money.loss(own.value) for own in case.plans.values()),
+        money.loss(case.best),
+        "-" if regret is None else money.size(regret),
+        " ".join(faults if case.is_proved else [*faults, "best not proved"]),
+    ]
+
+
+def _laid_out(varying: list[_Column], results: list[_Column], notes: _Notes) -> Iterator[str]:
     if _width(varying) <= _WIDEST_KEY or _width(varying + results) <= _WIDTH:
         key, groups = varying, [results]
     else:
-        key, groups = [_Column("#", [str(number + 1) for number in range(len(rows))], True)], [varying, results]
+        key, groups = (
+            [_Column("#", [str(number + 1) for number in range(len(results[0].cells))], True)],
+            [varying, results],
+        )
     for group in groups:
         for columns in _tables(key, group):
             yield ""
             yield from _lines(columns)
-    if errors:
+    if notes:
         yield ""
-    for error, note in notes.items():
-        yield from wrapped(f"{note.strip()} {error}", _WIDTH)
+    for note, mark in notes.items():
+        yield from wrapped(f"{mark} {note}", _WIDTH)
 
 
 def _shared_folder(specs: list[str]) -> str:
