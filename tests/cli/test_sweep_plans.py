@@ -15,8 +15,9 @@ from patrolc.batch.regret import Case, Standing, swings
 from patrolc.batch.sweep import COLUMNS, run_job, run_sent_job
 from patrolc.commands import sweep
 from patrolc.planning import scoring, solving, warming
+from patrolc.wording.regret import conclusions
 from patrolc_game.referee.protocol import UnscoredError
-from support import ROOT, SITE, rows_of
+from support import ROOT, SITE, compiled, rows_of
 
 GRAPH = (
     "graph {\ngate -- yard -- dock -- store\ngate -- lane -- hall -- vault\nhall -- office\ndock -- hall takes $door\n}"
@@ -205,6 +206,26 @@ def test_money_has_the_currency_and_two_are_not_mixed(swept, plan, cli, spec_fil
     assert ("£600 £360 £240" in out, "The regret is £240." in out) == (True, True)
     status, _, err = cli("sweep", "site.patrol", spec_file(f"currency EUR\n{RAID}", "b.patrol"), "--plan", "plan.json")
     assert (status, "different currencies" in err) == (2, True)
+
+
+def test_stops_are_filled_in_for_each_case(swept, spec_file):
+    today = spec_file("tours:\n- {from: hall, every: 1 h, stops: [vault, store]}\n", "today.yaml").name
+    rows, _ = swept(STEADY, "--set=door=1,2", "--against", today)
+    for row in rows:
+        assert float(row["against_payoff"]) == pytest.approx(patrolc.evaluate(game_of(row), today).defender_payoff)
+    # The fingerprint is the same, but an hour is now another number of rounds.
+    (*_, row), _ = swept(STEADY.replace("5 min", "10 min").replace("8 h", "16 h"), "--set=door=1", "--against", today)
+    assert row["fingerprint"] == rows[0]["fingerprint"]
+    assert float(row["against_payoff"]) == pytest.approx(patrolc.evaluate(game_of(row), today).defender_payoff)
+    assert row["against_payoff"] != rows[0]["against_payoff"]
+
+
+def test_an_unproved_best_gives_the_limit_of_the_regret():
+    site = compiled(patrolc.load(SITE)).site
+    plans = {"plan": Standing("legal", "", -6.0, 2.0)}
+    cases = [Case({"a": "1"}, site, "", -4.0, -1.0, False, plans), Case({"a": "2"}, site, "", -4.0, -4.0, True, plans)]
+    expected = "not proved in 1 of 2 cases, so the regret there may be higher, though never above 5."
+    assert expected in " ".join(conclusions(cases, ["plan"]))
 
 
 def test_today_alone_has_the_regret(swept, plan):

@@ -60,8 +60,9 @@ def _regret(scored: Sequence[Case], total: int, role: str, money: Money) -> str:
     worst, subject = max(regrets), SUBJECTS[role]
     scope = "" if len(scored) == total else f" in the {counted(len(scored), 'case')} with a score"
     if not worst:
-        found = "" if all(case.is_proved for case in scored) else " found"
-        return f"There is no regret{scope}: {subject} does as well as the best plan{found}."
+        if all(case.is_proved for case in scored):
+            return f"There is no regret{scope}: {subject} does as well as the best plan."
+        return f"No regret was found{scope}: {subject} does as well as the best plan found."
     meaning = f"Regret is what {subject} loses in one attempt, beyond the best plan for the case."
     most = f"{money.size(worst)}{_where(scored[regrets.index(worst)])}"
     if len(scored) == 1:
@@ -77,6 +78,7 @@ def _doubts(scored: Sequence[Case], role: str, money: Money) -> Iterator[str]:
     is_bounded = len(limits) == len(scored)
     cap = f"though never above {money.size(max(limits), round_up=True)}" if is_bounded else "with no known limit"
     yield f"The best plan is not proved in {_share(unproved, len(scored))}, so the regret there may be higher, {cap}."
+    yield "A longer --time-limit may find better plans."
 
 
 def _against_today(cases: Sequence[Case], money: Money) -> Iterator[str]:
@@ -99,6 +101,7 @@ def _against_today(cases: Sequence[Case], money: Money) -> Iterator[str]:
 def _guesses(cases: Sequence[Case], role: str, money: Money) -> Iterator[str]:
     moved = swings(cases, role)
     most = max(moved.values(), default=0.0)
+    is_sure = all(case.is_proved for case in cases if case.regret(role) is not None)
     if most and len(cases[0].guesses) == 1:
         yield f"Changing {listed(list(moved))} moves the regret by up to {money.size(most)}."
     elif most:
@@ -111,10 +114,10 @@ def _guesses(cases: Sequence[Case], role: str, money: Money) -> Iterator[str]:
             f"The {lead} {listed(first)}: changing {each} alone moves the regret by {money.size(most)} on average"
             f"{f', against {listed(rest)}' if rest else ''}."
         )
-        if len(moved) > 1 and not all(case.is_proved for case in cases if case.regret(role) is not None):
-            yield "A longer --time-limit may change that order."
+        if len(moved) > 1 and not is_sure:
+            yield "Better plans could change that order."
     elif moved:
-        yield f"Changing {listed(list(moved), 'or')} does not move the regret."
+        yield f"Changing {listed(list(moved), 'or')} {'does not' if is_sure else 'was not seen to'} move the regret."
     for status, question in (ILLEGAL, "can be walked at all"), (BREAKS_DUTIES, "keeps its duties"):
         if guesses := _deciding_fault(cases, role, status):
             yield f"Whether {SUBJECTS[role]} {question} turns on {listed(guesses)}."
