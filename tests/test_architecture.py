@@ -58,7 +58,7 @@ def test_no_folders_import_each_other_in_a_circle(package):
     assert set(TopologicalSorter(graph).static_order()) >= graph.keys() != set()
 
 
-LAYERS = ["files specs", "plans", "planning rosters", "batch", "wording", "views"]
+LAYERS = ["files specs", "plans", "planning rosters", "audits", "batch", "wording", "views"]
 
 
 @pytest.mark.parametrize("level", range(len(LAYERS)))

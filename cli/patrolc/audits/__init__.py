@@ -1,0 +1,1 @@
+"""Reading a scan log, and holding it to the duties and the roster."""
