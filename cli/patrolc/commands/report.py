@@ -1,20 +1,25 @@
 import argparse
 from pathlib import Path
 
+from patrolc.audits.present import read_present
+from patrolc.audits.scans import LogFlags
 from patrolc.commands import options
+from patrolc.commands.log_options import add_log_arguments, log_flags
 from patrolc.files.destination import check_destination
 from patrolc.files.messages import warn
 from patrolc.files.output import write_output
 from patrolc.plans.plan_file import read_legal_plan
 from patrolc.views.pages.report import report_html
+from patrolc_spec.errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_spec_arguments(parser)
     parser.add_argument("plan", type=Path, nargs="?", metavar="PLAN", help="without one, the site is drawn alone")
     parser.add_argument(
-        "--against", type=Path, metavar="PLAN", help="the site's present patrol, saved or hand-written, to compare with"
+        "--against", type=Path, metavar="FILE", help="the present patrol to compare with: a plan or a scan log"
     )
+    add_log_arguments(parser)
     options.add_output_argument(parser, "the HTML", required=True)
 
 
@@ -22,7 +27,10 @@ def run(args: argparse.Namespace) -> int:
     check_destination(args.output, "html", [args.spec], args.plan)
     check_destination(args.output, None, plan=args.against)
     loaded = options.load(args)
-    plan, against = (read_legal_plan(path, loaded) if path else None for path in (args.plan, args.against))
+    plan = read_legal_plan(args.plan, loaded) if args.plan else None
+    against = read_present(args.against, loaded, log_flags(args), warn) if args.against else None
+    if against is None and log_flags(args) != LogFlags():
+        raise UsageError("the flags for a scan log need one: add --against LOG, or leave them out")
     if plan is not None:
         from patrolc.views.terminal.progress import announce_compiling
 

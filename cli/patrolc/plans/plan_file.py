@@ -53,6 +53,11 @@ class SavedPlan(NamedTuple):
     def is_hand_written(self) -> bool:
         return "fingerprint" not in self.data
 
+    @property
+    def logged_shifts(self) -> int:
+        """How many it was made of, if it came from a scan log."""
+        return len(self.data["strategy"]) if "logged_breaches" in self.data else 0
+
     def upper_bound(self) -> float | None:
         """On all plans. One that was saved with `max_routes` speaks only of plans that keep to it."""
         written = self.data.get("upper_bound")
@@ -101,7 +106,7 @@ class SavedPlan(NamedTuple):
     def as_walked(self, loaded: Loaded) -> Walked:
         """Lets duties be broken. Score such patrols in the game `without_duties`, which has all their moves."""
         plan = self._without_tours(loaded)
-        if "logged_breaches" in self.data:
+        if self.logged_shifts:
             logged = [text.value for text in self.data["logged_breaches"]]
             return Walked(plan._legal_patrols(loaded, without_duties(loaded)), logged)
         with suppress(PlanFileError):

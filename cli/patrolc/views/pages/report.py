@@ -1,6 +1,7 @@
 """Makes the report, for the command and the Python API alike."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -24,7 +25,7 @@ from patrolc.wording.unvisited import unvisited
 from patrolc.wording.verdicts import proof_sentence, tie_warning
 from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
 from patrolc_compiler.site import Site
-from patrolc_spec.errors import UsageError
+from patrolc_spec.errors import NoPlanError, UsageError
 from patrolc_spec.text import printable
 
 if TYPE_CHECKING:
@@ -65,10 +66,22 @@ def report_html(
             tell(f"the present patrol has breaches of its duties, which the report lists: {len(walked.breaches):,}")
     if findings.doubt and not plan.mismatch(loaded):
         tell(printable(f"{plan.source.path} {findings.doubt}; its bound is left out, so solve again for a proof"))
-    return render_report(loaded, findings, title)
+    logged = _logged(loaded, plan, against.logged_shifts) if against and against.logged_shifts else None
+    return render_report(loaded, findings, title, logged)
 
 
-def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> str:
+def _logged(loaded: Loaded, plan: SavedPlan, shifts: int) -> dict[str, Any]:
+    """On the clock a few nights flatter any plan that has many, so as many of the plan's are scored too."""
+    from patrolc.audits.predictability import drawn_payoff
+
+    drawn = None
+    if game_kind(loaded.site) is NIGHT:
+        with suppress(NoPlanError):
+            drawn = drawn_payoff(loaded, plan.patrols(loaded), shifts)
+    return {"shifts": shifts, "drawn": drawn}
+
+
+def render_report(loaded: Loaded, findings: "Findings | None", title: str, logged: dict[str, Any] | None = None) -> str:
     site = loaded.site
     filters: dict[str, Callable[..., Any]] = {
         "as_written": as_written,
@@ -95,6 +108,7 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str) -> st
         "subtitle": subtitle(site),
         "money": Money.of(site),
         "plan": plan,
+        "logged": logged,
         "data": data,
     }
     return render_page("report", filters, title=site.title or title, **context)
