@@ -80,6 +80,10 @@ class SpecBuilder(Transformer[Token, None]):
         self._once("the title", children[0].span, self.spec.title)
         self.spec.title = children[0]
 
+    def currency(self, children: list[Text]) -> None:
+        self._once("currency", children[0].span, self.spec.currency)
+        self.spec.currency = children[0]
+
     def param(self, children: list[Text]) -> None:
         self.spec.params.append(Param(*children))
 
@@ -104,11 +108,11 @@ class SpecBuilder(Transformer[Token, None]):
     def edges(self, children: list[Any]) -> list[Edge]:
         *chain, ends = (child for child in children if not isinstance(child, _Option))
         options = self._options(children)
-        takes = _value(options, "takes")
+        takes, delay = _value(options, "takes"), _value(options, "delay")
         only = SIDES[options["only"][0].value] if "only" in options else None
         window = (options["open"][0], options["open"][2]) if "open" in options else None
         return [
-            Edge(chain[at], target, chain[at + 1].value == "->", takes, only, window)
+            Edge(chain[at], target, chain[at + 1].value == "->", takes, only, window, delay)
             for at in range(0, len(chain), 2)
             for target in chain[at + 2 : at + 3] or ends
         ]
@@ -128,7 +132,7 @@ class SpecBuilder(Transformer[Token, None]):
 
     def import_file(self, children: list[Any]) -> None:
         options = self._options(children)
-        self.spec.imports.append(Import(children[0], _value(options, "speed"), _value(options, "takes")))
+        self.spec.imports.append(Import(children[0], *(_value(options, key) for key in ("speed", "takes", "delay"))))
 
     def defender(self, children: list[Any]) -> None:
         name, options = children[0], self._options(children)

@@ -11,6 +11,7 @@ from patrolc_spec.text import closest, shown
 STATEMENTS = {
     "": {
         "game": 'game "North warehouse"',
+        "currency": 'currency EUR, or currency "£"',
         "param": "param guards = 2",
         "round": "round 5 min",
         "rounds": "rounds 8",
@@ -58,7 +59,21 @@ _LIKE_A_TIME = re.compile(r"(?i)[0-9]{1,2}h[0-9]{2}|[0-9]++[ap]m|-?0[0-9]{3}")
 _NAMES = ("WORD", "NUMERAL", "STRING")
 _VALUES = (*_NAMES, "NUMBER", "REFERENCE")
 _NUMBERS = ("NUMERAL", "NUMBER", "REFERENCE")
-_BEFORE_A_LENGTH = ("=", "round", "rounds", "shift", "takes", "open", "..", "stays", "for", "every", "most", "response")
+_BEFORE_A_LENGTH = (
+    "=",
+    "round",
+    "rounds",
+    "shift",
+    "takes",
+    "open",
+    "..",
+    "stays",
+    "for",
+    "every",
+    "most",
+    "response",
+    "delay",
+)
 
 
 def describe(tokens: list[Token], at: int, expected: set[str], block: str) -> tuple[str, str]:
@@ -196,7 +211,11 @@ def _evader_fix(tokens: list[Token], at: int) -> str | None:
 def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
     token, first = tokens[at], tokens[0]
     before = tokens[at - 1] if at else None
-    if first.kind == "remove" and token.kind in ("->", "takes", "only", "open"):
+    if first.kind == "currency" and not block:
+        return f"put a symbol in quotes, and write it like: {STATEMENTS['']['currency']}"
+    if first.kind == "import" and any(own.kind == "delay" for own in tokens[max(at - 2, 0) : at]):
+        return 'name the column that has the delays, as in: delay "Minutes to force"'
+    if first.kind == "remove" and (token.kind in ("->", "takes", "only", "open") or token.value.lower() == "delay"):
         return "remove drops every edge between the two, as in: remove gate -- yard; use replace to keep one"
     if fix := _speed_fix(tokens, at) or _hours_fix(tokens, at, expected, block):
         return fix

@@ -30,6 +30,7 @@ class _Writer:
     def lines(self) -> list[str]:
         data = self._data
         lines = [f"game {quoted(data['game'])}"] if "game" in data else []
+        lines += [f"currency {written(data['currency'])}"] if "currency" in data else []
         lines += [f"param {written(name)} = {self._number(value)}" for name, value in self._params.items()]
         lines += [f"{key} {self._number(data[key])}" for key in ("round", "rounds", "shift") if key in data]
         lines += ["", "graph {", *self._graph(data["graph"]), "}"]
@@ -75,15 +76,15 @@ class _Writer:
 
     def _import(self, item: str | dict[str, Any]) -> str:
         fields = {"file": item} if isinstance(item, str) else item
-        column = f" takes {quoted(fields['takes'])}" if "takes" in fields else ""
-        return f"import {quoted(fields['file'])}{self._options(fields, 'speed')}{column}"
+        columns = "".join(f" {key} {quoted(fields[key])}" for key in ("takes", "delay") if key in fields)
+        return f"import {quoted(fields['file'])}{self._options(fields, 'speed')}{columns}"
 
     def _edge(self, edge: list[str] | dict[str, Any]) -> str:
         if isinstance(edge, list):
             return " -- ".join(map(written, edge))
         text = f"{written(edge['from'])} {'->' if edge.get('one_way') else '--'} {written(edge['to'])}"
         window = " open " + "..".join(map(self._number, edge["open"])) if "open" in edge else ""
-        return text + self._options(edge, "takes", "only") + window
+        return text + self._options(edge, "takes", "delay", "only") + window
 
     def _vertex(self, name: str, vertex: dict[str, Any]) -> str:
         position = f" at ({', '.join(map(self._number, vertex['at']))})" if "at" in vertex else ""

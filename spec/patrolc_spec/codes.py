@@ -212,7 +212,8 @@ class Code(Enum):
     POINTLESS_EDGE = (
         "W011",
         "Edges between the same two vertices stay side by side, so a second edge cannot lock, slow or turn the "
-        "first. `replace` drops the others.",
+        "first. `replace` drops the others. Likewise a `delay` holds nobody up if the evader has as quick an edge "
+        "beside it, or may not cross at all.",
         "gate -- vault\ngate -- vault only defender    # write: replace gate -- vault only defender",
     )
     NOTHING_TO_DROP = (
@@ -224,9 +225,9 @@ class Code(Enum):
     UNUSED_COLUMN = (
         "W013",
         "A file has a column or key that may bear on direction, time, units or access, and patrolc does not read it. "
-        "For lengths, give the import a `speed`, and for times, name the column with `takes`. Otherwise say the same "
-        "with `only`, `open` or `one_way`, or accept the warning. With `speed`, it is a column `takes` that goes "
-        "unused on an edge that has both.",
+        "For lengths, give the import a `speed`, and for times, name the column with `takes` or `delay`. Otherwise say "
+        "the same with `only`, `open` or `one_way`, or accept the warning. With `speed`, it is a column `takes` that "
+        "goes unused on an edge that has both.",
         'import "roads.csv"    # from,to,length; add: speed 30 km/h',
     )
     LABEL_CLASH = (
@@ -282,7 +283,7 @@ class Code(Enum):
     DOUBTFUL_ROW = (
         "W022",
         "Part of an imported table may not be read as it was meant: a row with a stray quote, a row that joins "
-        "nothing, or a further sheet of a workbook.",
+        "nothing, a delay that is not known, or a further sheet of a workbook.",
         'hall,vault,"Yale    # close the quote',
     )
     OUTER_DOOR = (

@@ -33,6 +33,7 @@ class Edge(NamedTuple):
     takes: Number | None = None
     only: Side | None = None
     open: tuple[Number, Number] | None = None
+    delay: Number | None = None
     # Only imported edges have these.
     streets: tuple[str, ...] = ()
     metres: float | None = None
@@ -43,6 +44,7 @@ class Import(NamedTuple):
     path: Text
     speed: Number | None = None
     takes: Text | None = None  # the heading of a column
+    delay: Text | None = None  # likewise
 
 
 class Acceptance(NamedTuple):
@@ -211,6 +213,7 @@ class Graph:
 class Spec:
     source: Source
     title: Text | None = None
+    currency: Text | None = None
     params: list[Param] = field(default_factory=list)
     round: Number | None = None
     rounds: Number | None = None

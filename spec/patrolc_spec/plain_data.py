@@ -33,6 +33,7 @@ def to_data(spec: Spec) -> dict[str, Any]:
     required = list(map(literal, spec.requirements))
     return _present(
         game=spec.title and spec.title.value,
+        currency=spec.currency and spec.currency.value,
         params={name.value: literal(value) for name, value in spec.params},
         round=spec.round and literal(spec.round),
         rounds=spec.rounds and literal(spec.rounds),
@@ -77,7 +78,8 @@ def _literals(**numbers: Number | None) -> dict[str, Any]:
 
 
 def _import(item: Import) -> str | dict[str, Any]:
-    options = _present(speed=item.speed and literal(item.speed), takes=item.takes and item.takes.value)
+    columns = _present(takes=item.takes and item.takes.value, delay=item.delay and item.delay.value)
+    options = _literals(speed=item.speed) | columns
     return {"file": item.path.value, **options} if options else item.path.value
 
 
@@ -87,7 +89,7 @@ def _edge(edge: Edge) -> list[str] | dict[str, Any]:
         takes=edge.takes and literal(edge.takes),
         only=edge.only,
         open=edge.open and list(map(literal, edge.open)),
-    )
+    ) | _literals(delay=edge.delay)
     source, target = edge.source.value, edge.target.value
     return {"from": source, "to": target, **options} if options else [source, target]
 

@@ -46,7 +46,7 @@ def read_yaml(source: Source, problems: Problems) -> Spec:
         raise too_many(source.start, "vertices", limits.VERTICES)
     data, source, unread = read_document(source, "spec", problems, _EdgeCensus)
     graph, units, detection = (data.get(key, {}) for key in ("graph", "units", "detection"))
-    spec = Spec(source, title=data.get("game"), unread=unread)
+    spec = Spec(source, title=data.get("game"), currency=data.get("currency"), unread=unread)
     spec.round, spec.rounds, spec.shift = data.get("round"), data.get("rounds"), _hours(data, "shift")
     spec.params = [Param(*param) for param in data.get("params", Keyed()).named()]
     spec.graph.edges = [_edge(edge) for edge in graph.get("edges", ())]
@@ -77,7 +77,9 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _import(item: Any) -> Import:
-    return Import(item) if isinstance(item, Text) else Import(item["file"], item.get("speed"), item.get("takes"))
+    if isinstance(item, Text):
+        return Import(item)
+    return Import(item["file"], item.get("speed"), item.get("takes"), item.get("delay"))
 
 
 def _acceptance(item: Any) -> Acceptance:
@@ -91,7 +93,9 @@ def _edge(edge: Any) -> Edge:
         return Edge(*edge)
     only = SIDES[edge["only"].value] if "only" in edge else None
     window = _ends(edge["open"]) if "open" in edge else None
-    return Edge(edge["from"], edge["to"], edge.get("one_way", False), edge.get("takes"), only, window)
+    return Edge(
+        edge["from"], edge["to"], edge.get("one_way", False), edge.get("takes"), only, window, edge.get("delay")
+    )
 
 
 def _ends(window: Text | list[Text]) -> tuple[Text, Text]:

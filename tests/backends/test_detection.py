@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import patrolc
+from generators.delays import delayed
 from generators.random_detection import loaded, random_plan
 from helpers.solver_process import one_solver_process
 from patrolc_backends.exact.solver import solve_exact
@@ -53,12 +54,27 @@ def check_milps(seed, folder, backends=MILPS):
         assert (solution.status, figures) == ("optimal", pytest.approx((value,) * 3, abs=1e-5)), backend
 
 
-@pytest.mark.parametrize("seed", seeds(120))
+def check_uct(seed, folder):
+    player, game = loaded(seed, folder)
+    solution = patrolc.solve(game, backend="uct", time_limit=0.2, workers=1, seed=seed)
+    value, (_, his, worst_tie, _) = player.value(), player.score(solution.to_dict()["strategy"])
+    assert solution.evader_payoff == pytest.approx(his, abs=1e-5)
+    assert solution.worst_tie_payoff - 1e-5 <= worst_tie <= value + 1e-5
+    assert solution.defender_payoff <= value + 1e-5
+    assert solution.upper_bound is None or solution.upper_bound >= value - 1e-5
+
+
+@pytest.mark.parametrize("seed", delayed(seeds(12)))
+def test_uct_has_true_figures_and_a_true_bound(seed, tmp_path):
+    check_uct(seed, tmp_path)
+
+
+@pytest.mark.parametrize("seed", [*seeds(120), *delayed(seeds(60))])
 def test_the_referee_agrees_with_brute_force(seed, tmp_path):
     check_referee(seed, tmp_path)
 
 
-@pytest.mark.parametrize("seed", seeds(36))
+@pytest.mark.parametrize("seed", [*seeds(36), *delayed(seeds(24))])
 def test_exact_agrees_with_brute_force_and_brackets_it_when_stopped(seed, tmp_path):
     check_exact(seed, tmp_path)
 
@@ -73,7 +89,9 @@ def test_each_of_several_kinds_has_his_own_payoffs(seed, tmp_path):
         assert (own["defender_payoff"], own["evader_payoff"]) == pytest.approx(score[:2], abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", sorted({*range(0, 48, 2)} - {6, 18, 36}))  # those three take seconds each
+@pytest.mark.parametrize(
+    "seed", sorted({*range(0, 48, 2), *delayed([0, 2, 4, 6])} - {6, 18, 36})
+)  # those three are slow
 def test_the_milps_agree_with_brute_force_on_raids(seed, tmp_path):
     check_milps(seed, tmp_path, [MILPS[seed // 4 % 2]])
 
@@ -114,7 +132,7 @@ if __name__ == "__main__":
     run, failed = Counter(), Counter()
     with tempfile.TemporaryDirectory() as scratch, one_solver_process():
         for number in range(*map(int, sys.argv[1:3])):
-            for check in [check_referee, check_exact] + [check_milps] * (number % 2 == 0):
+            for check in [check_referee, check_exact, check_uct] + [check_milps] * (number % 2 == 0):
                 run[check] += 1
                 try:
                     check(number, Path(scratch))

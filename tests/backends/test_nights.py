@@ -21,6 +21,7 @@ import numpy as np
 import pytest
 
 import patrolc
+from generators.delays import delayed
 from generators.random_nights import game_data, saved
 from helpers.night_rules import rules_of
 from patrolc_backends.budget import Budget
@@ -159,7 +160,7 @@ def check_any(seed, folder):
     check_plan(player, game, patrolc.evaluate(game, uniform=True, seed=seed))
 
 
-@pytest.mark.parametrize("seed", [*seeds(30), ROUNDED_UP])
+@pytest.mark.parametrize("seed", [*seeds(30), *delayed(seeds(9)), ROUNDED_UP])
 def test_the_optimum_lies_between_plan_and_bound(seed, tmp_path):
     check_zero_sum(seed, tmp_path)
 

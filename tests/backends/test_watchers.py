@@ -16,6 +16,7 @@ from unittest import mock
 import pytest
 
 import patrolc
+from generators.delays import delayed
 from generators.random_chains import loaded, random_chain_plan, textbook_game, watched_game, without_watchers
 from references.stackelberg import kind_score, mean_score
 from support import ROOT, Countdown, seeds
@@ -96,7 +97,7 @@ def check_robust(seed, folder):
     assert solution.upper_bound >= max(guarantees) - 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(45))
+@pytest.mark.parametrize("seed", [*seeds(45), *delayed(seeds(9))])
 def test_a_run_stopped_anywhere_has_a_legal_plan_true_figures_and_a_true_bound(seed, tmp_path):
     check_backends(seed, tmp_path)
 

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import patrolc
+from generators.delays import delayed
 from generators.random_chains import loaded, random_chain_plan, watched_game, without_watchers
 from generators.random_detection import game_data
 from generators.random_shifts import random_loops
@@ -91,7 +92,7 @@ def check_loops(seed, folder):
     assert (solution.watched_payoff, solution.blind_payoff) == close((match.watched_payoff, match.blind_payoff))
 
 
-@pytest.mark.parametrize("seed", seeds(SEEDS))
+@pytest.mark.parametrize("seed", [*seeds(SEEDS), *delayed(seeds(60))])
 def test_the_referee_agrees_with_brute_force(seed, tmp_path):
     check_chains(seed, tmp_path)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import patrolc
+from generators.delays import delayed
 from generators.random_nights import game_data, loaded, random_plan
 from references.night_brute_force import NightPlayer
 from support import NIGHTS, rows_of, seeds
@@ -89,7 +90,7 @@ def check_raids(match, saved, kind):
         assert own["caught"] == close(sum(catches.values()))
 
 
-@pytest.mark.parametrize("seed", [*seeds(SEEDS), *OUTLASTED])
+@pytest.mark.parametrize("seed", [*seeds(SEEDS), *delayed(seeds(60)), *OUTLASTED])
 def test_the_referee_agrees_with_brute_force(seed, tmp_path):
     check_night(seed, tmp_path)
 

@@ -5,7 +5,8 @@ import random
 from functools import cache
 
 import patrolc
-from generators.random_detection import _SHARES, _add_detection, _add_kinds
+from generators.delays import DELAYED, add_delays, forces_a_way
+from generators.random_detection import _SHARES, _add_detection, _add_kinds, winning_routes
 from generators.random_games import saved
 from generators.random_shifts import any_shift, random_loops
 from references.brute_force import evaders_of
@@ -57,8 +58,11 @@ def watched_game(seed, only_losses=False, most_units=3, longest_stay=_LONGEST_ST
             evader["watches"] = True
         if only_losses:
             _keep_only_losses(rng, game)
+        if seed >= DELAYED:
+            add_delays(rng, game)
         player = WatcherPlayer(game)
-        if player.stays <= longest_stay and _is_small_and_open(player):
+        is_small = player.stays <= longest_stay and _is_small_and_open(player)
+        if is_small and (seed < DELAYED or forces_a_way(game, winning_routes(player))):
             return game
 
 

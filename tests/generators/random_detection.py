@@ -5,6 +5,7 @@ import random
 from functools import cache
 
 import patrolc
+from generators.delays import DELAYED, add_delays, forces_a_way
 from generators.random_games import any_raid, random_payoffs, random_strategy, saved, vertices_of, write_losses
 from generators.random_shifts import any_shift, random_loops
 from references.brute_force import Player
@@ -33,8 +34,12 @@ def detection_game(seed):
             game["duties"] = []
         _add_detection(rng, game)
         _add_kinds(rng, game, seed % 5, shares, getaways)
+        if seed >= DELAYED:
+            add_delays(rng, game)
         player = player_of(game)
-        if _is_small_and_open(player) and (units == 3 or seed % 9 < 2 or _is_contested(player)):
+        if not _is_small_and_open(player) or (seed >= DELAYED and not forces_a_way(game, winning_routes(player))):
+            continue
+        if units == 3 or seed % 9 < 2 or _is_contested(player):
             return game
 
 
@@ -48,6 +53,10 @@ def random_plan(player, seed):
 
 def routes_of(player, kind):
     return player.routes_of[kind] if isinstance(player, ShiftPlayer) else player.evader_routes(kind)
+
+
+def winning_routes(player):
+    return [route for kind in player.kinds for route in routes_of(player, kind) if player.finished_target(route, kind)]
 
 
 def _add_detection(rng, game):

@@ -218,7 +218,9 @@ def as_patrol(game):
         else:
             window = " open {}..{}".format(*edge["open"]) if "open" in edge else ""
             arrow = "->" if edge.get("one_way") else "--"
-            lines.append(f"{name(edge['from'])} {arrow} {name(edge['to'])}{window}{options(edge, 'only', 'takes')}")
+            lines.append(
+                f"{name(edge['from'])} {arrow} {name(edge['to'])}{window}{options(edge, 'delay', 'only', 'takes')}"
+            )
     lines += ["}", options(game, "rounds", "shift").strip(), "rules { catch passing }" * game["rules"]["catch_passing"]]
     return "\n".join(lines)
 

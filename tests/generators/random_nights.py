@@ -7,6 +7,7 @@ from functools import cache
 from itertools import combinations, islice
 
 import patrolc
+from generators.delays import DELAYED, add_delays, forces_a_way
 from generators.random_games import NAMES, random_payoffs, write_losses
 from references.brute_force import evaders_of, listed
 from references.night_brute_force import NightPlayer
@@ -59,7 +60,14 @@ def night_game(seed, feasible=True):
     duties = rng.choice([0, 1, 1, 2, 2, 3]) if feasible else rng.randint(1, 4)
     while True:
         game = _any_night(rng, seed % 5, units, shares, duties)
+        if seed >= DELAYED:
+            add_delays(
+                rng, game, lambda rounds, game=game: rng.choice([rounds, f"{rounds * int(game['round'][:-4])} min"])
+            )
         player = NightPlayer(game)
+        routes = (own.routes(first).items() for own in player.kinds for first in own.first_rounds)
+        if seed >= DELAYED and not forces_a_way(game, (route for own in routes for route, wins in own if wins)):
+            continue
         if _is_small_and_open(player) and (not feasible or player.has_night()):
             return game
 
@@ -257,7 +265,9 @@ def as_patrol(game):
             "->" if edge.get("one_way") else "--",
             " open " + "..".join(edge["open"]) if "open" in edge else "",
         )
-        lines.append(f"{names(edge['from'])} {arrow} {names(edge['to'])}{window}{options(edge, 'only', 'takes')}")
+        lines.append(
+            f"{names(edge['from'])} {arrow} {names(edge['to'])}{window}{options(edge, 'only', 'delay', 'takes')}"
+        )
     lines += ["}", f"shift {game['shift']}", f"round {game['round']}"]
     return "\n".join([*lines, "rules { catch passing }" * game["rules"]["catch_passing"]])
 

@@ -24,6 +24,11 @@ def evaders_of(game):
     return game["units"].get("evaders") or [game["units"]["evader"]]
 
 
+def waited(route):
+    """The whole rounds that he has waited on its last place: one fewer than he has ended there in a row."""
+    return len(list(next(groupby(reversed(route)))[1])) - 1
+
+
 def _with_both_sides(rule):
     return {**rule, "defender": -rule["loss"], "evader": rule["loss"]} if "loss" in rule else rule
 
@@ -84,7 +89,7 @@ class Kind:
                 ((*route, to), self.advanced(progress, to))
                 for route, progress in going
                 if not self.has_won(progress)
-                for to in moves(route[-1], round_number)
+                for to in moves(route[-1], round_number, waited(route))
             ]
         return ended + [route for route, _ in sorted(going, key=lambda pair: not self.has_won(pair[1]))]
 
@@ -117,11 +122,12 @@ class Player:
             if not edge.get("one_way"):
                 self.steps.append((there, here, edge))
 
-    def moves(self, here, side, round_number):
+    def moves(self, here, side, round_number, waits=0):
         moves = {here}
         for source, target, edge in self.steps:
             first, last = edge.get("open", (1, self.rounds))
-            if source == here and edge.get("only", side) == side and first <= round_number <= last:
+            is_held = side == "evader" and here not in self.between and waits < edge.get("delay", 0)
+            if source == here and not is_held and edge.get("only", side) == side and first <= round_number <= last:
                 moves.add(target)
         return sorted(moves)
 
@@ -178,7 +184,7 @@ class Player:
 
     def evader_routes(self, kind=None):
         """Each with its entry in front."""
-        kind, moves = kind or self.kinds[0], cache(lambda here, now: self.moves(here, "evader", now))
+        kind, moves = kind or self.kinds[0], cache(lambda here, now, waits: self.moves(here, "evader", now, waits))
         return kind.routes([((entry,), None) for entry in kind.entries], range(1, self.rounds + 1), moves)
 
     def _unseen(self, positions, there):

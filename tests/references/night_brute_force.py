@@ -112,19 +112,20 @@ class NightRules:
         takes, rounds = self.count(edge.get("takes", 1)), set(self.during(edge, "open"))
         inner = [f"{ends[0]}~{ends[1]} {piece}/{takes}" for piece in range(1, takes)]
         self.between |= {name: set(ends) for name in inner}
+        delay = self.count(edge.get("delay", 0), least=0)
         for here, there in pairwise([ends[0], *inner, ends[1]]):
-            self._steps.setdefault(here, []).append((there, edge.get("only"), rounds))
+            self._steps.setdefault(here, []).append((there, edge.get("only"), rounds, delay * (here in ends)))
             self._steps.setdefault(there, [])
             if not edge.get("one_way"):
-                self._steps[there].append((here, edge.get("only"), rounds))
+                self._steps[there].append((here, edge.get("only"), rounds, delay * (there in ends)))
 
     @property
     def places(self):
         return sorted(self._steps)
 
-    def _moves(self, here, side, now):
-        """With None for the round, every door is open."""
-        steps = self._steps[here]
+    def _moves(self, here, side, now, waits=math.inf):
+        """With None for the round, every door is open. `waits` are the evader's whole rounds here."""
+        steps = [step[:3] for step in self._steps[here] if step[3] <= waits]
         return sorted({here, *(to for to, only, rounds in steps if only in (None, side) and now in {None, *rounds})})
 
     def _ground(self, unit):
@@ -263,13 +264,13 @@ class Kind:
         going = [((entry,), self._advanced((None, 0, None), entry, first)) for entry in self.entries]
         ended = {AWAY: None}
         for route, progress in going:
-            now, (here, _, taken) = first + len(route), progress
+            now, (here, run, taken) = first + len(route), progress
             if taken and (not self.exits or here in self.exits):
                 ended[route] = taken
             elif len(route) == self.stays or now > self.rules.rounds:
                 ended[route] = None
             else:
-                onward = self.rules.moves(here, "evader", now)
+                onward = self.rules.moves(here, "evader", now, run - 1)
                 going += [((*route, to), self._advanced(progress, to, now)) for to in onward]
         return ended
 

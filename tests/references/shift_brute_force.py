@@ -6,7 +6,7 @@ windows, the stretches of joint walk that one raid can see, in which a window's 
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise, product
 
 import numpy as np
@@ -26,21 +26,24 @@ class ShiftPlayer:
         self.rules = Player({**game, "rounds": 1})
         self.units, self.kinds = self.rules.units, self.rules.kinds
         self.vertices = sorted({vertex for step in self.rules.steps for vertex in step[:2]})
-        self._his_moves = {vertex: self.rules.moves(vertex, "evader", 1) for vertex in self.vertices}
+        self._his_moves = cache(lambda here, _, waits: self.rules.moves(here, "evader", 1, waits))
         self.stays_of = {kind: kind.stays or self._default_stays(kind) for kind in self.kinds}
         self.stays = max(self.stays_of.values())  # the length of a window
 
     def _default_stays(self, kind):
-        rounds_to = {kind.advanced(None, entry): 1 for entry in kind.entries}
+        longest = max(edge.get("delay", 0) for _, _, edge in self.rules.steps)
+        rounds_to = {(kind.advanced(None, entry), 0): 1 for entry in kind.entries}
         pending, quickest = list(rounds_to), {}
-        for progress in pending:
+        for state in pending:
+            progress, waits = state
             here, _, taken = progress
             if kind.has_won(progress):
-                quickest.setdefault(taken, rounds_to[progress])
+                quickest.setdefault(taken, rounds_to[state])
                 continue
-            for onward in (kind.advanced(progress, to) for to in self._his_moves[here]):
+            for to in self._his_moves(here, 1, waits):
+                onward = kind.advanced(progress, to), min(waits + 1, longest) if to == here else 0
                 if onward not in rounds_to:
-                    rounds_to[onward] = rounds_to[progress] + 1
+                    rounds_to[onward] = rounds_to[state] + 1
                     pending.append(onward)
         return 2 * max(quickest.values(), default=1)
 
@@ -116,7 +119,7 @@ class ShiftPlayer:
         routes = {}
         for kind, stays in self.stays_of.items():
             going = [((entry,), kind.advanced(None, entry)) for entry in kind.entries]
-            routes[kind] = [AWAY, *kind.routes(going, range(2, stays + 1), lambda here, _: self._his_moves[here])]
+            routes[kind] = [AWAY, *kind.routes(going, range(2, stays + 1), self._his_moves)]
         return routes
 
     @property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from patrolc.plans.solution import BestResponse, Kind, Raid, Solution, WaitsFor
 from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import Money, whole_percent
-from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, target_taken
+from patrolc.wording.raids import MISSING, Opponent, catch_texts, forcing_texts, nobody_comes, opponents, target_taken
 from patrolc_backends.incumbent import proof_tolerance
 from patrolc_compiler.site import Evader, Target
 from patrolc_game.ir import EVADER
@@ -26,6 +26,7 @@ class Attempt(NamedTuple):
     round: int | None  # on the clock, his first
     line: Target | None  # of his target, the one that decides when he finishes
     stake: float  # her payoff if nothing stops him
+    forced: list[str]  # the ways that he forces
 
 
 class Prospects(NamedTuple):
@@ -71,9 +72,8 @@ def _attempt(
 ) -> Attempt:
     target, rounds, line = target_taken(loaded, evader, way)
     taken, payoff = (None, evader.timeout) if line is None else (rounds, line.payoff)
-    return Attempt(
-        target, *figures, way.entry, way.route, taken, catches, way.waits_for, way.round, line, payoff.defender
-    )
+    when, forced = (way.waits_for, way.round), forcing_texts(loaded, way)
+    return Attempt(target, *figures, way.entry, way.route, taken, catches, *when, line, payoff.defender, forced)
 
 
 class Weakest(NamedTuple):

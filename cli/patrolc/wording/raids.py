@@ -6,7 +6,7 @@ from patrolc.plans.solution import BestResponse, Catch, Kind, MissingRaid, Raid,
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.wording.figures import duration, percent
-from patrolc.wording.routes import route_text
+from patrolc.wording.routes import forcings, route_text
 from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Evader, Site, Target
 from patrolc_game.ir import NOWHERE
@@ -67,8 +67,18 @@ def raid_text(loaded: Loaded, evader: Evader, raid: BestResponse | Raid) -> str:
     route, taken = raid.route, target_taken(loaded, evader, raid).rounds
     start = "" if game_kind(loaded.site).entry_round else f"from {loaded.network.display_name(raid.entry)}: "
     start += f"at {loaded.site.time_after(raid.round)}: " if raid.round else ""
-    getaway = f"; getaway: {route_text(loaded, route[taken:])}" if route[taken:] else ""
-    return start + route_text(loaded, route[:taken]) + getaway
+    forced = forcings(loaded, raid.entry, route, raid.round)
+    getaway = f"; getaway: {route_text(loaded, route[taken:], forced, taken + 1)}" if route[taken:] else ""
+    return start + route_text(loaded, route[:taken], forced) + getaway
+
+
+def forcing_texts(loaded: Loaded, raid: BestResponse | Raid) -> list[str]:
+    place = loaded.network.display_name
+    forced = {} if raid.entry is None else forcings(loaded, raid.entry, raid.route, raid.round)
+    return [
+        f"from {place(vertex)} to {place(towards)} ({duration(loaded.site, rounds)})"
+        for vertex, towards, rounds in forced.values()
+    ]
 
 
 def catch_texts(loaded: Loaded, evader: Evader, raid: Raid) -> list[str]:

@@ -1,12 +1,12 @@
 """A walk in words. `stays_of` decides what is merely passed, for the terminal, pages, sheets and notebooks alike."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Container, Sequence
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
-from patrolc.wording.figures import duration
+from patrolc.wording.figures import duration, listed
 from patrolc_compiler.site import Site
 from patrolc_compiler.walks.network import stretch_name
 from patrolc_compiler.walks.nights import calls_of
@@ -24,6 +24,12 @@ class Stay(NamedTuple):
     @property
     def rounds(self) -> int:
         return self.last - self.first + 1
+
+
+class Forcing(NamedTuple):
+    vertex: str  # where he works on it
+    towards: str  # the edge's other end
+    rounds: int
 
 
 class Step(NamedTuple):
@@ -57,11 +63,34 @@ def stays_of(loaded: Loaded, route: Sequence[str], first_round: int = 1, cut: in
     return stays
 
 
-def route_text(loaded: Loaded, route: Sequence[str]) -> str:
-    """Tells a route round by round. What is merely passed along one street or slow edge reads as one stretch."""
-    place = loaded.network.display_name
-    runs = groupby(stays_of(loaded, route), lambda stay: stay.stretch or place(stay.vertex))
-    return " > ".join(_timed(loaded.site, name, sum(stay.rounds for stay in run)) for name, run in runs)
+def forcings(loaded: Loaded, entry: str, route: Sequence[str], comes: int | None = None) -> dict[int, Forcing]:
+    """Finds the ways that an intruder forces, each by the round of his route after which he is through."""
+    network, found = loaded.network, {}
+    for after, (here, there) in enumerate(pairwise([entry, *route])):
+        number = min((comes or 1) + after, loaded.site.distinct_rounds)
+        ways = (step for step in network.steps[network.number[here]] if step.to == network.number[there])
+        if delay := min((step.delay for step in ways if step.allows("evader", number)), default=0):
+            ends = network.waypoint(there) or (here, there)
+            found[after] = Forcing(here, ends[1] if ends[0] == here else ends[0], delay)
+    return found
+
+
+def route_text(loaded: Loaded, route: Sequence[str], forced: Container[int] = (), first_round: int = 1) -> str:
+    """Tells a route round by round. What is merely passed along one street or slow edge reads as one stretch.
+
+    `forced` has the rounds of an intruder's `forcings`.
+    """
+    place, texts = loaded.network.display_name, []
+    for name, run in groupby(stays_of(loaded, route, first_round), lambda stay: stay.stretch or place(stay.vertex)):
+        stays = list(run)
+        rounds = sum(stay.rounds for stay in stays)
+        is_forcing = stays[-1].last in forced
+        texts.append(
+            f"{name} ({duration(loaded.site, rounds)}, forcing the way on)"
+            if is_forcing
+            else _timed(loaded.site, name, rounds)
+        )
+    return " > ".join(texts)
 
 
 def line(loaded: Loaded, route: Sequence[str]) -> str:
@@ -82,6 +111,17 @@ def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None, c
         actions[0] = "comes in at" if stays[0].rounds == 1 else "comes in and waits at"
     elif route[0] == entry:
         actions[0] = "waits at"
+    forced = forcings(loaded, entry, route, comes)
+    for at, stay in enumerate(stays):
+        if forcing := forced.get(stay.last):
+            # Unless he starts here or has just taken it, his first round is that of coming.
+            spare = (
+                stay.rounds
+                - forcing.rounds
+                - (stay.vertex != [entry, *route][stay.first - 1] or stay.first == comes_in)
+            )
+            before = ["comes in"] * (stay.first == comes_in) + ["waits"] * (spare > 0)
+            actions[at] = listed([*before, f"forces the way to {place(forcing.towards)} from"])
     if taken:
         actions[-1] = "gets away at"
         target = [stay.last for stay in stays].index(taken)

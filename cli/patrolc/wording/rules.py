@@ -30,6 +30,8 @@ def team_duty_texts(site: Site) -> list[str]:
 
 def door_rules(site: Site, link: Link) -> str:
     rules = [_ONLY[link.only]] if link.only else []
+    if link.delay and link.only != "defender":
+        rules.append(f"{duration(site, link.delay)} to force")
     if link.open:
         hours = Window(*link.open)
         rules.append(game_words(site).door.format(first=hours.first, last=hours.last, hours=site.hours_text(hours)))
@@ -37,11 +39,11 @@ def door_rules(site: Site, link: Link) -> str:
 
 
 def timed_doors(site: Site) -> list[tuple[str, str]]:
-    """Gives the ends and the rules of each edge that has hours."""
+    """Gives the ends and the rules of each edge that has hours, or that he must force."""
     return [
         (f"{site.display_name(link.source)} {'to' if link.one_way else 'and'} {site.display_name(link.target)}", rules)
         for link in dict.fromkeys(site.links)
-        if link.open and (rules := door_rules(site, link))
+        if (link.open or (link.delay and link.only != "defender")) and (rules := door_rules(site, link))
     ]
 
 

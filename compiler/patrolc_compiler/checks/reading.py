@@ -57,7 +57,9 @@ def read_imports(spec: Spec, numbers: Numbers, problems: Problems) -> tuple[Grap
     errors_before = problems.errors
     for written, pace in zip(spec.imports, paces, strict=True):
         try:
-            part = _read_import(spec, written, Timing(pace, written.takes, numbers.round_seconds), problems)
+            part = _read_import(
+                spec, written, Timing(pace, written.takes, numbers.round_seconds, written.delay), problems
+            )
         except UsageError as error:
             fix = "name a .csv, .txt, .xlsx or .graphml file, by its path from the spec's folder"
             problems.add(Code.BAD_IMPORT, written.path.span, str(error), fix)

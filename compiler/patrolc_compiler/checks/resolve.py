@@ -70,6 +70,7 @@ class Resolver:
             units=(),
             evaders=(),
             title=self._spec.title.value if self._spec.title else None,
+            currency=self._spec.currency.value.strip() if self._spec.currency else None,
             positions=self._positions(),
             labels=self._labels,
             round_seconds=self._numbers.round_seconds,
@@ -85,7 +86,7 @@ class Resolver:
         spec = self._spec
         others = [unit.name for unit in spec.defenders] + [param.name for param in spec.params]
         others += [kind.name for kind in spec.evaders if kind.name]
-        for name in (*self.first_mentions.values(), *others, *filter(None, [spec.title])):
+        for name in (*self.first_mentions.values(), *others, *filter(None, [spec.title, spec.currency])):
             if len(name.value) > limits.NAME_LENGTH:
                 message = f"more than {limits.NAME_LENGTH} characters in a name"
                 self._problems.add(Code.LIMIT, name.span, message, "shorten it, or close its quote")
@@ -136,7 +137,10 @@ class Resolver:
                 self._problems.add(Code.OUT_OF_RANGE, edge.open[0].span, message, "put the earlier round first")
             window = (first, last)
         takes = self._numbers.rounds(edge.takes, "takes", limits.TAKES)
-        return Link(edge.source.value, edge.target.value, edge.one_way, takes, edge.only, window)
+        delay = self._numbers.rounds(
+            edge.delay, "delay", limits.TAKES, "write `only defender` for a way that he cannot force", least=0
+        )
+        return Link(edge.source.value, edge.target.value, edge.one_way, takes, edge.only, window, delay=delay)
 
     def _positions(self) -> dict[str, tuple[float, float]]:
         positions: dict[str, tuple[float, float]] = {}

@@ -8,7 +8,6 @@ from patrolc_compiler.lowering.shift_evader import Crossings, Nodes, States, may
 from patrolc_compiler.lowering.stages import EvaderRules, Stage
 from patrolc_compiler.site import Site, Window
 from patrolc_compiler.walks.conflicts import find_conflict
-from patrolc_compiler.walks.distances import steps_from
 from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.nights import first_night, night_duties, walkers_of
 from patrolc_game.ir import NOWHERE, Bools, Dag, EvaderGraph, Floats, Ints, Whereabouts, read_only
@@ -33,9 +32,8 @@ def lower_night(site: Site, network: Network) -> tuple[Night, Ints, Ints]:
     steps = {(here, step.to) for here, own in enumerate(network.steps) for step in own if step.only != "defender"}
     crossings = {step: vertices + at for at, step in enumerate(sorted(steps))} if site.catch_passing else {}
     all_rules = [EvaderRules(evader, network) for evader in site.evaders]
-    states, prizes = _evader_states(site, all_rules, crossings)
+    states, prizes, least_stay = _evader_states(site, all_rules, crossings)
     stays = np.array([evader.stays for evader in site.evaders], np.int32)
-    least_stay = _least_stays(states)
     nodes = unrolled(
         states, _useful(states, stays[states.kind] - least_stay, rounds), site.catch_passing, limits.CLOCK_MOVES
     )
@@ -84,11 +82,12 @@ def _first_walks(site: Site, network: Network, walkers: tuple[Walker, ...]) -> W
     raise NoPlanError(f"{opening} these duties together: {listed}. {fix}")
 
 
-def _evader_states(site: Site, all_rules: list[EvaderRules], crossings: Crossings) -> tuple[States, Floats]:
-    """Also gives what each state pays if he ends on it."""
+def _evader_states(site: Site, all_rules: list[EvaderRules], crossings: Crossings) -> tuple[States, Floats, Ints]:
+    """Also gives what each state pays if he ends on it, and his fewest rounds on the site to get there."""
     outside = Stage(NOWHERE)
     states = [(0, outside, False)] * 2 + [(kind, outside, False) for kind in range(1, len(all_rules))]
     number, arcs = {state: at for at, state in enumerate(states)}, []
+    least_stay = [0] * len(states)
     for at, (kind, stage, wanders) in enumerate(states):
         rules, purposes = all_rules[kind], [wanders]
         if stage == outside:
@@ -107,8 +106,12 @@ def _evader_states(site: Site, all_rules: list[EvaderRules], crossings: Crossing
                 following = rules.after(stage, to, first)
                 for purpose in purposes:
                     if not (purpose and rules.wins(following)):
-                        if number.setdefault(state := (kind, following, purpose), len(states)) == len(states):
+                        if (state := (kind, following, purpose)) not in number:
+                            if least_stay[at] == rules.evader.stays:
+                                continue  # beyond his stay; delays make very many such states
+                            number[state] = len(states)
                             states.append(state)
+                            least_stay.append(least_stay[at] + 1)
                         arcs.append((at, number[state], crossings.get((stage.vertex, to), NOWHERE), first - 1, end - 2))
         if len(arcs) > limits.MOVES:
             raise NoPlanError(f"the evader has more than {limits.MOVES:,} possible moves in a round; use longer rounds")
@@ -119,17 +122,8 @@ def _evader_states(site: Site, all_rules: list[EvaderRules], crossings: Crossing
         rules.prize(stage.taken, stage.work) if rules.wins(stage) else rules.evader.timeout for stage, rules in ends
     ]
     vertex, kinds, wanders = np.array([(stage.vertex, kind, wanders) for kind, stage, wanders in states], np.int32).T
-    return States(vertex, kinds, won, wanders > 0, *np.array(from_root + arcs, np.int32).T), np.array(
-        prizes, np.float64
-    )
-
-
-def _least_stays(states: States) -> Ints:
-    onward: list[list[int]] = [[] for _ in states.vertex]
-    for tail, head in zip(states.tail.tolist(), states.head.tolist(), strict=True):
-        onward[tail].append(head)
-    steps = steps_from(np.flatnonzero(states.vertex == NOWHERE).tolist(), onward.__getitem__)
-    return np.array([steps.get(state, _NEVER) for state in range(len(onward))], np.int32)
+    numbered = States(vertex, kinds, won, wanders > 0, *np.array(from_root + arcs, np.int32).T)
+    return numbered, np.array(prizes, np.float64), np.array(least_stay, np.int32)
 
 
 def _least_stays_by_node(nodes: Nodes, is_outside: Bools) -> Ints:

@@ -47,7 +47,7 @@ def evader_states(all_rules: list[EvaderRules], crossings: Crossings, rounds: in
     outside = Stage(NOWHERE)
     states = [(0, outside, False)] * 2 + [(kind, outside, False) for kind in range(1, len(all_rules))]
     number = {state: at for at, state in enumerate(states)}
-    arcs = []
+    arcs, least_stay = [], [0] * len(states)
     for at, (kind, stage, wanders) in enumerate(states):
         rules, windows = all_rules[kind], {wanders: (0, rounds)}
         if stage != outside:
@@ -63,8 +63,11 @@ def evader_states(all_rules: list[EvaderRules], crossings: Crossings, rounds: in
                 state = (kind, rules.after(stage, to), purpose)
                 if not (purpose and rules.wins(state[1])):
                     if state not in number:
+                        if least_stay[at] == rules.evader.stays:
+                            continue  # beyond his stay; delays make very many such states
                         number[state] = len(states)
                         states.append(state)
+                        least_stay.append(least_stay[at] + 1)
                     arcs.append((at, number[state], crossings.get((stage.vertex, to), NOWHERE), *window))
         if len(arcs) > limits.MOVES:
             raise _too_many_moves(rounds)

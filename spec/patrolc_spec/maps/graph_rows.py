@@ -11,7 +11,7 @@ from patrolc_spec.maps.edge_table import BACKWARD, BOTH, EdgeTable, Row
 from patrolc_spec.maps.measures import LENGTH, Measures
 from patrolc_spec.maps.pace import USUAL_LENGTHS, Pace
 from patrolc_spec.maps.streets import StreetColumns, joined_streets
-from patrolc_spec.maps.travel_times import read_takes, warn_of_gaps
+from patrolc_spec.maps.travel_times import read_delays, read_takes, warn_of_gaps
 from patrolc_spec.maps.unused_columns import report_unused
 from patrolc_spec.model import SIDES, Edge, Graph, Name, Number, Text, Vertex
 from patrolc_spec.text import one_line, shown
@@ -23,6 +23,7 @@ class Timing(NamedTuple):
     pace: Pace | None = None
     column: Text | None = None
     round_seconds: float | None = None
+    delay_column: Text | None = None
 
 
 class GraphBuilder:
@@ -62,22 +63,24 @@ class GraphBuilder:
         streets = [names.take(row.cells) if row.cells else () for row in table.rows]
         if not names.are_streets():
             streets = [()] * len(streets)
-        edges = list(map(self._edge, table.rows, self._takes(), streets, self._metres()))
+        edges = list(map(self._edge, table.rows, *self._times(), streets, self._metres()))
         graph.street_edges = edges if names.are_streets() else []
         details = [tuple(cell.value for cell in row.cells.values()) for row in table.rows]
         graph.edges = joined_streets(edges, details, pair_opposites)
         return graph
 
-    def _takes(self) -> list[Number | None]:
-        table, problems, (pace, column, round_seconds) = self.table, self._problems, self._timing
+    def _times(self) -> tuple[list[Number | None], list[Number | None]]:
+        """Each row's `takes`, and each row's `delay`."""
+        table, problems, (pace, column, round_seconds, delay_column) = self.table, self._problems, self._timing
         takes = read_takes(table, column, round_seconds, problems)
         has_times = any(takes) or column is not None
         if pace:
             takes = pace.timed(table, takes, lengths_win=column is None)
         elif column:
             warn_of_gaps(table, takes, column, problems)
+        delays = read_delays(table, delay_column, round_seconds, problems)
         report_unused(table, pace is not None, has_times, problems)
-        return takes
+        return takes, delays
 
     def _metres(self) -> list[float | None]:
         """Only to tell streets apart and to name junctions, so a faulty length is none."""
@@ -89,9 +92,11 @@ class GraphBuilder:
         lengths = (measures.of(row) if row.filled(column) else None for row in table.rows)
         return [round(length.amount, 3) if length else None for length in lengths]
 
-    def _edge(self, row: Row, takes: Number | None, streets: tuple[str, ...], metres: float | None) -> Edge:
+    def _edge(
+        self, row: Row, takes: Number | None, delay: Number | None, streets: tuple[str, ...], metres: float | None
+    ) -> Edge:
         source, target = (row.target, row.source) if row.ways == BACKWARD else row[:2]
-        edge = Edge(source, target, row.ways != BOTH, takes, streets=streets, metres=metres)
+        edge = Edge(source, target, row.ways != BOTH, takes, delay=delay, streets=streets, metres=metres)
         if (cell := row.cells.get("only")) and cell.value.lower() != "both":
             edge = edge._replace(only=SIDES.get(cell.value.lower()))
             if edge.only is None:

@@ -104,6 +104,7 @@ TIME = Dimension(
     ("time", "takes", "duration"),
     Code.BAD_NUMBER,
 )
+DELAY = TIME._replace(name="delay", unit_columns=("delay", *TIME.unit_columns))
 UNIT_WORDS = frozenset({"unit", "units", "uom"})
 _SMALL_UNIT = 1.0
 _PART = re.compile(r"""\s*([+\-\u2212]?[\d.,]\d*(?:[.,/ '\u2019]\d+|[eE][+-]?\d+)*\.?)\s*([a-zA-Z]+\.?|['"])?""")
@@ -143,6 +144,8 @@ class Measures:
         self._heading = f"{table.written(column)} ({table.stated_units.get(column, '')})"
         self.unit = unit_in(table.stated_units.get(column, ""), dimension) or unit_in(table.written(column), dimension)
         self._unit_column = _unit_column(table, column, dimension)
+        if dimension is DELAY and self.unit and self._unit_column in table.read:
+            self._unit_column = None  # it is that of the edges' own times
         table.read.update({column, self._unit_column or column})
         cells = table.cells(column)
         self._parts = {text: _parts(text) for text in {cell.value for cell in cells}}
@@ -185,7 +188,7 @@ class Measures:
         return size
 
     def _measure(self, text: str, unit: float | None) -> Measure | None:
-        if self._dimension is TIME and (clock := _CLOCK.fullmatch(text)):
+        if self._dimension is not LENGTH and (clock := _CLOCK.fullmatch(text)):
             return self._on_the_clock(clock)
         parts, total = self._parts[text], 0.0
         for number, own_unit in parts:
@@ -229,4 +232,4 @@ def _unit_column(table: EdgeTable, column: str, dimension: Dimension) -> str | N
             is_own = not words.isdisjoint(subjects - {"of", "measure"})
             if is_own or any(cell.value.lower() in dimension.sizes for cell in table.cells(name)):
                 found[name] = is_own
-    return max(found, key=found.__getitem__, default=None)
+    return max(found, key=lambda name: (found[name], dimension is DELAY and name not in table.read), default=None)

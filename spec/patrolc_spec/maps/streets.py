@@ -78,7 +78,7 @@ def joined_streets(edges: Sequence[Edge], details: Sequence[Hashable], pair_oppo
         ends = (edge.source.value, edge.target.value)
         window = edge.open and (edge.open[0].value, edge.open[1].value)
         between = ends if edge.one_way and not pair_opposites else frozenset(ends)
-        key = (between, edge.takes and edge.takes.value, edge.only, window)
+        key = (between, edge.takes and edge.takes.value, edge.only, window, edge.delay and edge.delay.value)
         groups.setdefault(key, {}).setdefault((ends, edge.one_way, detail), edge)
     return [edge for group in groups.values() for edge in _streets(list(group.values()))]
 

@@ -24,7 +24,8 @@ _DIRECTION = re.compile(
 )
 _BARS = frozenset({"locked", "lock", "closed", "blocked", "restricted", "private", "barrier", "keycard", "badge"})
 _ACCESS = _BARS | {"access", "allowed", "permitted", "passable", "enabled", "restriction", "opening", "opens", "closes"}
-_WAITS = frozenset({"delay", "wait", "waiting", "dwell", "force", "breach", "penalty", "hours", "schedule", "until"})
+_DELAYS = frozenset({"delay", "force", "breach"})
+_WAITS = _DELAYS | {"wait", "waiting", "dwell", "penalty", "hours", "schedule", "until"}
 _TIME = re.compile(r"time|durat|\btakes\b|\brounds\b|\beta\b|zeit|dauer|dur[ée]e|temps|tiempo|tijd|czas")
 _LENGTHS = frozenset(
     {"length", "len", "leng", "distance", "dist", "metres", "meters", "km", "miles", "feet", "länge", "longueur"}
@@ -92,7 +93,10 @@ def report_unused(table: EdgeTable, has_speed: bool, has_times: bool, problems: 
     for topic, columns in unused.items():
         consequence = "`speed` alone sets the times" if has_speed and topic == "time" else _CONSEQUENCES[topic]
         headings = [table.headings[column] for column in columns]
-        _warn(headings, consequence, _travel_fix(table, columns, has_speed) or _FIXES[topic], problems)
+        fix = _travel_fix(table, columns, has_speed) or _FIXES[topic]
+        if topic == "wait" and (forcing := [own.value for own in headings if _DELAYS & set(words_of(own.value))]):
+            fix = f"if it holds up only the evader, add to the import: delay {shown(forcing[0])}; or else {fix}"
+        _warn(headings, consequence, fix, problems)
 
 
 def report_unused_elsewhere(rows: Collection[Mapping[str, Text]], where: str, problems: Problems) -> None:

@@ -52,8 +52,8 @@ def loss_chart(site: Site, solution: Solution, moments: Sequence[WeakMoment]) ->
         return None
     curves = [payoffs_by_round(solution, evader) for evader in site.evaders]
     payoffs = [*(own for curve in curves for own in curve.values()), *(own.kind.choice.hers for own in moments)]
-    span, hours = Money.of(site).span, _hours(site, curves)
-    losses = _loss_steps([0.0, *(-payoff for payoff in payoffs)], span)
+    money, hours = Money.of(site), _hours(site, curves)
+    losses = _loss_steps([0.0, *(-payoff for payoff in payoffs)], money.span)
 
     def x(number: float) -> float:
         return round(100 * number / site.rounds, 2)
@@ -84,7 +84,7 @@ def loss_chart(site: Site, solution: Solution, moments: Sequence[WeakMoment]) ->
         list(map(mean_path, range(len(curves)))) if _FEWEST <= len(hours) <= site.rounds / _FEWEST else [],
         [mark(own.kind.evader, own.kind.choice.round, own.kind.choice.hers, own.time) for own in moments],
         _times(site),
-        [Tick(y(-loss), rounded(loss, span, _TICK_DIGITS)) for loss in losses],
+        [Tick(y(-loss), money.marked(rounded(loss, money.span, _TICK_DIGITS))) for loss in losses],
         hours,
     )
 

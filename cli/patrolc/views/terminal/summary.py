@@ -15,7 +15,7 @@ from patrolc.specs.loading import Loaded
 from patrolc.views.terminal.tables import print_table, wrapped
 from patrolc.wording import verdicts
 from patrolc.wording.attempts import prospects
-from patrolc.wording.figures import Money, amount, duration, money, percent
+from patrolc.wording.figures import Money, duration, percent
 from patrolc.wording.games import heading
 from patrolc.wording.narrators import examples, narrator_of, overview, patrol_table
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, nobody_comes, opponents, raid_text
@@ -59,7 +59,8 @@ def _remark(text: str) -> None:
 def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float]) -> None:
     site, kinds = loaded.site, opponents(loaded.site, solution)
     print(f"{heading(site)}, {solution.backend}, {solution.seconds:.2f} s\n")
-    is_plain, typical = Money.of(site).is_plain, solution.typical_payoff
+    money = Money.of(site)
+    is_plain, typical = money.is_plain, solution.typical_payoff
     if is_plain:
         _print_losses(loaded, solution)
     for weakest in weak_moments(loaded, solution, prospects(loaded, solution)):
@@ -73,12 +74,12 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
     print("\nOver all kinds of evader, by share" if solution.evaders else "")
     lines = _overall_lines(solution) if solution.evaders else _response_lines(loaded, solution, kinds[0])
     payoffs = {
-        "Defender's payoff": amount(solution.defender_payoff, spans[DEFENDER]),
-        "  at the worst tie": amount(solution.worst_tie_payoff, spans[DEFENDER]),
-        "  typically": None if is_plain or typical is None else amount(typical, spans[DEFENDER]),
-        "  guaranteed": None if solution.guarantee is None else amount(solution.guarantee, spans[DEFENDER]),
+        "Defender's payoff": money.payoff(solution.defender_payoff, spans[DEFENDER]),
+        "  at the worst tie": money.payoff(solution.worst_tie_payoff, spans[DEFENDER]),
+        "  typically": None if is_plain or typical is None else money.payoff(typical, spans[DEFENDER]),
+        "  guaranteed": None if solution.guarantee is None else money.payoff(solution.guarantee, spans[DEFENDER]),
         **({} if is_plain else _watching_payoffs(loaded, solution)),
-        "Evader's payoff": amount(solution.evader_payoff, spans[EVADER]),
+        "Evader's payoff": money.payoff(solution.evader_payoff, spans[EVADER]),
     }
     _print_lines({**lines, **payoffs})
     if not is_plain and (remark := _watching_remark(loaded, solution)):
@@ -90,22 +91,22 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
 
 
 def _print_losses(loaded: Loaded, solution: Solution) -> None:
-    span = loaded.lowered.game.spans[DEFENDER]
+    money = Money.of(loaded.site)._replace(span=loaded.lowered.game.spans[DEFENDER])
     when = "" if solution.typical_payoff is None else ", at his best moment"
-    print(f"Expected loss from one attempt: {money(-solution.defender_payoff, span)}{when}")
+    print(f"Expected loss from one attempt: {money.figure(-solution.defender_payoff)}{when}")
     if solution.typical_payoff is not None:
-        print(f"{'  at a typical moment:':<32}{money(-solution.typical_payoff, span)}")
+        print(f"{'  at a typical moment:':<32}{money.figure(-solution.typical_payoff)}")
     for whom, _, payoff in both_figures(solution):
-        print(f"{f'  to {whom}:':<32}{_UNSCORED if payoff is None else money(-payoff, span)}")
+        print(f"{f'  to {whom}:':<32}{_UNSCORED if payoff is None else money.figure(-payoff)}")
     if remark := _watching_remark(loaded, solution):
         print(remark)
     print()
 
 
 def _watching_payoffs(loaded: Loaded, solution: Solution) -> dict[str, str]:
-    span = loaded.lowered.game.spans[DEFENDER]
+    money, span = Money.of(loaded.site), loaded.lowered.game.spans[DEFENDER]
     return {
-        f"  {condition}": _UNSCORED if payoff is None else amount(payoff, span)
+        f"  {condition}": _UNSCORED if payoff is None else money.payoff(payoff, span)
         for _, condition, payoff in both_figures(solution)
     }
 
@@ -172,16 +173,17 @@ def _print_lines(lines: dict[str, str | None]) -> None:
 
 def _print_kind(loaded: Loaded, solution: Solution, opponent: Opponent) -> None:
     """For one of several."""
-    kind, spans = opponent.kind, loaded.lowered.game.spans
+    kind, money, spans = opponent.kind, Money.of(loaded.site), loaded.lowered.game.spans
     print("\n" + printable(f"Against {opponent.evader.name}, who makes {percent(kind.share)} of the attempts"))
-    hers, his = amount(kind.defender_payoff, spans[DEFENDER]), amount(kind.evader_payoff, spans[EVADER])
+    hers, his = money.payoff(kind.defender_payoff, spans[DEFENDER]), money.payoff(kind.evader_payoff, spans[EVADER])
     _print_lines(_response_lines(loaded, solution, opponent) | {"Payoffs": f"defender {hers}, evader {his}"})
 
 
 def _print_raids(loaded: Loaded, solution: Solution, opponent: Opponent) -> None:
     place, spans, rows = loaded.network.display_name, loaded.lowered.game.spans, []
+    money = Money.of(loaded.site)
     for raid in opponent.raids[:_SHOWN_RAIDS]:
-        payoffs = amount(raid.evader_payoff, spans[EVADER]), amount(raid.defender_payoff, spans[DEFENDER])
+        payoffs = money.payoff(raid.evader_payoff, spans[EVADER]), money.payoff(raid.defender_payoff, spans[DEFENDER])
         way = raid_text(loaded, opponent.evader, raid)
         rows.append((place(raid.target), *payoffs, percent(raid.caught), way))
         if (moment := moment_of(loaded, solution, raid.waits_for)) and moment.brief:
