@@ -220,6 +220,22 @@ def test_stops_are_filled_in_for_each_case(swept, spec_file):
     assert row["against_payoff"] != rows[0]["against_payoff"]
 
 
+def test_a_log_is_read_for_the_site_as_the_spec_has_it(swept, plan, spec_file):
+    walk = LAP[1:] + LAP + LAP[:1]
+    scans = [f"2027-03-01 23:{5 * at:02}:00,{place}" for at, place in enumerate(["hall", *walk[:-1]])]
+    log = spec_file("\n".join(["When,Where", *scans, "2027-03-02 00:00:00,hall"]), "log.csv").name
+    flags = "--set=guards=2,1", "--set=check=4", "--time-limit=0.2", "--columns=time=When,place=Where"
+    (two, one), _ = swept(CLOCK + DUTY, *flags, "--against", log)
+    free = patrolc.evaluate(patrolc.load(spec_file(CLOCK, "free.patrol")), plan(walk)).defender_payoff
+    assert (two["against_status"], one["against_status"]) == ("illegal", "breaks duties")
+    assert float(one["against_payoff"]) == pytest.approx(free)
+
+
+def test_the_flags_of_a_log_need_one(cli):
+    status, _, err = cli("sweep", SITE, "--start=22:00")
+    assert (status, "add --against LOG" in err) == (2, True)
+
+
 def test_an_unproved_best_gives_the_limit_of_the_regret():
     site = compiled(patrolc.load(SITE)).site
     plans = {"plan": Standing("legal", "", -6.0, 2.0)}

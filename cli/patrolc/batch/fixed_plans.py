@@ -22,6 +22,7 @@ COLUMNS = ("best_from", *(f"{role}_{part}" for role in ROLES for part in _PARTS)
 CHECKSUMS = tuple(f"{role}_checksum" for role in ROLES)
 TEXTS = tuple(f"{role}_{part}" for role in ROLES for part in ("note", "file"))
 FIGURES = (*(f"{role}_{part}" for role in ROLES for part in ("payoff", "guarantee", "regret")), "saving")
+_AS_RETRACED = "at least by the shortest walks between its scans; `patrolc audit` lists the breaches that are sure"
 _SEVERITY = re.compile(r"(?<=\d: )error \w+: ")
 
 
@@ -71,7 +72,11 @@ class FixedPlan(NamedTuple):
             return Score(self.role, UNSCORED, str(error))
         if walked.breaches:
             return Score(self.role, BREAKS_DUTIES, "; ".join(walked.breaches), solution)
-        return Score(self.role, LEGAL, "", solution, _keeps_every_rule(saved, loaded))
+        try:
+            saved.patrols(loaded)
+        except PlanError:  # a log lists only the breaches that scans can show
+            return Score(self.role, BREAKS_DUTIES, _AS_RETRACED, solution)
+        return Score(self.role, LEGAL, "", solution)
 
     def _unread(self) -> SavedPlan:
         return self.saved._replace(read_for=[])
@@ -82,7 +87,6 @@ class Score(NamedTuple):
     status: str
     note: str
     solution: Solution | None = None
-    may_be_best: bool = False
 
 
 @lru_cache(len(ROLES))  # every job asks
@@ -90,18 +94,9 @@ def _digest(source: Source) -> bytes:
     return hashlib.sha256(source.text.encode(errors="replace")).digest()
 
 
-def _keeps_every_rule(saved: SavedPlan, loaded: Loaded) -> bool:
-    """A log lists only the breaches that scans can show."""
-    try:
-        saved.patrols(loaded)
-    except PlanError:
-        return False
-    return True
-
-
 def better_plan(scores: Sequence[Score], found: float) -> tuple[str, Solution] | None:
     """Gives the role and the score of the best fixed plan, if it keeps every rule and beats what the solver found."""
-    rivals = [(score.role, score.solution) for score in scores if score.solution and score.may_be_best]
+    rivals = [(score.role, score.solution) for score in scores if score.solution and score.status == LEGAL]
     better = [rival for rival in rivals if bounded_value(rival[1]) > found]
     return max(better, key=lambda rival: bounded_value(rival[1]), default=None)
 
@@ -110,7 +105,7 @@ def compared(scores: Sequence[Score], best: float, tolerance: float) -> dict[str
     """A difference within the tolerance is none. Nor has a plan any regret if it beats the best by breaking duties."""
     cells: dict[str, str] = {}
     values: dict[str, float] = {}
-    for role, status, note, solution, _ in scores:
+    for role, status, note, solution in scores:
         cells |= {f"{role}_status": status, f"{role}_note": note}
         if solution is not None:
             values[role] = bounded_value(solution)

@@ -4,22 +4,28 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
+from patrolc.audits.present import read_present
+from patrolc.audits.scans import LogFlags
 from patrolc.batch.cluster import run_on_cluster
 from patrolc.batch.fixed_plans import AGAINST, PLAN, FixedPlan
 from patrolc.batch.regret import cases_of
 from patrolc.batch.sweep import FAILED, Job, Results, plan_jobs, run_locally, with_plans
 from patrolc.commands import options
+from patrolc.commands.log_options import add_log_arguments, log_flags
 from patrolc.files.destination import check_destination
-from patrolc.files.messages import note
+from patrolc.files.messages import note, warn
 from patrolc.planning.settings import Settings
 from patrolc.plans.plan_file import read_plan
+from patrolc.specs.loading import Loaded, load_spec
 from patrolc.views.terminal.sweep import case_lines, table_lines
 from patrolc_backends.children import cores
 from patrolc_compiler.checks.numbers import is_duration
+from patrolc_compiler.checks.pipeline import Overrides
 from patrolc_spec import limits
-from patrolc_spec.errors import INTERRUPTED, UsageError
+from patrolc_spec.errors import INTERRUPTED, PatrolError, UsageError
 from patrolc_spec.text import printable
 
 _RANGE = re.compile(r"(-?\d{1,4000})\s*\.\.\s*(-?\d{1,4000})")  # `int` reads no more digits than about this
@@ -41,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to this Dask scheduler instead")
     options.add_output_argument(parser, "CSV, or resume from it,")
     options.add_solver_arguments(parser)
+    add_log_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -90,8 +97,11 @@ def _lines(results: Results, plans: Sequence[FixedPlan], is_robust: bool) -> Ite
 def _fixed_plans(args: argparse.Namespace, jobs: Sequence[Job]) -> list[FixedPlan]:
     cases = list({job.case: job.loaded for job in jobs if not isinstance(job.loaded, str)}.values())
     plans = [FixedPlan(PLAN, read_plan(args.plan))] if args.plan else []
-    if args.against:
-        plans.append(FixedPlan(AGAINST, read_plan(args.against)))
+    if not args.against and log_flags(args) != LogFlags():
+        raise UsageError("the flags for a scan log need one: add --against LOG, or leave them out")
+    if args.against and cases:
+        present = read_present(args.against, _todays_site(jobs), log_flags(args), warn)
+        plans.append(FixedPlan(AGAINST, present))
     if plans and len({loaded.site.currency for loaded in cases}) > 1:
         raise UsageError("regrets in different currencies cannot be compared; give the specs one, or sweep each alone")
     for plan in plans:
@@ -99,6 +109,18 @@ def _fixed_plans(args: argparse.Namespace, jobs: Sequence[Job]) -> list[FixedPla
     if args.plan and args.robust is None and plans[0].saved.robustness() is not None:
         note(printable(f"{args.plan} was made with --robust; give that here too, or its caution will count as regret"))
     return plans
+
+
+def _todays_site(jobs: Sequence[Job]) -> Loaded:
+    """The one that a log was walked on: the first spec that loads, with its own values for whatever varies."""
+    cases = [(job.identity["spec"], job.loaded) for job in jobs if not isinstance(job.loaded, str)]
+    (spec, first), given = cases[0], [loaded.overrides for _, loaded in cases]
+    params = {name: value for name, value in given[0].params.items() if all(own.params[name] == value for own in given)}
+    rounds = given[0].rounds if len({own.rounds for own in given}) == 1 else None
+    try:
+        return load_spec(Path(spec), Overrides(rounds, params))[0]
+    except PatrolError:
+        return replace(first)
 
 
 def _jobs(args: argparse.Namespace) -> list[Job]:
