@@ -99,7 +99,7 @@ def test_the_solvers_keep_to_the_limits_of_the_language():
 
 def test_the_top_of_the_public_package_is_its_api():
     modules = {path.stem for path in (ROOT / "cli" / "patrolc").glob("*.py")}
-    assert modules == {"__init__", "__main__", "api", "arguments", "main", "results", "solution"}
+    assert modules == {"__init__", "__main__", "api", "arguments", "audit_result", "main", "results", "solution"}
 
 
 def test_a_backend_is_imported_only_when_chosen():
@@ -114,5 +114,5 @@ def test_the_manual_has_the_table_of_backends():
 
 def test_the_public_names():
     errors = {"PatrolError", "SpecError", "PlanError", "UsageError", "NoPlanError"}
-    functions = {"load", "solve", "evaluate", "roster", "report", "advise"}
-    assert set(patrolc.__all__) == {"Game", "Solution", "Roster", "Report", "Advice", *functions, *errors}
+    functions = {"load", "solve", "evaluate", "roster", "report", "advise", "audit"}
+    assert set(patrolc.__all__) == {"Game", "Solution", "Roster", "Report", "Advice", "Audit", *functions, *errors}

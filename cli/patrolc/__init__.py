@@ -6,7 +6,8 @@
 Only the names in `__all__` are public.
 """
 
-from patrolc.api import advise, evaluate, load, report, roster, solve
+from patrolc.api import advise, audit, evaluate, load, report, roster, solve
+from patrolc.audit_result import Audit
 from patrolc.results import Advice, Game, Report, Roster
 from patrolc.solution import Solution
 from patrolc_spec.diagnostics import SpecError
@@ -15,6 +16,7 @@ from patrolc_spec.errors import NoPlanError, PatrolError, PlanError, UsageError
 __version__ = "0.2.0"
 __all__ = [
     "Advice",
+    "Audit",
     "Game",
     "NoPlanError",
     "PatrolError",
@@ -25,6 +27,7 @@ __all__ = [
     "SpecError",
     "UsageError",
     "advise",
+    "audit",
     "evaluate",
     "load",
     "report",

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from datetime import date, time, timedelta
+from datetime import date, time, timedelta, tzinfo
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Literal
 
 from patrolc.arguments import (
     Plan,
     file_path,
+    log_flags,
     named_values,
     real_number,
     refuse_text,
@@ -19,6 +20,7 @@ from patrolc.arguments import (
     without_flags,
     wrong_type,
 )
+from patrolc.audit_result import Audit
 from patrolc.planning.settings import DEFAULT_SENSOR, Request, Robustness, Settings
 from patrolc.results import Advice, Game, Report, Roster
 from patrolc.solution import Solution, shown_with
@@ -143,6 +145,43 @@ def roster(
             drawn = draw_roster(loaded, saved, shifts=count, flags=flags, seed=seed, tell=warnings.append)
             warn_if_no_use(loaded, saved, warnings.append)
     return Roster(drawn, tuple(warnings), game._inputs.with_plans(plan))
+
+
+def audit(
+    game: Game,
+    log: str | os.PathLike[str],
+    *,
+    roster: Roster | str | os.PathLike[str] | None = None,
+    grace: str | timedelta = "5min",
+    plan: Plan | None = None,
+    columns: Mapping[str, str] | str | None = None,
+    start: str | date | time | None = None,
+    zone: str | tzinfo | None = None,
+    shift_minutes: float | None = None,
+) -> Audit:
+    """Holds a log of scans, as CSV or .xlsx, to the duties and to a roster.
+
+    `columns` is like {"time": "When", "place": "Point"}. A steady shift needs `start`, such as "22:00".
+    """
+    from patrolc.audits.auditing import audit_log, grace_seconds, with_predictability
+    from patrolc.audits.schedule import rostered_shifts
+
+    loaded, path = _loaded(game), file_path("log", log, "the name of a file", 'save it, and write "scans.csv"')
+    if not isinstance(grace, str | timedelta):
+        raise wrong_type("grace", "a duration", grace, 'write grace="5min", or give a timedelta')
+    flags, warnings = log_flags(columns, start, zone, shift_minutes), list[str]()
+    saved = None if plan is None else saved_plan("plan", plan)
+    with without_flags():
+        if roster is None or isinstance(roster, Roster):
+            drawn = None if roster is None else roster._drawn
+            if drawn and drawn.loaded.fingerprint != loaded.fingerprint:
+                raise UsageError("the roster was drawn for another game; give the game that it was drawn for")
+        else:
+            given = file_path("roster", roster, "a Roster or the name of a file", 'write "week.csv"')
+            drawn = rostered_shifts(given, loaded, warnings.append)
+        findings = audit_log(path, loaded, flags, drawn, grace_seconds(grace), warnings.append)
+    findings = with_predictability(findings, saved, warnings.append)
+    return Audit(findings, tuple(warnings), game._inputs.with_plans(path, roster, plan))
 
 
 def report(game: Game, plan: Plan | None = None, *, against: Plan | None = None) -> Report:

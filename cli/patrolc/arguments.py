@@ -5,11 +5,12 @@ import re
 import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, time, timedelta
+from datetime import date, time, timedelta, tzinfo
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from patrolc.audits.scans import LogFlags
 from patrolc.plans.solution import Solution
 from patrolc_spec.errors import UsageError
 
@@ -86,6 +87,21 @@ def start_time(value: object) -> str | date | time:
     if not isinstance(value, str | date | time):
         raise wrong_type("start", "a time", value, 'write start="22:00", or give a datetime')
     return value
+
+
+def log_flags(columns: object, start: object, zone: object, shift_minutes: object) -> LogFlags:
+    headings = columns if isinstance(columns, str) else named_values("columns", columns, '{"place": "Point"}')
+    for part, heading in () if isinstance(headings, str) else headings.items():
+        if not isinstance(heading, str):
+            raise wrong_type(f"columns[{part!r}]", "a heading", heading, "write it as the log does, in quotes")
+    if not isinstance(zone, str | tzinfo | None):
+        raise wrong_type("zone", "the name of a zone", zone, 'write zone="Europe/Berlin"')
+    return LogFlags(
+        headings,
+        None if start is None else start_time(start),
+        None if zone is None else str(zone),
+        None if shift_minutes is None else real_number("shift_minutes", shift_minutes),
+    )
 
 
 def saved_plan(name: str, value: object) -> "SavedPlan":

@@ -24,6 +24,7 @@ COMMANDS = {
     "solve": "find the best patrol plan for a spec",
     "evaluate": "score a saved, hand-written or uniform plan",
     "roster": "draw shifts from a plan",
+    "audit": "check a log of guards' scans against the duties and the roster",
     "report": "write an HTML report on a site and its plan",
     "map": "draw a graph file or a spec, with a search for its places",
     "sweep": "solve many variants of specs into one table",

@@ -69,9 +69,7 @@ class Badges:
         if not self._spare:
             return None
         listed = first_few([shown(badge) for badge in sorted(self._spare)], _MOST_LISTED)
-        return (
-            f"some shifts have more badges at once than the spec has units, so the scans of {listed} count for anyone"
-        )
+        return f"some shifts have more badges at once than the spec has units, so scans by {listed} count for anyone"
 
     def _fit(
         self, strangers: Mapping[str, list[Scan]], named: Mapping[str, list[Scan]], rostered: int | None

@@ -117,7 +117,7 @@ class LogRows:
     def _read_table(self, table: Table, chosen: Mapping[str, str]) -> None:
         sample = list(islice(table.records, _SAMPLE))
         columns = find_columns(table, [cells for _, cells in sample], chosen, self._place, self.unit_named)
-        table.refuse_repeated({columns.time, columns.place, columns.date, columns.guard})
+        table.refuse_repeated(set(filter(None, columns[:4])))
         self._note_columns(table, columns)
         # A column that the log lacks is read from a cell that is added to each row.
         time, place, date, guard, zone = (table.names.index(name) if name else -1 for name in columns[:5])

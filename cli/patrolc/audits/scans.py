@@ -1,7 +1,7 @@
 """A scan log, once it has been read and cut into shifts."""
 
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta, timezone
 from typing import NamedTuple
 
 
@@ -32,8 +32,16 @@ class LoggedShift(NamedTuple):
     scans: tuple[Scan, ...]  # in order of time; none for a shift that was due and has no scan
     covered: Span  # the whole shift, unless the log begins or ends partway through it
     clock_change: float = 0.0  # the seconds by which the clocks go forward in it
+    changes_at: float = 0.0
     rostered: int | None = None  # its number in the roster
     badges: Mapping[str, tuple[str, ...]] = {}  # those that were taken to be each unit
+
+    def moment(self, seconds: float) -> datetime:
+        """As the site's clocks show it."""
+        at = self.start + timedelta(seconds=round(seconds))
+        if not self.clock_change or seconds < self.changes_at:
+            return at
+        return at.astimezone(timezone((at.utcoffset() or timedelta()) + timedelta(seconds=self.clock_change)))
 
 
 class UnknownTag(NamedTuple):

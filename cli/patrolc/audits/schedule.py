@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 from patrolc.audits.scans import LogFlags
@@ -10,7 +11,9 @@ from patrolc.audits.site_clock import SiteClock, clock_of_offsets, read_zone, wa
 from patrolc.files.written_times import Moment
 from patrolc.rosters.nights import night_timetable
 from patrolc.rosters.roster import Roster
+from patrolc.rosters.roster_file import read_roster
 from patrolc.rosters.timetable import TimeFlags, first_moment
+from patrolc.specs.loading import Loaded
 from patrolc_compiler.site import Site
 from patrolc_spec.amounts import DAY
 from patrolc_spec.errors import UsageError
@@ -28,13 +31,25 @@ class Schedule(NamedTuple):
     is_in_real_time: bool  # its shifts follow each other evenly, whatever the clocks do
 
 
-def schedule_of(site: Site, flags: LogFlags, roster: Roster | None) -> Schedule:
+def rostered_shifts(path: Path, loaded: Loaded, tell: Callable[[str], None]) -> Roster:
+    _round_seconds(loaded.site)
+    if path.suffix.lower() in (".xlsx", ".html", ".htm", ".json", ".yaml", ".yml"):
+        raise UsageError(f"cannot read {path} as a roster; give the .csv file that `patrolc roster` saved")
+    return read_roster(path, loaded, TimeFlags(), tell)
+
+
+def _round_seconds(site: Site) -> float:
     if not site.is_shift:
         raise UsageError(
             "this spec is a raid, which has no times to hold scans to; give it a shift, as in `shift 22:00..06:00`"
         )
     if site.round_seconds is None:
         raise UsageError("the spec does not say how long a round is; add a line such as `round 5 min`")
+    return site.round_seconds
+
+
+def schedule_of(site: Site, flags: LogFlags, roster: Roster | None) -> Schedule:
+    length = site.rounds * _round_seconds(site)
     times = roster.times if roster else None
     starts = [(number, ends[0]) for number, ends in times.of_shift.items()] if times else []
     apart = None if flags.shift_minutes is None else 60 * flags.shift_minutes
@@ -58,7 +73,7 @@ def schedule_of(site: Site, flags: LogFlags, roster: Roster | None) -> Schedule:
     if apart is None and times and steps:
         step = min(real_steps if is_in_real_time else steps)
         apart = step if times.has_date else step % DAY or DAY
-    if apart is not None and not site.rounds * site.round_seconds * (1 - 1e-9) <= apart <= 366 * DAY:
+    if apart is not None and not length * (1 - 1e-9) <= apart <= 366 * DAY:
         raise UsageError(f"--shift-minutes must be from the {site.duration(site.rounds)} of a shift to a year")
     is_given = flags.start is not None and first.has_date
     days = [first.at] if is_given else [at for _, at in starts] if times and times.has_date else []

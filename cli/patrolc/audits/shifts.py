@@ -1,6 +1,7 @@
 """Cuts a log's scans into shifts, and finds each in the roster."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from itertools import pairwise
@@ -140,11 +141,14 @@ class Cutter:
     def _shift(self, number: int, own: Sequence[int]) -> LoggedShift:
         start, rows = self._start(number), self._rows
         scans = tuple(Scan(self._instants[row] - start, rows.vertices[row], rows.badges[row] or None) for row in own)
-        change = self._clock.offset_at(start + self._length) - self._clock.offset_at(start)
+        offset_at = self._clock.offset_at
+        change = offset_at(start + self._length) - offset_at(start)
+        seconds = range(math.ceil(self._length) if change else 0)
+        changes_at = bisect(seconds, False, key=lambda at: offset_at(start + at) != offset_at(start))
         # When the clocks go forward, guards go home by the clock unless their sheet keeps them an hour longer.
         end = self._length - (0 if self._schedule.is_in_real_time else max(change, 0))
         end = self._length if scans and scans[-1].seconds > end + MARGIN / 2 else end
-        return LoggedShift(self._clock.moment(start), scans, Span(0.0, end), change)
+        return LoggedShift(self._clock.moment(start), scans, Span(0.0, end), change, changes_at)
 
     def _cut_ends(self, stretches: list[list[LoggedShift]]) -> None:
         """An export may begin or end in a shift. It is taken to, at midnight or after an unusually long silence."""

@@ -102,7 +102,7 @@ def tracks_of(shift: LoggedShift) -> Tracks:
 
 
 def scans_on_leaving(shifts: Sequence[Tracks], round_seconds: float) -> bool:
-    """Whether these guards scan twice at a stop, on coming and on going. A tag that is read twice at once is no sign."""
+    """Whether these guards scan twice at a stop, on coming and on going. A double beep is no sign of that."""
     runs = [run.times for tracks in shifts for unit, track in tracks.items() if unit for run in track.runs]
     pairs = sum(len(times) == 2 and times[1] - times[0] >= round_seconds / 2 for times in runs)
     return pairs >= max(_FEWEST_PAIRS, _SHARE_OF_PAIRS * len(runs))

@@ -1,50 +1,41 @@
 """The roster as an Excel workbook: all its rows on one sheet, then each unit's stops on its own."""
 
-import io
 import re
-import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime, time, timedelta
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
 from itertools import count
-from typing import Any
-
-import xlsxwriter
 
 from patrolc.rosters.roster import COLUMNS, Roster, Tour
 from patrolc.views.sheets.clocks import shift_clock
 from patrolc.views.sheets.itinerary import Itineraries
 from patrolc.views.sheets.lines import line_of
+from patrolc.views.sheets.tables import Cell, Tab, tables_workbook
 from patrolc_spec.errors import UsageError
 
-Cell = str | int | datetime | time | timedelta
 _WHOLE = "Roster"
 _NAME_LENGTH = 31  # of a sheet, in UTF-16
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\]|^'|'$")
 _FIRST_SURE_DATE = datetime(1900, 3, 1)  # Excel takes 1900 for a leap year, and has nothing earlier
-_WIDEST = 60
 
 
 def workbook_bytes(roster: Roster) -> bytes:
     """`limits.ROSTER_ROWS` and `limits.NAME_LENGTH` keep it within Excel's rows and cells."""
     if roster.times and any(ends[0].replace(tzinfo=None) < _FIRST_SURE_DATE for ends in roster.times.of_shift.values()):
         raise UsageError("a workbook holds no date before March 1900; check the year of --start")
-    itineraries, buffer = Itineraries(roster), io.BytesIO()
+    return tables_workbook(_tabs(roster), _time_pattern(roster))
+
+
+def _tabs(roster: Roster) -> Iterator[Tab]:
+    itineraries = Itineraries(roster)
     tours: dict[str, list[Tour]] = {}
     for tour in roster.tours:
         tours.setdefault(tour.unit, []).append(tour)
-    # Rows go to disk as they are written. The folder is private, and leaves nothing behind after a failure.
-    with tempfile.TemporaryDirectory() as folder:
-        options = {"constant_memory": True, "tmpdir": folder, "remove_timezone": True}
-        with xlsxwriter.Workbook(buffer, options) as book:
-            time_format = book.add_format({"num_format": _time_pattern(roster), "align": "left"})
-            columns = [*COLUMNS, "place", *(roster.times.cells(roster.tours[0].shift, 0) if roster.times else ())]
-            _add_sheet(book, _WHOLE, columns, _all_rows(roster), time_format)
-            is_timed = roster.times or roster.loaded.site.round_seconds
-            span = ["from", "until"] if is_timed else []
-            columns = ["shift", *span, "place", "duty", "first round", "last round", "way"]
-            for name, own in zip(_sheet_names(tours), tours.values(), strict=True):
-                _add_sheet(book, name, columns, _stop_rows(roster, itineraries, own), time_format)
-    return buffer.getvalue()
+    columns = [*COLUMNS, "place", *(roster.times.cells(roster.tours[0].shift, 0) if roster.times else ())]
+    yield Tab(_WHOLE, columns, _all_rows(roster))
+    span = ["from", "until"] if roster.times or roster.loaded.site.round_seconds else []
+    columns = ["shift", *span, "place", "duty", "first round", "last round", "way"]
+    for name, own in zip(_sheet_names(tours), tours.values(), strict=True):
+        yield Tab(name, columns, _stop_rows(roster, itineraries, own))
 
 
 def _all_rows(roster: Roster) -> Iterator[list[Cell]]:
@@ -80,31 +71,6 @@ def _time_pattern(roster: Roster) -> str:
     if roster.times:
         return ("yyyy-mm-dd " if roster.times.has_date else "") + ("hh:mm:ss" if roster.times.has_seconds else "hh:mm")
     return "[h]:mm:ss" if (roster.loaded.site.round_seconds or 0) % 60 else "[h]:mm"
-
-
-def _add_sheet(book: Any, name: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]], time_format: Any) -> None:
-    sheet = book.add_worksheet(name)
-    # The text format keeps a name such as 007 as it is when someone edits its cell.
-    text_format = book.add_format({"num_format": "@"})
-    number_format = book.add_format({"align": "left"})
-    sheet.write_row(0, 0, columns, book.add_format({"bold": True, "bottom": 1}))
-    widths, row = [len(column) + 2 for column in columns], 0  # with room for the filter's button
-    for row, cells in enumerate(rows, 1):
-        for column, cell in enumerate(cells):
-            if isinstance(cell, int):
-                sheet.write_number(row, column, cell, number_format)
-            elif not isinstance(cell, str):
-                sheet.write_datetime(row, column, cell, time_format)
-                widths[column] = max(widths[column], len(time_format.num_format))
-            elif cell:
-                sheet.write_string(row, column, cell, text_format)
-                widths[column] = max(widths[column], len(cell))
-    for column, width in enumerate(widths):
-        sheet.set_column(column, column, min(width, _WIDEST) + 2)
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, row, len(columns) - 1)
-    sheet.repeat_rows(0)
-    sheet.fit_to_pages(1, 0)
 
 
 def _sheet_names(units: Iterable[str]) -> Iterator[str]:

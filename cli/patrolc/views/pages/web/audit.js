@@ -1,0 +1,1 @@
+// The page is for reading and printing, and needs no script.
