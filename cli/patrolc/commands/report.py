@@ -1,7 +1,6 @@
 import argparse
 from pathlib import Path
 
-from patrolc.audits.present import read_present
 from patrolc.audits.scans import LogFlags
 from patrolc.commands import options
 from patrolc.commands.log_options import add_log_arguments, log_flags
@@ -9,6 +8,7 @@ from patrolc.files.destination import check_destination
 from patrolc.files.messages import warn
 from patrolc.files.output import write_output
 from patrolc.plans.plan_file import read_legal_plan
+from patrolc.present import read_present
 from patrolc.views.pages.report import report_html
 from patrolc_spec.errors import UsageError
 

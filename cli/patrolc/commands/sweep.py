@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from patrolc.audits.present import read_present
 from patrolc.audits.scans import LogFlags
 from patrolc.batch.cluster import run_on_cluster
 from patrolc.batch.fixed_plans import AGAINST, PLAN, FixedPlan
@@ -19,6 +18,7 @@ from patrolc.files.destination import check_destination
 from patrolc.files.messages import note, warn
 from patrolc.planning.settings import Settings
 from patrolc.plans.plan_file import read_plan
+from patrolc.present import read_present
 from patrolc.specs.loading import Loaded, load_spec
 from patrolc.views.terminal.sweep import case_lines, table_lines
 from patrolc_backends.children import cores

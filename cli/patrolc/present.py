@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from patrolc.audits.log_file import read_log
+from patrolc.audits.auditing import DEFAULT_GRACE, audit_log, grace_seconds
+from patrolc.audits.findings import Breach, Findings
 from patrolc.audits.scans import LogFlags, LoggedShift
 from patrolc.audits.walked import Retracer, latest
 from patrolc.plans.plan_file import PlanFileError, SavedPlan, plan_from_data, read_plan
 from patrolc.specs.loading import Loaded
+from patrolc.wording.audit import breach_text, guard_text, hours_text, place_text, shift_text
 from patrolc_spec import limits
 from patrolc_spec.errors import UsageError
 from patrolc_spec.files import read_source
@@ -28,8 +30,8 @@ def read_present(path: Path, loaded: Loaded, flags: LogFlags, tell: Callable[[st
             if flags != LogFlags():
                 raise UsageError(f"{path} is a plan, so leave out the flags that are for a scan log")
             return plan
-    log, retracer = read_log(path, loaded, flags, tell), Retracer(loaded)
-    nights = latest(loaded.site, log.shifts)
+    findings = audit_log(path, loaded, flags, None, grace_seconds(DEFAULT_GRACE), tell)
+    nights, retracer = latest(loaded.site, findings.log.shifts), Retracer(loaded)
     entries = (_routes if loaded.site.kind == "clock" else _loops)(loaded, retracer, nights)
     if not entries:
         raise UsageError(f"{path} has no shift that can be made into a patrol; `patrolc audit` shows what it has")
@@ -40,7 +42,15 @@ def read_present(path: Path, loaded: Loaded, flags: LogFlags, tell: Callable[[st
         "more predictable than they are; `patrolc audit --plan` sets them beside as many from the plan"
     )
     strategy = [{"probability": f"1/{len(entries)}", **entry} for entry in entries]
-    return plan_from_data({"logged_breaches": [], "strategy": strategy}, path)
+    breaches = [_sentence(findings, breach) for breach in findings.breaches if breach.shift >= nights[0].start]
+    return plan_from_data({"logged_breaches": breaches, "strategy": strategy}, path)
+
+
+def _sentence(findings: Findings, breach: Breach) -> str:
+    site, when = findings.loaded.site, [shift_text(findings, breach.shift), hours_text(breach.begin, breach.end)]
+    return (
+        f"{', '.join(filter(None, [*when, place_text(site, breach), guard_text(breach)]))}: {breach_text(site, breach)}"
+    )
 
 
 def _names_a_plan(path: Path) -> bool:
