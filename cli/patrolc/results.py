@@ -9,6 +9,7 @@ from patrolc.arguments import file_path, in_arguments, whole_number, wrong_type
 
 if TYPE_CHECKING:
     from patrolc.batch import advice
+    from patrolc.batch.options import Check
     from patrolc.rosters import roster
     from patrolc.specs.loading import Loaded
     from patrolc_compiler.site import Site
@@ -45,9 +46,15 @@ class Game:
     """A checked and compiled spec, as `load` gives it."""
 
     def __init__(
-        self, loaded: "Loaded", warnings: tuple[str, ...], spec: Path | None = None, imports: Iterable[Path] = ()
+        self,
+        loaded: "Loaded",
+        warnings: tuple[str, ...],
+        spec: Path | None = None,
+        imports: Iterable[Path] = (),
+        check: "Check | None" = None,
     ) -> None:
         site = loaded.site
+        self._check = check  # checks its spec again, with other params
         self._loaded = loaded
         self._name = spec.stem if spec else "Site"
         self._inputs = Inputs(tuple(path.absolute() for path in (spec, *imports) if path))
@@ -130,18 +137,21 @@ class Report:
 
 
 class Advice:
-    """Single changes to a site, by what they save."""
+    """Single changes to a site, or priced options, by what they save."""
 
     def __init__(self, found: "advice.Advice", site: "Site") -> None:
-        from patrolc.wording.advice import shortcomings
+        from patrolc.batch.choosing import Choice
+        from patrolc.wording.options import shortcomings_of
 
         self._found = found
         self._site = site
         self.changes: tuple[advice.ScoredChange, ...] = found.changes
+        # The option or combination to buy; None without options, or if none saves anything.
+        self.best: advice.ScoredChange | None = found.best if isinstance(found, Choice) else None
         self.defender_payoff: float = found.defender_payoff  # of the site as it is
         self.upper_bound: float = found.upper_bound
         self.interrupted: bool = found.interrupted
-        self.warnings: tuple[str, ...] = tuple(map(in_arguments, (*found.warnings, *shortcomings(site, found))))
+        self.warnings: tuple[str, ...] = tuple(map(in_arguments, (*found.warnings, *shortcomings_of(site, found))))
 
     def rows(self) -> list[dict[str, Any]]:
         """The list of `advise --json`, for `pandas.DataFrame`."""

@@ -19,7 +19,7 @@ from generators.random_detection import detection_game
 from generators.random_games import random_raid, saved
 from generators.random_shifts import random_shift
 from patrolc.batch import skipping
-from patrolc.batch.advice import Advice, Change, ScoredChange, changed_site, possible_changes
+from patrolc.batch.advice import Advice, Change, Fittings, ScoredChange, changed_site, possible_changes
 from patrolc.batch.ranking import Ranking
 from patrolc.batch.trials import Trial, run_trial
 from patrolc.planning.settings import Request, Settings
@@ -73,8 +73,9 @@ def check_against_separate_solves(seed, folder, seconds=60):
     """Gives counts of what was compared. Where a solve leaves a gap, the two ranges must meet."""
     game = [detection_game, detection_game, random_raid, random_shift][seed // 4 % 4](seed)
     game, sensor = zero_sum(game) if seed % 4 < 2 else game, [0.5, 1.0, 0.3][seed % 3]
-    advice = advise(loaded_from(saved(game, folder)), sensor=sensor, time_limit=5 * seconds, jobs=1)
-    base, edited = solved(saved(game, folder), seconds), edited_games(game, sensor)
+    delay = 1 + seed % 5 // 3
+    advice = advise(loaded_from(saved(game, folder)), sensor=sensor, delay=delay, time_limit=5 * seconds, jobs=1)
+    base, edited = solved(saved(game, folder), seconds), edited_games(game, sensor, delay)
     assert advice.defender_payoff - CLOSE <= base.upper_bound and base.defender_payoff - CLOSE <= advice.upper_bound
     listed = [(change.kind, frozenset(change.where)) for change in (*advice.changes, *advice.skipped)]
     assert (Counter(listed), advice.unreached, advice.warnings) == (Counter(edited.keys()), (), ())
@@ -114,6 +115,17 @@ def test_the_command(cli, spec_file, tmp_path):
     assert not [row for row in rows if {"pond", "shed"} & set(row["where"])]
 
 
+@pytest.mark.parametrize(
+    ("flags", "rounds"), [((), 1), (("--delay", "11min"), 2), (("--delay", 2), 2), (("--delay", 0), 0)]
+)
+def test_a_door_is_tried_with_a_delay(flags, rounds, cli, spec_file):
+    out = cli("advise", spec_file(TWO_WINGS), "--jobs", 1, "--json", "--attempts-per-year", 3, *flags).out
+    rows = [row for row in json.loads(out) if (row["kind"], row["where"]) == ("delay", ["east", "safe"])]
+    edited = solved(spec_file(TWO_WINGS.replace("east -- safe", f"east -- safe delay {rounds}")))
+    wanted = [pytest.approx(3 * (36000 + edited.defender_payoff), abs=0.01)] if rounds else []
+    assert [row["yearly_saving"] for row in rows] == wanted
+
+
 def test_changes_that_time_did_not_reach_are_listed(cli, spec_file):
     status, out, err = cli("advise", spec_file(small_spec()), "--json", "--time-limit", 1e-9)
     rows = json.loads(out)
@@ -129,10 +141,24 @@ def test_ctrl_c_keeps_what_is_done(spec_file):
     advice = advise(loaded := loaded_from(spec_file(TWO_WINGS)), jobs=1, watch=watch)
     assert advice.interrupted and [change.kind for change in advice.changes] == ["unit"]
     assert {change.reason for change in advice.unreached} == {"the run was interrupted"}
-    assert len(advice.changes + advice.skipped + advice.unreached) == len(possible_changes(loaded.site))
+    assert len(advice.changes + advice.skipped + advice.unreached) == len(
+        possible_changes(loaded.site, advice.fittings)
+    )
 
 
-@pytest.mark.parametrize("option", ["--sensor=0", "--sensor=80", "--sensor=often", "--time-limit=0", "--jobs=5000"])
+@pytest.mark.parametrize(
+    "option",
+    [
+        "--sensor=0",
+        "--sensor=80",
+        "--sensor=often",
+        "--time-limit=0",
+        "--jobs=5000",
+        "--delay=5min",
+        "--delay=long",
+        "--delay=1001",
+    ],
+)
 def test_a_wrong_option_is_refused(option, cli, spec_file):
     status, out, err = cli("advise", spec_file(small_spec()), option)
     assert (status, out) == (2, "") and "error" in err
@@ -148,13 +174,15 @@ def test_a_default_stay_grows_and_never_shrinks(spec_file):
     rest = "units {\ndefender guard\nevader at gate\n}\npayoffs {\ntarget till loss 9\ntarget barn loss 1\n}"
     site = loaded_from(spec_file(f"shift 96\n{graph}{rest}")).site
     detour, sealed = Change("lock", ("gate", "till")), Change("lock", ("gate", "barn"))
-    assert [changed_site(site, change, 1).evaders[0].stays for change in (detour, sealed)] == [8, 6]
-    edits = [[edit.words for edit in how_to_write(site, change, 1, ".patrol")][1:] for change in (detour, sealed)]
+    assert [changed_site(site, change, Fittings(1)).evaders[0].stays for change in (detour, sealed)] == [8, 6]
+    edits = [
+        [edit.words for edit in how_to_write(site, change, Fittings(1), ".patrol")][1:] for change in (detour, sealed)
+    ]
     assert edits == [[], ["Give the evader `stays 6`, which he has now by default."]]
 
 
 def test_the_lines_to_add_make_the_change(spec_file):
-    edges = 'gate -> "Car park" takes 2 open 1..3\n"Car park" -- vault only evader\nyard -- hall takes 3'
+    edges = 'gate -> "Car park" takes 2 open 1..3\n"Car park" -- vault only evader\nyard -- hall takes 3 delay 1'
     text = small_spec(edges, extra="detection { sensor at hall spots 50% }")
     loaded = loaded_from(spec_file(text))
     data = {
@@ -165,18 +193,19 @@ def test_the_lines_to_add_make_the_change(spec_file):
     links = [
         {"from": link.source, "to": link.target} | {key: getattr(link, key) for key in keys if getattr(link, key)}
         for link in loaded.site.links
-        for keys in [("one_way", "takes", "only", "open")]
+        for keys in [("one_way", "takes", "only", "open", "delay")]
     ]
-    for change in (change for change in possible_changes(loaded.site) if change.kind in ("lock", "sensor")):
-        (edit,), (in_data,) = (how_to_write(loaded.site, change, 0.25, suffix) for suffix in (".patrol", ".yaml"))
+    fittings = Fittings(0.25, 2)
+    for change in (own for own in possible_changes(loaded.site, fittings) if own.kind in ("lock", "delay", "sensor")):
+        (edit,), (in_data,) = (how_to_write(loaded.site, change, fittings, suffix) for suffix in (".patrol", ".yaml"))
         lines, items = "\n".join(edit.lines), list(map(json.loads, in_data.lines))
         graph, sensors = {"edges": links}, [{"at": ["hall"], "spots": 0.5}]
-        if change.kind == "lock":
+        if change.kind != "sensor":
             lines, graph[in_data.words.split("`")[1]] = f"graph {{\n{lines}\n}}", items
         else:
             sensors += items
         as_data = json.dumps(data | {"graph": graph, "detection": {"sensors": sensors}})
-        wanted = replace(loaded, site=changed_site(loaded.site, change, 0.25)).fingerprint
+        wanted = replace(loaded, site=changed_site(loaded.site, change, fittings)).fingerprint
         assert loaded_from(spec_file(text + lines)).fingerprint == wanted, change
         assert loaded_from(spec_file(as_data, "site.yaml")).fingerprint == wanted, change
 
@@ -190,20 +219,21 @@ def test_gaps_are_told_within_80_columns(spec_file, capsys):
         ScoredChange("sensor", ("vault",), -4e6, -2.5e6, 5e6),
         ScoredChange("harden", ("vault",), -9.5e6, -9.5e6, -5e5),
     )
-    advice = Advice(changes, (), (), -9e6, -8.9e6, 1e-3, 0.5, 1.0, ran_out_of_time=True, interrupted=False)
+    advice = Advice(changes, (), (), -9e6, -8.9e6, 1e-3, Fittings(0.5), 1.0, ran_out_of_time=True, interrupted=False)
     print_advice(site, advice, ".patrol")
     out = capsys.readouterr().out
     words = " ".join(out.split())
     assert max(map(cell_len, out.splitlines())) <= 80 and "[red]" in out and "\x1b" not in out
     assert advice.in_doubt == changes[1:3] and "1. 8,000,000" in words and "2? 6,000,000 7,000,000" in words
     assert "the order below it is in doubt" in words and "Up to 100,000 of each saving" in words
+    assert "no intruder can ever open or force" in words and "the best is: a sensor at hall, which saves" in words
     assert "Makes things worse: make vault take 1 round longer" in words
 
 
 def test_replanning_adapts_a_plan(spec_file):
     loaded = loaded_from(spec_file(TWO_WINGS))
     base = run_trial(Trial(loaded, 60))[0]
-    sensed = replace(loaded, site=changed_site(loaded.site, Change("sensor", ("east",)), 0.5))
+    sensed = replace(loaded, site=changed_site(loaded.site, Change("sensor", ("east",)), Fittings(0.5)))
     kept, adapted = (run_trial(Trial(sensed, seconds, (base.plan,), replanning=1.0))[0] for seconds in (0, 60))
     assert (kept.value, adapted.value) == pytest.approx((-36000, -1 / (1 / 45000 + 1 / 60000)))
 
@@ -268,7 +298,7 @@ def test_it_does_not_rank_what_it_cannot_tell_apart(capsys):
     changes = [
         ScoredChange("sensor", (name,), own, 0.0, own + 100) for name, own in zip(site.vertices, payoffs, strict=False)
     ]
-    advice = Advice(tuple(changes), (), (), -100.0, -20.0, 1e-6, 0.5, 1.0, False, False, luck=3.0)
+    advice = Advice(tuple(changes), (), (), -100.0, -20.0, 1e-6, Fittings(0.5), 1.0, False, False, luck=3.0)
     assert list(advice.places.values()) == [1, 2, 2, 4]
     print_advice(site, advice, ".patrol")
     text = " ".join(capsys.readouterr().out.split())

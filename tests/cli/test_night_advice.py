@@ -8,7 +8,7 @@ import pytest
 from generators.random_games import saved
 from generators.random_nights import night_game
 from patrolc.batch import skipping
-from patrolc.batch.advice import Change, changed_site, possible_changes
+from patrolc.batch.advice import Change, Fittings, changed_site, possible_changes
 from patrolc.batch.ranking import Ranking
 from patrolc.batch.trials import Trial, run_trial
 from patrolc.planning.settings import Request
@@ -43,6 +43,7 @@ payoffs {
   target shed loss 500 takes 20 min during 23:40..00:00
 }
 """
+FITTINGS = Fittings(0.25, 1)
 
 
 def loaded_from(path):
@@ -50,15 +51,15 @@ def loaded_from(path):
 
 
 def after(loaded, change):
-    return replace(loaded, site=changed_site(loaded.site, change, 0.25))
+    return replace(loaded, site=changed_site(loaded.site, change, FITTINGS))
 
 
 def edits(loaded, change, suffix=".patrol"):
-    return list(how_to_write(loaded.site, change, 0.25, suffix))
+    return list(how_to_write(loaded.site, change, FITTINGS, suffix))
 
 
 def test_one_more_unit_shares_the_duties_of_its_statement(spec_file):
-    site = changed_site(loaded_from(spec_file(SPEC)).site, Change("unit", ("guard",)), 1)
+    site = changed_site(loaded_from(spec_file(SPEC)).site, Change("unit", ("guard",)), FITTINGS)
     assert [duty.units for duty in site.team_duties] == [("guard", "porter", "guard.2")]
     assert site.units[-1] == site.units[0]._replace(name="guard.2")
 
@@ -76,11 +77,11 @@ def test_hardening_slows_every_line(spec_file):
 def test_the_lines_to_add_make_the_change(cli, spec_file, tmp_path):
     loaded = loaded_from(spec_file(SPEC))
     assert cli("convert", spec_file(SPEC), tmp_path / "site.json").status == 0
-    for change in (change for change in possible_changes(loaded.site) if change.kind in ("lock", "sensor")):
+    for change in (own for own in possible_changes(loaded.site, FITTINGS) if own.kind in ("lock", "delay", "sensor")):
         (edit,), (in_data,) = edits(loaded, change), edits(loaded, change, ".json")
         lines, items = "\n".join(edit.lines), list(map(json.loads, in_data.lines))
         data = json.loads((tmp_path / "site.json").read_text())
-        if change.kind == "lock":
+        if change.kind != "sensor":
             lines, data["graph"]["replace"] = f"graph {{\n{lines}\n}}", items
         else:
             data["detection"]["sensors"] += items
@@ -100,14 +101,15 @@ def test_a_line_with_hours_counts_among_the_outcomes(spec_file):
     base, _ = run_trial(Trial(loaded, 0.0))
     assert base.value == 0
     assert (
-        skipping.NOTHING_TO_GAIN not in skipping.plainly_useless(loaded, base, possible_changes(loaded.site)).values()
+        skipping.NOTHING_TO_GAIN
+        not in skipping.plainly_useless(loaded, base, possible_changes(loaded.site, FITTINGS)).values()
     )
 
 
 @pytest.mark.parametrize("seed", seeds(6))
 def test_a_skipped_change_gains_nothing(tmp_path, seed):
     loaded = loaded_from(saved(night_game(seed), tmp_path))
-    advice = Ranking(loaded, Request(sensor=0.25, time_limit=5, jobs=1)).advice()
+    advice = Ranking(loaded, Request(sensor=0.25, delay=1, time_limit=5, jobs=1)).advice()
     assert advice.warnings == () and all(change.reason == "time ran out" for change in advice.unreached)
     for change in advice.skipped:
         outcome, _ = run_trial(Trial(after(loaded, change), 0.3))

@@ -6,7 +6,8 @@ import json
 import pytest
 
 import patrolc
-from patrolc.batch.trials import Plan, Trial, run_trial
+from patrolc.batch.recasting import Plan
+from patrolc.batch.trials import Trial, run_trial
 from support import ROOT, SITE, compiled
 
 STAR = ROOT / "tests/data/watch/star8-4.patrol"
@@ -130,7 +131,8 @@ def test_known_chains_are_adapted_to_a_changed_site():
     hub = {"at": [0], "next": [[leaf, leaf / 36] for leaf in range(1, 9)]}
     plan = {"strategy": [{"probability": 1, "chains": [{"units": ["guard"], "states": [hub, *spokes]}]}]}
     known = patrolc.evaluate(game, plan)
-    outcome, _ = run_trial(Trial(compiled(game), 1.0, (Plan(known.strategy, 1),), replanning=1.0))
+    start = Plan.on(compiled(game).site, known.strategy)
+    outcome, _ = run_trial(Trial(compiled(game), 1.0, (start,), replanning=1.0))
     assert known.defender_payoff < -0.9 < outcome.value <= -0.75 + 1e-9
 
 

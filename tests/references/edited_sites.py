@@ -1,4 +1,4 @@
-"""Every single change to a game, made in the data of its YAML form. It shares no code with patrolc."""
+"""Every single change to a game, and options for it, as YAML's data. It shares no code with patrolc."""
 
 import copy
 
@@ -21,12 +21,27 @@ def zero_sum(game):
     return game
 
 
-def edited_games(game, sensor):
+def _edges_of(game):
+    edges = game["graph"]["edges"]
+    return [edge if isinstance(edge, dict) else dict(zip(("from", "to"), edge, strict=True)) for edge in edges]
+
+
+def with_options(game, rng):
+    """The game with params, and rows of a name, a cost and params. Some share a param, and many costs tie."""
+    game = copy.deepcopy({**game, "graph": {"edges": _edges_of(game)}})
+    unit, doors = rng.choice(game["units"]["defenders"]), rng.sample(game["graph"]["edges"], 2)
+    game["params"] = {"units": unit.get("count", 1), "front": 0, "back": 0, "beam": 0, "mat": 0}
+    unit["count"], doors[0]["delay"], doors[1]["delay"] = "$units", "$front", "$back"
+    sensors = game.setdefault("detection", {}).setdefault("sensors", [])
+    sensors += [{"at": [rng.choice(vertices_of(game))], "spots": chance} for chance in ("$beam", "$mat")]
+    settings = [{"front": 1}, {"back": 1}, {"beam": 0.25}, {"beam": 0.5}, {"mat": 0.5}, {"mat": 0.5, "front": 2}]
+    settings.append({"units": game["params"]["units"] + 1})
+    return game, [(f"option {at}", rng.randint(0, 4), own) for at, own in enumerate(rng.sample(settings, 5))]
+
+
+def edited_games(game, sensor, delay):
     """By the change's kind, and the set of names that say where."""
-    edges = [
-        edge if isinstance(edge, dict) else dict(zip(("from", "to"), edge, strict=True))
-        for edge in game["graph"]["edges"]
-    ]
+    edges = _edges_of(game)
     game, edited = {**game, "graph": {"edges": edges}}, {}
 
     def variant(kind, *where):
@@ -35,6 +50,8 @@ def edited_games(game, sensor):
     for at, unit in enumerate(game["units"]["defenders"]):
         variant("unit", unit["name"])["units"]["defenders"][at]["count"] += 1
     for at, edge in enumerate(edges):
+        if edge.get("only") != "defender":
+            variant("delay", edge["from"], edge["to"])["graph"]["edges"][at]["delay"] = edge.get("delay", 0) + delay
         if edge.get("only") is None:
             variant("lock", edge["from"], edge["to"])["graph"]["edges"][at]["only"] = "defender"
         elif edge["only"] == "evader":

@@ -3,26 +3,56 @@
 import json
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import accumulate, compress, count, takewhile
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+from patrolc.planning.settings import DEFAULT_DELAY_MINUTES, Request
 from patrolc_compiler.checks.game_kind import default_stays
+from patrolc_compiler.checks.numbers import is_duration
 from patrolc_compiler.checks.travel import Ways
 from patrolc_compiler.site import Evader, Link, Site, Unit
 from patrolc_spec import limits
-from patrolc_spec.errors import NoPlanError
+from patrolc_spec.amounts import SECONDS_IN, nearest_rounds, split_unit
+from patrolc_spec.errors import NoPlanError, UsageError
+from patrolc_spec.text import read_number, shown
 
-ChangeKind = Literal["unit", "lock", "sensor", "harden"]
+ChangeKind = Literal["unit", "lock", "delay", "sensor", "harden", "option"]
 
 
 @dataclass(frozen=True)
 class Change:
     kind: ChangeKind
-    where: tuple[str, ...]  # a `defender` statement's name, a door's two ends, or a vertex
+    where: tuple[str, ...]  # a `defender` statement's name, a door's two ends, a vertex, or some options' names
 
 
-def possible_changes(site: Site) -> list[Change]:
+class Fittings(NamedTuple):
+    """What is tried in each place."""
+
+    sensor: float  # its chance in each round
+    delay: int = 0  # in rounds, on top of any that a door has
+
+    @staticmethod
+    def asked(site: Site, request: Request) -> "Fittings":
+        delay = request.delay
+        if delay is None:
+            seconds = 60 * DEFAULT_DELAY_MINUTES
+            return Fittings(
+                request.sensor, min(nearest_rounds(seconds / (site.round_seconds or seconds)), limits.TAKES)
+            )
+        if isinstance(delay, str) and is_duration(delay):
+            if site.round_seconds is None:
+                fix = "add a line such as `round 5 min` to it, or give a number of rounds"
+                raise UsageError(f"the delay {shown(delay)} is a duration, and the spec has no `round`; {fix}")
+            amount, unit = split_unit(delay)
+            delay = nearest_rounds((read_number(amount) or 0) * SECONDS_IN[unit or "s"] / site.round_seconds)
+        if not (isinstance(delay, int) and 0 <= delay <= limits.TAKES):
+            wanted = f"from 0 to {limits.TAKES:,} rounds, as a count or a duration such as 5min"
+            raise UsageError(f"the delay must be {wanted}, not {request.delay}")
+        return Fittings(request.sensor, delay)
+
+
+def possible_changes(site: Site, fittings: Fittings) -> list[Change]:
     """All the edges between two vertices are one door, as they are to `replace`."""
     doors: dict[frozenset[str], tuple[str, str]] = {}
     for link in site.links:
@@ -31,6 +61,7 @@ def possible_changes(site: Site) -> list[Change]:
     return [
         *(Change("unit", (name,)) for name in crews(site)),
         *(Change("lock", ends) for ends in doors.values()),
+        *(Change("delay", ends) for ends in doors.values() if fittings.delay),
         *(Change("harden", (name,)) for name in site.target_names),
         *(Change("sensor", (name,)) for name in site.vertices),
     ]
@@ -60,20 +91,22 @@ def locked(links: Collection[Link], doors: Collection[frozenset[str]]) -> Iterat
         if ends_of(link) not in doors:
             yield link
         elif link.only != "evader":
-            yield link._replace(only="defender")
+            yield link._replace(only="defender", delay=0)
 
 
-def changed_site(site: Site, change: Change, sensor: float) -> Site:
+def changed_site(site: Site, change: Change, fittings: Fittings) -> Site:
     """Raises `NoPlanError` if no spec could describe it."""
     name = change.where[0]
     if change.kind == "unit":
         return _with_another(site, name)
     if change.kind == "sensor":
         earlier = site.detection.sensors.get(name, 0.0)
-        sensors = {**site.detection.sensors, name: earlier + (1 - earlier) * sensor}
+        sensors = {**site.detection.sensors, name: earlier + (1 - earlier) * fittings.sensor}
         return replace(site, detection=site.detection._replace(sensors=sensors))
     if change.kind == "lock":
         site = replace(site, links=tuple(locked(site.links, [frozenset(change.where)])))
+    elif change.kind == "delay":
+        site = replace(site, links=tuple(_delayed(link, change, fittings.delay) for link in site.links))
     else:
         site = replace(site, evaders=tuple(_slowed(evader, name) for evader in site.evaders))
     return _with_time_to_raid(site)
@@ -92,6 +125,14 @@ def _with_another(site: Site, crew: str) -> Site:
         raise NoPlanError(f"a shift on the clock can have {limits.CLOCK_DUTIES:,} duties at most")
     shared = (own._replace(units=(*own.units, name)) if model.name in own.units else own for own in site.team_duties)
     return replace(site, units=units, team_duties=tuple(shared))
+
+
+def _delayed(link: Link, door: Change, rounds: int) -> Link:
+    if ends_of(link) != frozenset(door.where) or link.only == "defender":
+        return link
+    if link.delay + rounds > limits.TAKES:
+        raise NoPlanError(f"a door can delay him for {limits.TAKES:,} rounds at most")
+    return link._replace(delay=link.delay + rounds)
 
 
 def _slowed(evader: Evader, name: str) -> Evader:
@@ -148,12 +189,21 @@ class Advice:
     defender_payoff: float  # of the site as it is
     upper_bound: float
     tolerance: float  # payoffs this close count as equal
-    sensor: float  # the chance of each sensor that was tried
+    fittings: Fittings
     seconds: float
     ran_out_of_time: bool  # so that a longer limit might settle more
     interrupted: bool
     warnings: tuple[str, ...] = ()
     luck: float = 0.0  # by which payoffs that are not proved may differ for no better reason
+    attempts_per_year: float | None = None
+
+    def is_proved(self, one: "ScoredChange | Advice") -> bool:
+        return one.upper_bound - one.defender_payoff <= self.tolerance
+
+    def yearly_saving(self, change: Change) -> float | None:
+        if self.attempts_per_year is None or not isinstance(change, ScoredChange):
+            return None
+        return change.gain * self.attempts_per_year
 
     def tells_apart(self, better: "ScoredChange", worse: "ScoredChange | Advice") -> bool:
         """Whether the first leads by a proof, or by more than luck. The advice itself stands for no change."""
@@ -178,9 +228,12 @@ class Advice:
 
     def to_list(self) -> list[dict[str, Any]]:
         """Unreached changes come last, without figures, so that only a proof keeps a change off the list."""
-        blank = dict.fromkeys(("defender_payoff", "upper_bound", "gain"))
-        rows = [*map(asdict, self.changes), *({"kind": one.kind, "where": one.where} | blank for one in self.unreached)]
-        return [row | {"where": list(row["where"])} for row in rows]
+        return [self._row(change) for change in (*self.changes, *self.unreached)]
+
+    def _row(self, change: Change) -> dict[str, Any]:
+        figures = {name: getattr(change, name, None) for name in ("defender_payoff", "upper_bound", "gain")}
+        yearly = {"yearly_saving": self.yearly_saving(change)} if self.attempts_per_year else {}
+        return {"kind": change.kind, "where": list(change.where), **figures, **yearly}
 
     def to_json(self) -> str:
         """One line for each change."""

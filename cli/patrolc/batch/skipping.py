@@ -37,16 +37,20 @@ class Ground(NamedTuple):
     doors: set[frozenset[str]]
 
     def has(self, change: Change) -> bool:
-        if change.kind == "lock":
+        if change.kind in ("lock", "delay"):
             return frozenset(change.where) in self.doors
         return change.kind == "unit" or change.where[0] in self.vertices
+
+
+def best_outcome(site: Site) -> float:
+    """No plan gives the defender more."""
+    return sum(evader.share * max(payoff.defender for payoff in _payoffs(evader)) for evader in site.evaders)
 
 
 def plainly_useless(loaded: Loaded, base: Outcome, changes: Sequence[Change]) -> dict[Change, str]:
     """By the first two proofs, each with its reason."""
     site = loaded.site
-    best = sum(evader.share * max(payoff.defender for payoff in _payoffs(evader)) for evader in site.evaders)
-    if base.value >= best - base.tolerance:
+    if base.value >= best_outcome(site) - base.tolerance:
         return dict.fromkeys(changes, NOTHING_TO_GAIN)
     ground = _all_ground(loaded)
     sure = (Change("sensor", (name,)) for name, chance in site.detection.sensors.items() if chance == 1)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from patrolc.batch.recasting import Plan, recast
 from patrolc.batch.sweep import one_line
 from patrolc.planning.opening import open_game
 from patrolc.planning.precompiling import Toy
@@ -15,7 +16,7 @@ from patrolc.planning.scoring import name_response
 from patrolc.planning.settings import DEFAULT_SOLVER, Settings
 from patrolc.planning.supervision import supervised
 from patrolc.planning.warming import warm_up
-from patrolc.plans.kinds import kind_of, name_patrols, strategy_of
+from patrolc.plans.kinds import name_patrols, strategy_of
 from patrolc.plans.patrol import Patrol
 from patrolc.specs.game_kinds import NIGHT, SHIFT, game_kind
 from patrolc.specs.loading import Loaded
@@ -33,12 +34,6 @@ from patrolc_spec.errors import PlanError
 
 if TYPE_CHECKING:
     from patrolc_game.plans import AnyPlan
-
-
-class Plan(NamedTuple):
-    patrols: Sequence[Patrol]  # in names, which mean the same on every variant of a site
-    unit_count: int
-
 
 _PAUSES = (0.0, 0.4, 0.8)  # shares of the time, at which the plan so far is finished and scored
 _FULL_SECONDS = 3.0  # a shorter trial has no time for plain plans, and only adapts the known ones
@@ -80,7 +75,7 @@ def given_plan(loaded: Loaded, patrols: Sequence[Patrol]) -> Plan:
             raise PlanError(
                 f"advice can begin from loops that repeat within {LONGEST_LAP:,} rounds; give shorter ones, or no plan"
             )
-    return Plan(patrols, len(loaded.site.units))
+    return Plan.on(loaded.site, patrols)
 
 
 def can_replan(site: Site) -> bool:
@@ -113,9 +108,10 @@ def run_trial(trial: Trial, goes_on: Callable[[], bool] = lambda: True) -> tuple
     (incumbent, starts), interrupted = supervised(lambda: _begun(trial, budget), budget, tick)
     scoring_seconds = clock.elapsed
     replan = _replan_chains if incumbent.game.is_watched else _replan_loops
-    goes_for(trial.replanning * trial.seconds, lambda: replan(incumbent, starts, trial.seed))
-    has_given_up = goes_for((1 - trial.replanning) * trial.seconds, lambda: _solve(trial, incumbent))
-    plan = Plan(name_patrols(trial.loaded.lowered, incumbent.strategy), len(trial.loaded.site.units))
+    replanning = trial.replanning if starts else 0.0
+    goes_for(replanning * trial.seconds, lambda: replan(incumbent, starts, trial.seed))
+    has_given_up = goes_for((1 - replanning) * trial.seconds, lambda: _solve(trial, incumbent))
+    plan = Plan.on(trial.loaded.site, name_patrols(trial.loaded.lowered, incumbent.strategy))
     named = (name_response(trial.loaded.lowered, path) for path in incumbent.verdict.responses)
     answers = tuple(() if entry is None else (entry, *route) for entry, route, _ in named)
     is_final = incumbent.is_optimal or has_given_up
@@ -150,9 +146,7 @@ def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent[Any], list[Any]]:
         return any(own.is_optimal for own in made)
 
     made.append(incumbent := incumbent_for(loaded.lowered.game, budget, None, is_enough, math.inf))
-    plans = [_with_every_unit(loaded.site, plan) for plan in trial.plans]
-    # Locking one of several slow edges between two vertices can rename the vertices along them.
-    legal = [plan for plan in plans if all(kind_of(patrol).is_legal(loaded, patrol) for patrol in plan)]
+    legal = filter(None, (recast(plan, loaded) for plan in trial.plans))
     starts = [_as_solvers_hold_it(strategy_of(loaded, plan)) for plan in legal]
     for strategy in starts:
         incumbent.offer(strategy)
@@ -199,15 +193,6 @@ def _replan_loops(incumbent: Incumbent, starts: Sequence[Strategy], seed: int) -
             guess_best_plan(generation, solution)
         if is_finished:
             return
-
-
-def _with_every_unit(site: Site, plan: Plan) -> Sequence[Patrol]:
-    """Has a new unit copy one of its sort."""
-    *others, new = site.units
-    if plan.unit_count > len(others):
-        return plan.patrols
-    model = next(unit.name for unit in others if unit._replace(name=new.name) == new)
-    return [kind_of(patrol).with_twin(patrol, model, new.name) for patrol in plan.patrols]
 
 
 def _as_solvers_hold_it(strategy: "AnyPlan") -> "AnyPlan":

@@ -24,7 +24,9 @@ UCT_PARAMETERS: dict[str, tuple[type, float, float, str]] = {
     "memory": (int, 1, 10**5, "megabytes for the trees"),
 }
 DEFAULT_SENSOR = 0.5  # a cautious guess, since a sensor that never misses flatters itself
+DEFAULT_DELAY_MINUTES = 5  # about what a good security door withstands
 _MOST_JOBS = 1024
+_ATTEMPTS = (1e-6, 1e6)  # in a year
 
 
 @dataclass(frozen=True)
@@ -109,8 +111,11 @@ class Request:
     sensor: float = DEFAULT_SENSOR
     time_limit: float | None = None
     jobs: int | None = None
+    delay: int | str | None = None  # to try on each door: rounds, or a duration; 0 tries none
+    attempts_per_year: float | None = None
 
     def __post_init__(self) -> None:
+        _within("the attempts in a year", self.attempts_per_year, float, *_ATTEMPTS)
         if not (isinstance(self.sensor, float | int) and 0 < self.sensor <= 1):
             raise UsageError(f"a sensor's chance must be above 0 and at most 1, such as 0.8 for 80%, not {self.sensor}")
         if self.jobs is not None and not (isinstance(self.jobs, int) and 1 <= self.jobs <= _MOST_JOBS):

@@ -1,18 +1,19 @@
 """Advice in a planner's words: each change, what is in doubt, and how to write a change in a spec."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from patrolc.batch.advice import Advice, Change, changed_site, crews, ends_of
-from patrolc.wording.figures import duration, money
+from patrolc.batch.advice import Advice, Change, Fittings, ScoredChange, changed_site, crews, ends_of
+from patrolc.wording.figures import Money, as_written, duration
 from patrolc_compiler.checks.game_kind import default_stays
 from patrolc_compiler.checks.travel import Ways
 from patrolc_compiler.site import Link, Site
 from patrolc_grammar.lexer import written
 from patrolc_spec.amounts import as_percent
 
+MORE_TIME = "A longer --time-limit may settle more."
 _NAMED_CHANGES = 3
 _WATCHED = "Against one who watches the bounds are often loose, so these doubts may be overstated."
 
@@ -27,27 +28,121 @@ def change_text(site: Site, change: Change) -> str:
     return {
         "unit": f"one more {change.where[0]}",
         "lock": f"lock {places}",
+        "delay": f"a stronger door at {places}",
         "sensor": f"a sensor at {places}",
         "harden": f"make {places} take {duration(site, 1)} longer",
+        "option": " + ".join(change.where),
     }[change.kind]
 
 
+def today(site: Site, advice: Advice) -> str:
+    money, value = Money.of(site), advice.defender_payoff
+    plan = "the best plan" if advice.is_proved(advice) else "the best plan found"
+    if site.is_watched:
+        plan += " against one who watches" if all(kind.watches for kind in site.evaders) else " against all the kinds"
+    if value <= 0:
+        return f"As the site is, {plan} loses {money.figure(-value)} in an attempt, on average."
+    return f"As the site is, {plan} gains {money.figure(value)} from an attempt, on average."
+
+
+def saving_columns(site: Site, advice: Advice, changes: Sequence[ScoredChange]) -> dict[str, list[str]]:
+    money = Money.of(site)
+    columns = {"Saves": [money.figure(change.gain) for change in changes]}
+    if not all(map(advice.is_proved, changes)):
+        most = (
+            change.gain if advice.is_proved(change) else change.upper_bound - advice.defender_payoff
+            for change in changes
+        )
+        columns["At most"] = list(map(money.figure, most))
+    if advice.attempts_per_year:
+        columns["A year"] = [money.figure(advice.yearly_saving(change) or 0) for change in changes]
+    return columns
+
+
+def yearly_rate(advice: Advice) -> str | None:
+    if (rate := advice.attempts_per_year) is None:
+        return None
+    if rate < 1 and abs(1 / rate - round(1 / rate)) < 1e-3:
+        return f"Yearly figures assume one attempt in {round(1 / rate):,} years."
+    return f"Yearly figures assume {as_written(float(f'{rate:.6g}'))} {'attempt' if rate == 1 else 'attempts'} a year."
+
+
+def fitting_texts(site: Site, advice: Advice) -> dict[str, str]:
+    """What each kind of change that was tried is taken to be, where its name does not say."""
+    texts = {
+        "lock": "A lock here means a door that no intruder can ever open or force, even from inside. "
+        "Few doors are that good, and a fire exit cannot be.",
+        "delay": f"A stronger door holds an intruder up for {duration(site, advice.fittings.delay)} more.",
+        "sensor": f"A new sensor is taken to spot him {as_percent(advice.fittings.sensor)} of the time.",
+    }
+    tried = {change.kind for change in advice.changes}
+    return {kind: text for kind, text in texts.items() if kind in tried}
+
+
+def instead_of_a_lock(site: Site, advice: Advice) -> str | None:
+    """A lock flatters itself, so where one comes first the best of the rest is named too."""
+    ranked = list(advice.places)
+    other = next((change for change in ranked if change.kind != "lock"), None)
+    if other is None or other is ranked[0]:
+        return None
+    saving = Money.of(site).figure(other.gain)
+    return f"Without a lock that nobody can force, the best is: {change_text(site, other)}, which saves {saving}."
+
+
+def unranked(site: Site, advice: Advice, shown: int) -> list[str]:
+    """Accounts for the changes that are not in a table of the best `shown`."""
+
+    def is_proved_useless(change: ScoredChange) -> bool:
+        return change.upper_bound <= advice.defender_payoff + advice.tolerance
+
+    helpful = list(advice.places)
+    money, rest = Money.of(site), advice.changes[len(helpful) :]
+    harmful = [change for change in rest if change.upper_bound < advice.defender_payoff - advice.tolerance]
+    useless = [change for change in rest if is_proved_useless(change) and change not in harmful]
+    slight = [change for change in rest if change.gain > 0]
+    unproved = [change for change in rest[len(slight) :] if not is_proved_useless(change)]
+    lines = [] if helpful or slight or unproved or advice.unreached else ["No single change saves anything."]
+    if hidden := helpful[shown:]:
+        lines.append(f"And {len(hidden):,} more, saving up to {money.figure(hidden[0].gain)}.")
+    if slight:
+        lines.append(
+            f"Not ranked, since a saving of under {money.figure(advice.luck)} may be only the luck of the search: "
+            f"{listed_changes(site, slight)}."
+        )
+    if unproved:
+        lines.append(f"No saving was found, though there may be one: {listed_changes(site, unproved)}.")
+    if useless:
+        lines.append(f"Saves nothing: {listed_changes(site, useless)}.")
+    if harmful:
+        lines.append(f"Makes things worse: {listed_changes(site, harmful[::-1])}.")
+    for reason, count in Counter(change.reason for change in advice.skipped).items():
+        lines.append(f"{count:,} {'change' if count == 1 else 'changes'} cannot help, since {reason}.")
+    return lines
+
+
 def shortcomings(site: Site, advice: Advice) -> list[str]:
-    """What more time might alter."""
-    notes = []
+    notes = order_doubts(site, advice)
+    return [*notes, MORE_TIME] if notes and advice.ran_out_of_time else notes
+
+
+def untried(site: Site, advice: Advice) -> list[str]:
     by_reason = defaultdict(list)
     for change in advice.unreached:
         by_reason[change.reason].append(change)
-    for reason, changes in by_reason.items():
-        notes.append(f"Not tried, because {reason}: {listed_changes(site, changes)}.")
+    return [f"Not tried, because {reason}: {listed_changes(site, changes)}." for reason, changes in by_reason.items()]
+
+
+def order_doubts(site: Site, advice: Advice) -> list[str]:
+    """What more time might alter."""
+    notes = untried(site, advice)
     if advice.in_doubt:
         notes.append(_doubt(site, advice))
     if advice.changes and (gap := advice.upper_bound - advice.defender_payoff) > advice.tolerance:
-        notes.append(f"Up to {money(gap)} of each saving might be had with no change, by a better plan.")
+        notes.append(
+            f"Up to {Money.of(site).figure(gap)} of each saving might be had with no change, by a better plan."
+        )
         if site.is_watched:
             notes.append(_WATCHED)
-    if notes and advice.ran_out_of_time:
-        notes.append("A longer --time-limit may settle more.")
     return notes
 
 
@@ -66,9 +161,10 @@ def listed_changes(site: Site, changes: Sequence[Change], joint: str = "and") ->
     return "; ".join(texts) + (f"; {joint} {rest:,} more" if rest else "")
 
 
-def how_to_write(site: Site, change: Change, sensor: float, suffix: str) -> Iterator[Edit]:
+def how_to_write(site: Site, change: Change, fittings: Fittings, suffix: str) -> Iterator[Edit]:
     """In the format that the spec's `suffix` stands for."""
-    is_data, after, name = suffix in (".yaml", ".yml", ".json"), changed_site(site, change, sensor), change.where[0]
+    is_data, after, name = suffix in (".yaml", ".yml", ".json"), changed_site(site, change, fittings), change.where[0]
+    sensor = fittings.sensor
 
     def option(key: str, value: object) -> str:
         return f"`{key}: {value}`" if is_data else f"`{key} {value}`"
@@ -85,7 +181,7 @@ def how_to_write(site: Site, change: Change, sensor: float, suffix: str) -> Iter
     elif change.kind == "sensor":
         yield Edit("Add to the spec:", (f"detection {{ sensor at {written(name)} spots {as_percent(sensor)} }}",))
     else:
-        yield _lock(after, change, is_data)
+        yield _door(after, change, is_data)
     ways = Ways(after, "evader")
     for evader in after.evaders:
         if evader.stays_by_default and evader.stays and default_stays(evader, ways) < evader.stays:
@@ -107,7 +203,7 @@ def _target_lines(site: Site, name: str) -> Iterator[tuple[int, str]]:
             yield takes, f" on its line {f'for {site.hours_text(during)}' if during else 'without hours'}{owner}"
 
 
-def _lock(after: Site, change: Change, is_data: bool) -> Edit:
+def _door(after: Site, change: Change, is_data: bool) -> Edit:
     links = dict.fromkeys(link for link in after.links if ends_of(link) == frozenset(change.where))
     instead = "in place of any `replace` between the two:"
     if is_data:
@@ -119,8 +215,14 @@ def _lock(after: Site, change: Change, is_data: bool) -> Edit:
 
 def _replacement(site: Site, link: Link) -> str:
     edge = f"{written(link.source)} {'->' if link.one_way else '--'} {written(link.target)}"
-    takes = f" takes {link.takes}" if link.takes > 1 else ""
-    return f"replace {edge}{takes} only defender" + (" open {}..{}".format(*_hours(site, link)) if link.open else "")
+    options = _edge_options(site, link) | ({"open": "{}..{}".format(*_hours(site, link))} if link.open else {})
+    return " ".join(["replace", edge, *(f"{key} {value}" for key, value in options.items())])
+
+
+def _edge_options(site: Site, link: Link) -> dict[str, object]:
+    delay = _length(site, link.delay) if link.delay and site.round_seconds else link.delay
+    options = {"takes": link.takes > 1 and link.takes, "only": link.only, "delay": delay, "open": _hours(site, link)}
+    return {key: value for key, value in options.items() if value}
 
 
 def _hours(site: Site, link: Link) -> tuple[int | str, ...]:
@@ -131,9 +233,8 @@ def _hours(site: Site, link: Link) -> tuple[int | str, ...]:
 
 
 def _edge_data(site: Site, link: Link) -> dict[str, Any]:
-    options = {"one_way": link.one_way, "takes": link.takes > 1 and link.takes, "open": _hours(site, link)}
-    given = {key: value for key, value in options.items() if value}
-    return {"from": link.source, "to": link.target, **given, "only": "defender"}
+    one_way = {"one_way": True} if link.one_way else {}
+    return {"from": link.source, "to": link.target, **one_way, **_edge_options(site, link)}
 
 
 def _item(data: object) -> str:
