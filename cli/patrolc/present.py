@@ -48,9 +48,8 @@ def read_present(path: Path, loaded: Loaded, flags: LogFlags, tell: Callable[[st
 
 def _sentence(findings: Findings, breach: Breach) -> str:
     site, when = findings.loaded.site, [shift_text(findings, breach.shift), hours_text(breach.begin, breach.end)]
-    return (
-        f"{', '.join(filter(None, [*when, place_text(site, breach), guard_text(breach)]))}: {breach_text(site, breach)}"
-    )
+    parts = filter(None, [*when, place_text(site, breach), guard_text(breach)])
+    return f"{', '.join(parts)}: {breach_text(site, breach)}"
 
 
 def _names_a_plan(path: Path) -> bool:

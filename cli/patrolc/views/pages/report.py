@@ -63,7 +63,7 @@ def report_html(
     if walked is not None:
         findings = findings._replace(present=score_walked(loaded, walked)[1])
         if walked.breaches:
-            tell(f"the present patrol has breaches of its duties, which the report lists: {len(walked.breaches):,}")
+            tell("the present patrol does not keep all its duties; the report lists the breaches")
     if findings.doubt and not plan.mismatch(loaded):
         tell(printable(f"{plan.source.path} {findings.doubt}; its bound is left out, so solve again for a proof"))
     logged = _logged(loaded, plan, against.logged_shifts) if against and against.logged_shifts else None
