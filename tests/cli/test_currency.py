@@ -49,6 +49,14 @@ def test_every_view_shows_it_and_the_plan_does_not(cli, spec_file, tmp_path):
         assert set(re.findall(r"(.)\b\d\d?,000\b", view)) == {"£"}
 
 
+def test_a_requirement_a_comparison_and_a_sweep_show_it(cli, spec_file):
+    path = spec_file(f'currency "£"\n{NIGHT}require defender >= -20000\n'.replace(" within vault", ""))
+    assert "a plan reaches -£12,000" in cli("check", "--solve", path).err
+    idle = spec_file("tours: [{from: gate}, {from: gate, at: 22:05, stops: [vault]}]", "plan.yaml")
+    assert "The best plan has a payoff of -£" in cli("evaluate", path, idle).out
+    assert "payoffs in £" in cli("sweep", path, "--jobs", 1).out
+
+
 def test_it_stays_text_in_a_page(cli, spec_file, tmp_path):
     cli("report", spec_file(f'currency "<i>"\n{NIGHT}'), "-o", tmp_path / "report.html")
     assert "24,000 &lt;i&gt;" in (tmp_path / "report.html").read_text("utf-8")

@@ -12,6 +12,7 @@ from generators.random_shifts import random_loops, random_shift
 from patrolc.planning.findings import examine
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import plan_from_data
+from patrolc.wording.figures import Money
 from patrolc.wording.narrators import walks
 from patrolc.wording.verdicts import comparison_sentence
 from references.shift_brute_force import ShiftPlayer
@@ -89,9 +90,9 @@ def test_the_best_plan_loses_nothing(cli, spec_file):
 def test_a_comparison_claims_no_more_than_is_proved():
     given = patrolc.evaluate(patrolc.load(NIGHT), {"strategy": [{"probability": 1, "loops": {"guard": ["vault"]}}]})
     found = replace(given, defender_payoff=-20000.0, upper_bound=-15000.0)
-    sentence = comparison_sentence(given, found, 1.0, 1e-6)
+    sentence = comparison_sentence(given, found, Money(1.0, True), 1e-6)
     assert ("loses at least 40000" in sentence, "No plan has a payoff above -15000" in sentence) == (True, True)
-    assert comparison_sentence(found, given, 1.0, 1e-6).startswith("No better plan was found in the time")
+    assert comparison_sentence(found, given, Money(1.0, True), 1e-6).startswith("No better plan was found in the time")
 
 
 def test_when_nothing_is_compared(cli, spec_file, monkeypatch):

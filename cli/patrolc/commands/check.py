@@ -8,7 +8,7 @@ from patrolc.planning.settings import Settings
 from patrolc.specs.discovery import find_specs
 from patrolc.specs.loading import Loaded, check_spec
 from patrolc.views.terminal.check_formats import FORMATS
-from patrolc.wording.figures import amount, counted
+from patrolc.wording.figures import Money, counted
 from patrolc_compiler.checks.pipeline import Checked, Overrides
 from patrolc_compiler.checks.reading import SPEC_SUFFIXES
 from patrolc_spec.codes import Code
@@ -68,12 +68,12 @@ def _unmet(checked: Checked, overrides: Overrides, settings: Settings) -> list[D
         return not any(value < enough <= bound for enough in least)
 
     announce_compiling()
-    with watching(settings.seconds) as watch:
+    with watching(loaded.site, settings.seconds) as watch:
         solution = solve_game(loaded, settings, watch, decided, warn)
     if solution.interrupted:
         raise KeyboardInterrupt
     value, bound = solution.defender_payoff, solution.upper_bound
-    unmet = []
+    unmet, amount = [], Money.of(loaded.site, 1.0).payoff
     for (wanted, span), enough in zip(requirements, least, strict=True):
         if value >= enough:
             print(printable(f"{span}: requirement met: a plan reaches {amount(value)}"), file=sys.stderr)

@@ -100,19 +100,21 @@ def _compare_with_best(loaded: Loaded, given: Solution, settings: Settings) -> i
     from patrolc.files.messages import warn
     from patrolc.planning.solving import solve_game
     from patrolc.views.terminal.progress import watching
+    from patrolc.wording.figures import Money
     from patrolc.wording.verdicts import comparison_sentence
     from patrolc_backends.incumbent import proof_tolerance
     from patrolc_game.ir import DEFENDER
 
     sys.stdout.flush()
     try:
-        with watching(settings.seconds) as watch:
+        with watching(loaded.site, settings.seconds) as watch:
             # Only its payoff is wanted, and a run that is `decided` skips the polishing.
             best = solve_game(loaded, settings, watch, decided=lambda value, bound: bound <= value, tell=warn)
     except NoPlanError as error:
         note(printable(f"there is no best plan to compare with: {error}"))
         return 0
     game = loaded.lowered.game
-    sentence = comparison_sentence(given, best, game.spans[DEFENDER], proof_tolerance(game, bounded_value(best)))
+    money = Money.of(loaded.site, game.spans[DEFENDER])
+    sentence = comparison_sentence(given, best, money, proof_tolerance(game, bounded_value(best)))
     print("\n" + textwrap.fill(sentence, 100, break_on_hyphens=False))
     return INTERRUPTED if best.interrupted else 0

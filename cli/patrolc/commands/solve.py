@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     from patrolc.views.terminal.summary import deliver, remark_on_gap
 
     announce_compiling()
-    with watching(settings.seconds) as watch:
+    with watching(loaded.site, settings.seconds) as watch:
         solution = solve_game(loaded, settings, watch, tell=warn, lists_raids=True, lost=time.monotonic() - start)
     deliver(loaded, solution, args.json, args.output)
     if solution.interrupted:

@@ -85,12 +85,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _lines(results: Results, plans: Sequence[FixedPlan], is_robust: bool) -> Iterator[str]:
+    outcomes = results.outcomes()
+    currencies = {job.loaded.site.currency for job, _ in outcomes if isinstance(job.loaded, Loaded)}
     if not plans:
-        yield from table_lines(results.rows())
+        yield from table_lines(results.rows(), currencies)
         return
-    cases = cases_of(outcomes := results.outcomes())
+    cases = cases_of(outcomes)
     if len(cases) < len(outcomes) and (rows := results.rows()):  # several seeds or backends, of which a case shows one
-        yield from (*table_lines(rows), "")
+        yield from (*table_lines(rows, currencies), "")
     yield from case_lines(cases, [plan.role for plan in plans], is_robust)
 
 

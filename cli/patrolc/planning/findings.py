@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from patrolc.planning.raids import with_raids
-from patrolc.planning.scoring import score_plan
+from patrolc.planning.scoring import score_plan, score_walked
 from patrolc.planning.settings import Settings
 from patrolc.plans.kinds import coverage, strategy_of
-from patrolc.plans.plan_file import SavedPlan, fingerprint_changes
+from patrolc.plans.plan_file import SavedPlan, Walked, fingerprint_changes
 from patrolc.plans.solution import Raid, Solution, bounded_value, checksum_of
 from patrolc.specs.loading import Loaded
 from patrolc_backends.incumbent import proof_tolerance
@@ -32,10 +32,10 @@ class Findings(NamedTuple):
     doubt: str | None  # why the file's bound and proof are left out
 
 
-def examine(loaded: Loaded, plan: SavedPlan, against: SavedPlan | None = None) -> Findings:
+def examine(loaded: Loaded, plan: SavedPlan, against: Walked | None = None) -> Findings:
     robust = Settings(robust=plan.robustness()).robust
     solution, doubt = with_claims(loaded, plan, score_plan(loaded, plan, robust))
-    present = None if against is None else score_plan(loaded, against, None)
+    present = None if against is None else score_walked(loaded, against)[1]
     try:
         uniform = score_plan(loaded, None, None)
     except UnscoredError:

@@ -33,7 +33,9 @@ def solution_html(solution: Solution, loaded: Loaded | None) -> str:
     if not nobody_comes(solution):
         facts.append(("He is caught", percent(solution.chances.caught)))
         facts.append(("A target is lost", percent(solution.chances.lost)))
-    proof = None if solution.backend in ("evaluate", "uniform") else proof_sentence(solution, scale)
+    proof = (
+        None if solution.backend in ("evaluate", "uniform") else proof_sentence(solution, money._replace(span=scale))
+    )
     stopped = paragraph(_INTERRUPTED if solution.interrupted else None)
     if loaded is None:
         return cell(table((), facts), paragraph(proof), stopped)

@@ -17,10 +17,11 @@ class Money(NamedTuple):
     currency: str | None = None
 
     @staticmethod
-    def of(site: Site) -> "Money":
+    def of(site: Site, span: float | None = None) -> "Money":
+        """`span` is the game's own, which leaves out the endings that cannot occur."""
         losses, others = _defender_payoffs(site)
         is_plain = max(losses, default=0) <= 0 and not any(others)
-        return Money(max(losses + others) - min(losses + others), is_plain, site.currency)
+        return Money(max(losses + others) - min(losses + others) if span is None else span, is_plain, site.currency)
 
     @property
     def noun(self) -> str:

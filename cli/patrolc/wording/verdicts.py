@@ -1,7 +1,7 @@
 """What is proved of a plan, and what to warn of."""
 
 from patrolc.plans.solution import Solution, bounded_value
-from patrolc.wording.figures import Money, amount
+from patrolc.wording.figures import Money
 from patrolc.wording.narrators import narrator_of
 
 _MUCH_LOWER = 0.01  # of the way from the defender's best outcome down to the worst tie
@@ -9,7 +9,7 @@ _WIDE_GAP, _NO_COST = 0.03, 1e-9  # of the span of her payoffs
 LOOSE_BOUND = "Against one who watches the bound is often loose, so this plan may well be the best."
 
 
-def proof_sentence(solution: Solution, span: float, *, for_managers: bool = False) -> str:
+def proof_sentence(solution: Solution, money: Money, *, for_managers: bool = False) -> str:
     """Says how far a plan is proved best. The report's opening says it `for_managers`, without payoffs."""
     subject = _subject(solution)
     plan = "plan" if solution.uncapped_payoff is None else f"plan of {_cap(solution, 'at most ')}"
@@ -24,28 +24,28 @@ def proof_sentence(solution: Solution, span: float, *, for_managers: bool = Fals
         return "There is no bound on how much better another plan could be."
     gap = solution.upper_bound - bounded_value(solution)
     if for_managers:
-        most = Money(span, is_plain=True).size(gap, round_up=True)
+        most = money.size(gap, round_up=True)
         saving = f"more than a further {most} in one attempt{allowing}"
         return f"This plan is not proved best, but no other could save {saving}."
-    bound = amount(solution.upper_bound, span)
-    return f"No {plan} has a {subject} above {bound}, so this one is within {amount(gap, span)} of the best."
+    bound = money.payoff(solution.upper_bound)
+    return f"No {plan} has a {subject} above {bound}, so this one is within {money.payoff(gap)} of the best."
 
 
 def _subject(solution: Solution) -> str:
     return "payoff" if solution.guarantee is None else "guarantee"
 
 
-def cap_sentence(solution: Solution, span: float) -> str | None:
+def cap_sentence(solution: Solution, money: Money) -> str | None:
     if solution.uncapped_payoff is None:
         return None
     subject = _subject(solution)
     cost = solution.uncapped_payoff - bounded_value(solution)
-    if cost <= _NO_COST * span:
+    if cost <= _NO_COST * money.span:
         return f"Keeping to {_cap(solution)} costs nothing against the best plan found without the cap."
     most = "" if solution.status == "optimal" else "at most "  # a better plan may keep to the cap too
     return (
-        f"Keeping to {_cap(solution)} costs {most}{amount(cost, span)} in each attempt: "
-        f"the best plan found without the cap has a {subject} of {amount(solution.uncapped_payoff, span)}."
+        f"Keeping to {_cap(solution)} costs {most}{money.payoff(cost)} in each attempt: "
+        f"the best plan found without the cap has a {subject} of {money.payoff(solution.uncapped_payoff)}."
     )
 
 
@@ -78,20 +78,20 @@ def shift_note(rounds: int) -> str:
     )
 
 
-def comparison_sentence(given: Solution, best: Solution, span: float, tolerance: float) -> str:
+def comparison_sentence(given: Solution, best: Solution, money: Money, tolerance: float) -> str:
     """What a plan loses against the best that a solver found."""
     subject = _subject(given)
     loss = bounded_value(best) - bounded_value(given)
-    figure = f"a {subject} of {amount(bounded_value(best), span)}"
+    figure = f"a {subject} of {money.payoff(bounded_value(best))}"
     if best.status == "optimal":
         if loss <= tolerance:
             return f"This plan loses nothing against the best: it is proved that no plan has a higher {subject}."
-        return f"The best plan has {figure}, so this one loses {amount(loss, span)} against it in each attempt."
-    bound = "" if best.upper_bound is None else f" No plan has a {subject} above {amount(best.upper_bound, span)}."
+        return f"The best plan has {figure}, so this one loses {money.payoff(loss)} against it in each attempt."
+    bound = "" if best.upper_bound is None else f" No plan has a {subject} above {money.payoff(best.upper_bound)}."
     if loss <= tolerance:
         return f"No better plan was found in the time; a longer --time-limit may find one.{bound}"
     return (
-        f"The best plan found in the time has {figure}, so this one loses at least {amount(loss, span)} "
+        f"The best plan found in the time has {figure}, so this one loses at least {money.payoff(loss)} "
         f"against the best in each attempt.{bound}"
     )
 
@@ -106,13 +106,13 @@ def hopeless_sentence(targets: list[str]) -> str | None:
     )
 
 
-def tie_warning(solution: Solution, best_outcome: float, span: float) -> str | None:
+def tie_warning(solution: Solution, best_outcome: float, money: Money) -> str | None:
     # Measured against the span, a fall would be hidden by one huge loss that the plan averts.
     fall = solution.defender_payoff - solution.worst_tie_payoff
     if fall <= _MUCH_LOWER * (best_outcome - solution.worst_tie_payoff):
         return None
     return (
         "This plan leaves the evader several equally good routes, and counts on him taking the one that is best "
-        f"for the defender. If he takes the worst, the payoff falls from {amount(solution.defender_payoff, span)} "
-        f"to {amount(solution.worst_tie_payoff, span)}. Solve with --robust auto for a plan that does not rely on that."
+        f"for the defender. If he takes the worst, the payoff falls from {money.payoff(solution.defender_payoff)} "
+        f"to {money.payoff(solution.worst_tie_payoff)}. Solve with --robust auto for a plan that does not rely on that."
     )

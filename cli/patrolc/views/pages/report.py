@@ -57,13 +57,10 @@ def report_html(
     walked = None if against is None else against.as_walked(loaded)
 
     from patrolc.planning.findings import examine
-    from patrolc.planning.scoring import score_walked
 
-    findings = examine(loaded, plan)
-    if walked is not None:
-        findings = findings._replace(present=score_walked(loaded, walked)[1])
-        if walked.breaches:
-            tell("the present patrol does not keep all its duties; the report lists the breaches")
+    findings = examine(loaded, plan, walked)
+    if walked and walked.breaches:
+        tell("the present patrol does not keep all its duties; the report lists the breaches")
     if findings.doubt and not plan.mismatch(loaded):
         tell(printable(f"{plan.source.path} {findings.doubt}; its bound is left out, so solve again for a proof"))
     logged = _logged(loaded, plan, against.logged_shifts) if against and against.logged_shifts else None
@@ -145,7 +142,7 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "rivals": [compare(loaded, solution, other, name) for name, other in rivals.items() if other],
         "breaches": breach_items(findings.present.breaches) if findings.present else [],
         "wandering": findings.uniform,
-        "proof": proof_sentence(solution, Money.of(site).span, for_managers=True),
+        "proof": proof_sentence(solution, Money.of(site), for_managers=True),
         "doubt": findings.doubt,
         "hopeless": findings.hopeless,
         "moments": moments,
@@ -155,8 +152,8 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "patrols": patrols,
         "walks": lines,
         "shown": _shown(lines),
-        "bound": proof_sentence(solution, span),
-        "ties": tie_warning(solution, game.levels[DEFENDER][-1], span),
+        "bound": proof_sentence(solution, Money.of(site, span)),
+        "ties": tie_warning(solution, game.levels[DEFENDER][-1], Money.of(site, span)),
         "hers": partial(rounded, span=span, digits=_THEORY_DIGITS),
         "his": partial(rounded, span=game.spans[EVADER], digits=_THEORY_DIGITS),
     }

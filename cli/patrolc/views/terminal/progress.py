@@ -11,7 +11,8 @@ from rich.progress import Progress as Bar
 
 from patrolc.files.messages import warn
 from patrolc.planning.solving import Progress
-from patrolc.wording.figures import amount
+from patrolc.wording.figures import Money
+from patrolc_compiler.site import Site
 from patrolc_game.jit import kernels
 from patrolc_spec.text import printable
 
@@ -38,8 +39,9 @@ def announce_compiling() -> None:
 
 
 @contextmanager
-def watching(seconds: float | None) -> Iterator[Callable[[Progress], None]]:
+def watching(site: Site, seconds: float | None) -> Iterator[Callable[[Progress], None]]:
     """Shows one solve."""
+    amount = Money.of(site, 1.0).payoff
 
     def figures(progress: Progress) -> str:
         _, value, bound = progress

@@ -38,7 +38,7 @@ def deliver(loaded: Loaded, solution: Solution, as_json: bool, path: Path | None
     save_and_show(path, as_json, solution.to_json, lambda: _print_summary(loaded, solution, spans))
     if hopeless := verdicts.hopeless_sentence(list(map(loaded.network.display_name, hopeless_targets(loaded.lowered)))):
         print("\n" + textwrap.fill(printable(hopeless), 100), file=sys.stderr if as_json else sys.stdout)
-    if warning := verdicts.tie_warning(solution, game.levels[DEFENDER][-1], spans[DEFENDER]):
+    if warning := verdicts.tie_warning(solution, game.levels[DEFENDER][-1], Money.of(loaded.site, spans[DEFENDER])):
         _remark(f"warning: {warning}")
 
 
@@ -85,8 +85,8 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
     if not is_plain and (remark := _watching_remark(loaded, solution)):
         print("\n" + remark)
     if solution.backend not in ("evaluate", "uniform"):
-        print("\n" + verdicts.proof_sentence(solution, spans[DEFENDER]))
-    if cost := verdicts.cap_sentence(solution, spans[DEFENDER]):
+        print("\n" + verdicts.proof_sentence(solution, Money.of(site, spans[DEFENDER])))
+    if cost := verdicts.cap_sentence(solution, Money.of(site, spans[DEFENDER])):
         print(textwrap.fill(cost, 100))
 
 

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -52,7 +52,7 @@ class _Notes(dict[str, str]):
         return note and self.setdefault(note, f"[{len(self) + 1}]")
 
 
-def table_lines(rows: Sequence[Row]) -> Iterator[str]:
+def table_lines(rows: Sequence[Row], currencies: Collection[str | None] = ()) -> Iterator[str]:
     """What all the rows share comes first, and the errors last."""
     if not rows:
         return
@@ -60,6 +60,8 @@ def table_lines(rows: Sequence[Row]) -> Iterator[str]:
     identity = _identity(rows, folder)
     varying = [column for column in identity if len(set(column.cells)) > 1]
     shared = [f"{column.heading} {column.cells[0]}" for column in identity if column not in varying and column.cells[0]]
+    if len(currencies) == 1 and all(currencies):
+        shared += [f"payoffs in {currency}" for currency in currencies]
     yield from wrapped(", ".join([f"specs in {folder}", *shared] if folder else shared), _WIDTH)
 
     notes = _Notes()
