@@ -11,10 +11,13 @@ import time
 from functools import cache
 from pathlib import Path
 
+from patrolc.audits.auditing import audit_log
+from patrolc.audits.scans import LogFlags
 from patrolc.plans.plan_file import read_plan
 from patrolc.rosters.roster_file import unit_rows
 from patrolc.specs.conversion import spec_text
 from patrolc.specs.loading import load_spec
+from patrolc.views.audit_files import audit_json
 from patrolc.views.terminal.check_formats import FORMATS
 from patrolc_compiler.checks.pipeline import Overrides, check_file, check_source
 from patrolc_grammar.formatter import format_source
@@ -81,6 +84,11 @@ def _plan(path, spec=SAMPLES / "everything.patrol"):
     plan.mismatch(site), plan.upper_bound(), plan.robustness(), plan.patrols(site)
 
 
+def _log(path):
+    flags = LogFlags(zone="Europe/Berlin" if path.stat().st_size % 2 else None)
+    audit_json(audit_log(path, _site(SAMPLES / "clock.patrol"), flags, None, 300, lambda warning: None))
+
+
 READERS = {
     "patrol": (_spec, ["everything.patrol", "edits.patrol", "night.patrol", "depot.patrol", "clock.patrol"]),
     "yaml-json": (_spec, ["everything.yaml", "everything.json", "night.yaml", "depot.yaml", "clock.yaml"]),
@@ -91,6 +99,7 @@ READERS = {
     "chains": (lambda path: _plan(path, SAMPLES.parents[2] / "examples" / "night.patrol"), ["chains.yaml"]),
     "nights": (lambda path: _plan(path, SAMPLES / "clock.patrol"), ["clock-plan.yaml"]),
     "roster": (lambda path: unit_rows(path, "guard", lambda warning: None), ["roster.csv"]),
+    "log": (_log, ["scans.csv", "scans-apart.csv"]),
 }
 
 

@@ -12,7 +12,7 @@ from patrolc.audits.log_file import read_log
 from patrolc.audits.rules import rules_of
 from patrolc.audits.scans import LogFlags, LoggedShift, Span
 from patrolc.audits.site_clock import ZONE_FIX
-from patrolc.audits.stops import StopJudge
+from patrolc.audits.stops import judge_stops
 from patrolc.audits.tracks import scans_on_leaving, tracks_of
 from patrolc.files.messages import first_few
 from patrolc.rosters.roster import Roster
@@ -57,7 +57,7 @@ def audit_log(
     with collector_paused():
         tracks = list(map(tracks_of, shifts))
         on_leaving = scans_on_leaving(tracks, loaded.site.round_seconds or 0.0)
-        stops = StopJudge(roster, grace, on_leaving).judge(shifts) if roster else []
+        stops = list(judge_stops(roster, shifts, grace, on_leaving)) if roster else []
         evidence = [Evidence(shift, tracks[at], stops[at].stays if stops else {}) for at, shift in enumerate(shifts)]
         judge = DutyJudge(loaded, grace, on_leaving)
         verdicts = [judge.judge(rule, evidence) for rule in rules]

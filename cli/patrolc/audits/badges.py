@@ -53,7 +53,7 @@ class Badges:
         # Rows that name nobody may be those of guards who walk together.
         scans = [scan for scan, count in counts.items() for _ in range(1 if scan.unit else min(count, len(units)))]
         self.repeats += len(shift.scans) - len(scans)
-        badges = {unit: tuple(badge for badge in fitted if fitted[badge] == unit) for unit in fitted.values()}
+        badges = {unit: tuple(badge for badge in sorted(fitted) if fitted[badge] == unit) for unit in fitted.values()}
         return shift._replace(scans=tuple(sorted(scans, key=lambda scan: scan[:2])), badges=badges)
 
     def assumption(self) -> str | None:

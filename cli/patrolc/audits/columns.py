@@ -30,6 +30,7 @@ _SCANNING = {"scan", "scanned", "checked", "visited", "recorded", "logged", "rea
 _NOT_THE_SCAN = re.compile(
     r"schedul|plan|due|expect|target|upload|sync|export|receiv|updat|modif|print|server|spent|duration|elapsed|soll"
 )
+_DATE = re.compile(r"(?<!\d)20\d\d(?!\d)|\d[./]\d\d?[./]\d")
 _OF_A_WHOLE_TOUR = {"shift", "tour", "round", "patrol", "start", "end", "report"}
 _EVENTS = {"event", "type", "action", "activity", "scanned", "visited", "completed", "done"}
 
@@ -96,11 +97,10 @@ def header_test(chosen: Mapping[str, str]) -> Callable[[set[str]], bool]:
     def is_header(names: set[str]) -> bool:
         if not names >= {column_name(heading) for heading in chosen.values() if heading}:
             return False
+        if not chosen and any(map(_DATE.search, names)):
+            return False  # a title such as "Date: 1 March 2027, Site: North" has the words too
         has_time = _candidates(names, "time", chosen) or _candidates(names, "date", chosen)
-        # A title such as "Date: 1 March 2027, Site: North" has the words too.
-        return any(not re.search(r"\d\d", name) or "time" in chosen or "utc" in name for name in has_time) and bool(
-            _candidates(names, "place", chosen)
-        )
+        return bool(has_time and _candidates(names, "place", chosen))
 
     return is_header
 

@@ -107,7 +107,7 @@ class DutyJudge:
 
     def _on_site(self, name: str, stays: Iterator[Span] | list[Span]) -> list[Span]:
         first, last = self._site.hours_of(self._units[name])
-        spans = (Span(max(begin, (first - 1) * self._round), min(end, last * self._round)) for begin, end in stays)
+        spans = (Span(max(begin, first * self._round), min(end, last * self._round)) for begin, end in stays)
         return [span for span in spans if span.begin <= span.end]
 
     def _lapses(self, rule: Rule, stays: Sequence[Span], shift: LoggedShift, covered: Span) -> list[Lapse]:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from patrolc.audits.columns import EXAMPLE, Columns, chosen_columns, find_columns, header_test, words_of
 from patrolc.audits.scans import LogFlags, UnknownTag
+from patrolc.files.long_sheets import long_table_sources
 from patrolc.files.messages import first_few
 from patrolc.files.spreadsheet import cell_text
 from patrolc.rosters.saved_rows import loosely
 from patrolc.specs.loading import Loaded
-from patrolc_spec.csv_table import Table, read_table, table_sources
+from patrolc_spec.csv_table import Table, read_table
 from patrolc_spec.diagnostics import Problems, SpecError
 from patrolc_spec.errors import UsageError
 from patrolc_spec.source import Sheet, Source
@@ -25,8 +26,12 @@ _SAMPLE = 2_000  # rows, by which the columns are told
 _MOST_LISTED = 10
 _MOST_MATCHED = 200  # unknown tags that get a nearest name, which is slow to find
 _MISSED = re.compile(
-    r"\b(miss(ed|ing)?|skip(ped)?|fail(ed|ure)?|not|nok|no (scan|show|read)|un(scanned|visited)|absent|omitted|pending|"
-    r"overdue|incomplete|cancell?ed|void|invalid|rejected|error|nicht|verpasst|ausgelassen|fehlt|manqu\w+|omitid\w|gemist)\b"
+    r"\b(missed|skipped|omitted|un(scanned|visited)|not ?(scanned|visited|done|completed|checked|read|made)|"
+    r"no (scan|show|read)|verpasst|ausgelassen|nicht (gescannt|erfasst)|manque\w*|omitid\w|gemist)\b"
+)
+# These tell of the scan only in a column of statuses, and when they stand alone.
+_FAILED = re.compile(
+    r"miss(ing)?|skip|fail(ed|ure)?|absent|pending|overdue|incomplete|cancell?ed|void|invalid|rejected"
 )
 _SCANNED = re.compile(r"ok(ay)?|on ?time|late|early|(success|complet|scan|visit|check|valid|verif|pass|done|normal).*")
 _SEPARATORS = re.compile(r"(?<!\d)[\W_]+|[\W_]+(?!\d)")
@@ -88,7 +93,7 @@ class LogRows:
         return _lines_text([self._lines[row] for row in rows])
 
     def _read(self, chosen: Mapping[str, str]) -> None:
-        sources, problems = table_sources(self.path, MOST_BYTES), Problems()
+        sources, problems = long_table_sources(self.path, MOST_BYTES), Problems()
         tables = [read_table(source, header_test(chosen), problems) for source in sources]
         if not any(tables):
             raise self._no_header(sources[0], chosen)
@@ -150,14 +155,17 @@ class LogRows:
 
     def _status_reader(self, name: str) -> Callable[[str], bool]:
         words = words_of(name)
-        is_status = bool({"status", "result", "outcome"}.intersection(words))
+        is_status = bool({"status", "result", "outcome", "state"}.intersection(words))
+        is_question = bool({"scanned", "visited", "completed", "done"}.intersection(words))
 
         @cache
         def is_missed(cell: str) -> bool:
             text = " ".join(words_of(cell))
             if {"missed", "skipped"}.intersection(words):
                 return bool(read_answer(cell)) or text in ("x", "missed", "skipped")
-            if _MISSED.search(text) or (text and read_answer(cell) is False):
+            if _MISSED.search(text) or (is_status and _FAILED.fullmatch(text)):
+                return True
+            if read_answer(cell) is False and (is_question or (is_status and text)):
                 return True
             if cell and is_status and not (_SCANNED.fullmatch(text) or read_answer(cell)):
                 self._odd_statuses[cell] += 1

@@ -35,7 +35,7 @@ class Rule(NamedTuple):
             elif end - begin >= self.stay - grace:
                 done.append((min(begin + self.stay, end), end))
         done = sorted(own for own in done if own[1] >= hours.begin - grace and own[0] <= hours.end + grace)
-        if not done and self.call.verb == "visits" and hours.end - hours.begin >= self.every:
+        if not done and hours.end - hours.begin >= self.every:
             return [Lapse(hours, hours.end - hours.begin)]  # no grace stands in for the only visit
         lapses, last = [], hours.begin
         for begin, end in [*done, (hours.end, hours.end)]:

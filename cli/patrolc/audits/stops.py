@@ -2,29 +2,17 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import NamedTuple
 
+from patrolc.audits.due_stops import Due, DueStops, ScanTimes
 from patrolc.audits.findings import Breach, StopFault
 from patrolc.audits.scans import LoggedShift, Scan, Span
-from patrolc.rosters.roster import Roster, Tour
-from patrolc.specs.game_kinds import game_kind
-from patrolc_compiler.walks.nights import night_duties
+from patrolc.rosters.roster import Roster
 
 LATEST = 3600.0  # seconds from its time, beyond which a scan is no longer taken for that stop's
-_AS_A_RULE = 0.75
-
-
-class _Call(NamedTuple):
-    """A unit is due on a vertex from `begin` to `end`."""
-
-    unit: str
-    vertex: str
-    begin: float
-    end: float
-    kind: Literal["stop", "start", "end", "turn", "pass"]
-    is_first: bool
+_SECONDS = itemgetter(0)
 
 
 class StopsOfShift(NamedTuple):
@@ -33,166 +21,110 @@ class StopsOfShift(NamedTuple):
     stays: dict[tuple[str, str], list[Span]]  # by unit and vertex, as far as scans bear them out
 
 
-class _Times:
-    """A shift's scans by unit and vertex."""
-
-    def __init__(self, scans: Iterable[Scan]) -> None:
-        self._times: dict[tuple[str | None, str], list[float]] = {}
-        for seconds, vertex, unit in sorted(scans, key=lambda scan: scan.seconds):
-            self._times.setdefault((unit, vertex), []).append(seconds)
-
-    def between(self, unit: str | None, vertex: str, begin: float, end: float) -> list[float]:
-        times = self._times.get((unit, vertex), [])
-        return times[bisect_left(times, begin) : bisect_right(times, end)]
-
-    def of(self, call: _Call, begin: float, end: float) -> list[tuple[float, str | None]]:
-        """His own come before those that name nobody."""
-        return [(time, unit) for unit in (call.unit, None) for time in self.between(unit, call.vertex, begin, end)]
-
-    def take(self, vertex: str, time: float, unit: str | None) -> None:
-        self._times[unit, vertex].remove(time)
+def judge_stops(
+    roster: Roster, shifts: Sequence[LoggedShift], grace: float, scans_on_leaving: bool
+) -> Iterator[StopsOfShift]:
+    seconds = roster.loaded.site.round_seconds or 0.0
+    length = roster.loaded.site.rounds * seconds
+    for at, (stops, others) in enumerate(DueStops(roster, grace).of(shifts)):
+        # Where shifts follow each other directly, a scan near the handover may belong to either.
+        borrowed = [
+            Scan(scan.seconds + later, scan.vertex, None)
+            for other in (*shifts[max(at - 1, 0) : at], *shifts[at + 1 : at + 2])
+            if abs(later := (other.start - shifts[at].start).total_seconds()) <= length + grace
+            for scan in other.scans
+            if seconds - grace < scan.seconds + later < length + grace
+        ]
+        yield _Matching(shifts[at], borrowed, seconds, grace, scans_on_leaving).result(stops, others)
 
 
-class StopJudge:
-    def __init__(self, roster: Roster, grace: float, scans_on_leaving: bool) -> None:
-        site, network = roster.loaded.site, roster.loaded.network
-        self._site, self._grace, self._scans_on_leaving = site, grace, scans_on_leaving
-        self._round, self._places = site.round_seconds or 0.0, set(site.vertices)
-        self._units = {unit.name: unit for unit in site.units}
-        self._tours: defaultdict[int | None, list[Tour]] = defaultdict(list)
-        for tour in roster.tours:
-            self._tours[tour.shift].append(tour)
-        self._duty_places: set[str] = set()
-        self._checkpoints: defaultdict[tuple[str, str], list[range]] = defaultdict(list)
-        for duty, call in night_duties(site, network):
-            self._duty_places.update(call.vertices)
-            for unit in duty.units if call.verb == "visits" and duty.stay == 1 else ():
-                self._checkpoints[site.units[unit].name, call.vertices[0]].append(range(duty.first, duty.last + 1))
+class _Matching:
+    """Gives the scans of one shift to its stops."""
 
-    def judge(self, shifts: Sequence[LoggedShift]) -> list[StopsOfShift]:
-        """Every wait and checkpoint needs a scan. Other places on the way do if this log has them as a rule."""
-        calls = [[call for tour in self._tours[shift.rostered] for call in self._calls(tour)] for shift in shifts]
-        scans = [[*shift.scans, *self._borrowed(shifts, at)] for at, shift in enumerate(shifts)]
-        due, scanned = Counter[object](), Counter[object]()
-        for shift, own, times in zip(shifts, calls, map(_Times, scans), strict=True):
-            for call in own if shift.scans else ():
-                if call.kind != "stop" and self._is_covered(shift, call):
-                    due[self._sort(call)] += 1
-                    scanned[self._sort(call)] += bool(times.of(call, call.begin - self._grace, call.end + self._grace))
-        usual = {sort for sort in due if scanned[sort] >= _AS_A_RULE * due[sort]}
-        tagged = {scan.vertex for shift in shifts for scan in shift.scans}
+    def __init__(
+        self, shift: LoggedShift, borrowed: Sequence[Scan], round_seconds: float, grace: float, scans_on_leaving: bool
+    ) -> None:
+        self._shift, self._round, self._grace, self._scans_on_leaving = shift, round_seconds, grace, scans_on_leaving
+        self._all, self._free = (ScanTimes([*shift.scans, *borrowed]) for _ in range(2))
+        self._arrivals: dict[Due, float] = {}
+        self._faults: dict[Due, tuple[StopFault, Span]] = {}
+        self._out_of_turn: set[tuple[float, str]] = set()
 
-        def needs_scan(call: _Call) -> bool:
-            return call.kind == "stop" or (self._sort(call) in usual and (call.kind != "pass" or call.vertex in tagged))
-
-        results = []
-        for shift, own, seen in zip(shifts, calls, scans, strict=True):
-            stops, others = list[_Call](), list[_Call]()
-            for call in own:
-                (stops if needs_scan(call) and self._is_covered(shift, call) else others).append(call)
-            results.append(self._of_shift(shift, sorted(stops, key=lambda call: call.begin), others, seen))
-        return results
-
-    def _sort(self, call: _Call) -> object:
-        return call.kind, call.begin < call.end, call.vertex in self._duty_places
-
-    def _is_covered(self, shift: LoggedShift, call: _Call) -> bool:
-        begin, end = shift.covered
-        is_whole = end == self._site.rounds * self._round
-        return (not begin or call.begin >= begin + self._grace) and (is_whole or call.begin <= end - self._grace)
-
-    def _borrowed(self, shifts: Sequence[LoggedShift], at: int) -> Iterator[Scan]:
-        """Where shifts follow each other directly, a scan near the handover may belong to either."""
-        length = self._site.rounds * self._round
-        for other in (*shifts[max(at - 1, 0) : at], *shifts[at + 1 : at + 2]):
-            later = (other.start - shifts[at].start).total_seconds()
-            for scan in other.scans if abs(later) <= length + self._grace else ():
-                if self._round - self._grace < scan.seconds + later < length + self._grace:
-                    yield Scan(scan.seconds + later, scan.vertex, None)
-
-    def _calls(self, tour: Tour) -> Iterator[_Call]:
-        unit = self._units[tour.unit]
-        first, last = self._site.hours_of(unit)
-        start = [] if game_kind(self._site).first_round else [tour.start or unit.starts[0]]
-        stays = [(vertex, len(list(rounds))) for vertex, rounds in groupby([*start, *tour.route[first - 1 : last]])]
-        number = first - len(start)
-        for at, (vertex, rounds) in enumerate(stays):
-            kind: Literal["stop", "start", "end", "turn", "pass"]
-            if at == 0 and start:
-                kind = "start"
-            elif rounds > 1 or any(number in window for window in self._checkpoints.get((unit.name, vertex), ())):
-                kind = "stop"
-            elif 0 < at < len(stays) - 1:
-                kind = "turn" if stays[at - 1][0] == stays[at + 1][0] else "pass"
-            else:
-                kind = "end" if at else "start"
-            if vertex in self._places:  # the points along a slow edge have no tags
-                yield _Call(unit.name, vertex, number * self._round, (number + rounds - 1) * self._round, kind, not at)
-            number += rounds
-
-    def _of_shift(
-        self, shift: LoggedShift, stops: Sequence[_Call], others: Sequence[_Call], scans: Sequence[Scan]
-    ) -> StopsOfShift:
-        grace, free, every = self._grace, _Times(scans), _Times(scans)
-        arrivals: dict[_Call, float] = {}
+    def result(self, stops: Sequence[Due], others: Sequence[Due]) -> StopsOfShift:
+        self._match_on_time(stops)
         for stop in stops:
-            # He may be on his first place already, and scan it only as he leaves.
-            found = free.of(stop, stop.begin - grace, (stop.end if stop.kind == "start" else stop.begin) + grace)
-            if found := found or (free.of(stop, stop.end - grace, stop.end + grace) if stop.is_first else []):
-                free.take(stop.vertex, *found[0])
-                arrivals[stop] = stop.begin if stop.is_first else found[0][0]
-        for stop in arrivals:
-            for time, unit in free.of(stop, stop.begin - grace, stop.end + grace) if stop.begin < stop.end else ():
-                free.take(stop.vertex, time, unit)
-        result = StopsOfShift(Counter(), [], {})
-        faults: dict[_Call, tuple[StopFault, Span]] = {}
-        out_of_turn: set[tuple[float, str]] = set()
-        for stop in (stop for stop in stops if stop not in arrivals):
-            near = sorted(
-                free.of(stop, stop.begin - LATEST, max(stop.begin + LATEST, stop.end + grace)), key=lambda pair: pair[0]
-            )
-            if not near:
-                faults[stop] = "missed", Span(stop.begin, stop.end)
-                continue
-            time = min((time for time, _ in near), key=lambda time: abs(time - stop.begin))
-            before = [own for own, _ in near if own < stop.begin]
-            if before and any(stop.begin < own <= stop.end + grace for own, _ in near):
-                time = before[-1]  # he came early, and waited
-            else:
-                faults[stop] = (
-                    ("late", Span(stop.begin, time)) if time > stop.begin else ("early", Span(time, stop.begin))
-                )
-            arrivals[stop] = time
-            for own, unit in near:
-                if abs(own - time) <= (stop.end - stop.begin + grace if stop.begin < stop.end else 0):
-                    free.take(stop.vertex, own, unit)
-                    out_of_turn.add((own, stop.vertex))
-        elsewhere: defaultdict[str | None, list[Scan]] = defaultdict(list)
-        for scan in (scan for scan in shift.scans if scan[:2] not in out_of_turn):
-            elsewhere[scan.unit].append(scan)
-        for call in (*arrivals, *(call for call in others if call.vertex in self._duty_places)):
-            left = self._leaving(call, every, elsewhere[call.unit], shift)
-            if left < call.end and call in arrivals:
-                faults.setdefault(call, ("left early", Span(left, call.end)))
-            if (begin := arrivals.get(call, call.begin)) <= left + grace:
-                result.stays.setdefault((call.unit, call.vertex), []).append(Span(min(begin, left), left))
-        for stop in stops:
-            result.counts[faults[stop][0] if stop in faults else "made"] += 1
-        result.breaches.extend(
-            Breach.of(shift, kind, stop.vertex, stop.unit, span) for stop, (kind, span) in faults.items()
-        )
-        return result
+            if stop not in self._arrivals:
+                self._match_out_of_turn(stop, others)
+        by_unit: defaultdict[str | None, list[Scan]] = defaultdict(list)
+        for scan in self._shift.scans:
+            if scan[:2] not in self._out_of_turn:
+                by_unit[scan.unit].append(scan)
+        stays: dict[tuple[str, str], list[Span]] = {}
+        for due in (*self._arrivals, *others):
+            left = self._leaving(due, by_unit[due.unit])
+            if left < due.end and due in self._arrivals:
+                self._faults.setdefault(due, ("left early", Span(left, due.end)))
+            if (begin := self._arrivals.get(due, due.begin)) <= left + self._grace:
+                stays.setdefault((due.unit, due.vertex), []).append(Span(min(begin, left), left))
+        counts = Counter[str](self._faults[stop][0] if stop in self._faults else "made" for stop in stops)
+        faults = self._faults.items()
+        breaches = [Breach.of(self._shift, kind, stop.vertex, stop.unit, span) for stop, (kind, span) in faults]
+        return StopsOfShift(counts, breaches, stays)
 
-    def _leaving(self, call: _Call, times: _Times, own: Sequence[Scan], shift: LoggedShift) -> float:
+    def _match_on_time(self, stops: Sequence[Due]) -> None:
+        """Each takes the earliest scan that is free, which leaves the most for the rest."""
+        grace = self._grace
+        for stop in stops:
+            times = self._free if stop.kind == "stop" else self._all
+            if found := times.of(stop, stop.begin - grace, (stop.end if stop.kind == "start" else stop.begin) + grace):
+                self._arrivals[stop] = stop.begin if stop.is_first else found[0][0]
+                if stop.kind == "stop":
+                    times.take(stop.vertex, *found[0])
+            elif stop.is_first and self._all.of(stop, stop.end - grace, stop.end + grace):
+                self._arrivals[stop] = stop.begin  # he was there already, and scanned only as he left
+        for stop in self._arrivals:
+            for time, unit in self._free.of(stop, stop.begin - grace, stop.end + grace):
+                self._free.take(stop.vertex, time, unit)
+
+    def _match_out_of_turn(self, stop: Due, others: Sequence[Due]) -> None:
+        near = self._free.of(stop, stop.begin - LATEST, max(stop.begin + LATEST, stop.end + self._grace))
+        # To pass by on the way somewhere else is not to come early.
+        passes = [due for due in others if due.vertex == stop.vertex and due.begin < stop.begin] if near else []
+        passed = {scan for due in passes for scan in self._free.of(due, due.begin - self._grace, due.end + self._grace)}
+        near = [scan for scan in near if scan[0] > stop.begin or scan not in passed]
+        if not (times := sorted(map(_SECONDS, near))):
+            self._faults[stop] = "missed", Span(stop.begin, stop.end)
+            return
+        arrival, before = min(times, key=lambda time: abs(time - stop.begin)), bisect_left(times, stop.begin)
+        if (
+            0 < before < len(times)
+            and times[before] <= stop.end + self._grace
+            and self._stays(stop, times[before - 1], times[before])
+        ):
+            arrival = times[before - 1]  # he came early, and waited
+        elif arrival > stop.begin:
+            self._faults[stop] = "late", Span(stop.begin, arrival)
+        else:
+            self._faults[stop] = "early", Span(arrival, stop.begin)
+        self._arrivals[stop] = arrival
+        for time, unit in near:
+            if abs(time - arrival) <= (stop.end - stop.begin + self._grace if stop.begin < stop.end else 0):
+                self._free.take(stop.vertex, time, unit)
+                self._out_of_turn.add((time, stop.vertex))
+
+    def _stays(self, stop: Due, begin: float, end: float) -> bool:
+        scans = self._shift.scans
+        meanwhile = scans[bisect_right(scans, begin, key=_SECONDS) : bisect_left(scans, end, key=_SECONDS)]
+        return all(scan.unit != stop.unit or scan.vertex == stop.vertex for scan in meanwhile)
+
+    def _leaving(self, due: Due, own: Sequence[Scan]) -> float:
         """When he was due to leave, unless a scan shows that he left sooner."""
-        early, late = call.begin + self._grace, call.end - self._grace
-        here = times.between(call.unit, call.vertex, call.begin - self._grace, call.end + self._grace)
-        is_pair = len(here) == 2 and here[1] - here[0] >= self._round / 2 and not call.is_first
-        if self._scans_on_leaving and is_pair and here[1] < late and call.end <= shift.covered.end:
+        early, late = due.begin + self._grace, due.end - self._grace
+        if early >= late + self._grace:
+            return due.end
+        here = self._all.between(due.unit, due.vertex, due.begin - self._grace, due.end + self._grace)
+        is_pair = len(here) == 2 and here[1] - here[0] >= self._round / 2 and not due.is_first
+        if self._scans_on_leaving and is_pair and here[1] < late and due.end <= self._shift.covered.end:
             return here[1]
-        meanwhile = own[bisect_right(own, early, key=_seconds) : bisect_left(own, late, key=_seconds)]
-        return next((scan.seconds for scan in meanwhile if scan.vertex != call.vertex), call.end)
-
-
-def _seconds(scan: Scan) -> float:
-    return scan.seconds
+        meanwhile = own[bisect_right(own, early, key=_SECONDS) : bisect_left(own, late, key=_SECONDS)]
+        return next((scan.seconds for scan in meanwhile if scan.vertex != due.vertex), due.end)

@@ -36,10 +36,10 @@ class WalkingTimes:
         self._to = cache(lambda vertex: steps_from([network.number[vertex]], backward.__getitem__))
 
     def to(self, place: str, other: str) -> float:
-        return self._round * self._to(place).get(self._network.number[other], 0)
+        return self._round * self._to(place).get(self._network.number[other], math.inf)
 
     def away_from(self, place: str, other: str) -> float:
-        return self._round * self._from(place).get(self._network.number[other], 0)
+        return self._round * self._from(place).get(self._network.number[other], math.inf)
 
 
 class Track:

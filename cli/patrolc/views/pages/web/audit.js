@@ -1,1 +1,2 @@
-// The page is for reading and printing, and needs no script.
+// The page needs no script, so this button shows only where one runs.
+Object.assign(document.getElementById("print"), { hidden: false, onclick: () => print() });
