@@ -99,7 +99,17 @@ def test_the_solvers_keep_to_the_limits_of_the_language():
 
 def test_the_top_of_the_public_package_is_its_api():
     modules = {path.stem for path in (ROOT / "cli" / "patrolc").glob("*.py")}
-    assert modules == {"__init__", "__main__", "api", "arguments", "audit_result", "main", "results", "solution"}
+    assert modules == {
+        "__init__",
+        "__main__",
+        "api",
+        "arguments",
+        "audit_result",
+        "main",
+        "present",
+        "results",
+        "solution",
+    }
 
 
 def test_a_backend_is_imported_only_when_chosen():
