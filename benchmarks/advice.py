@@ -1,9 +1,11 @@
-"""How long `patrolc advise` takes, and what its proofs and its warm starts are worth."""
+"""How long `patrolc advise` takes, with a budget too, and what its proofs and its warm starts are worth."""
 
 import argparse
 import json
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -34,15 +36,39 @@ def measure(spec, limit, variant):
     return [*counts, advice.defender_payoff, *(first or [""]), sum(leaders) / len(leaders) if leaders else ""]
 
 
+def measure_budget(site, count, limit):
+    """Offers a sensor on each of so many vertices, and a budget that buys them all."""
+    import patrolc
+
+    spec = shared(f"shifts/{site}.patrol")
+    vertices = patrolc.load(spec).vertices[:count]
+    lines = [f'param s{at} = 0\ndetection {{ sensor at "{name}" spots $s{at} }}\n' for at, name in enumerate(vertices)]
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(spec.parent, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        (edited := Path(folder, spec.name)).write_text(spec.read_text("utf-8") + "".join(lines), "utf-8")
+        rows = (f"sensor {at},{100 + at},s{at}=20%\n" for at in range(count))
+        (table := Path(folder, "quotes.csv")).write_text("name,cost,set\n" + "".join(rows), "utf-8")
+        flags = [f"--options={table}", "--budget=100000", f"--time-limit={limit}", "--json"]
+        start = time.perf_counter()
+        found = json.loads(subprocess.check_output([sys.executable, "-m", "patrolc", "advise", edited, *flags]))
+    solved, is_proved = sum(row["gain"] is not None for row in found), not any(row["in_doubt"] for row in found)
+    return [site, count, time.perf_counter() - start, solved, len(found) - solved, "yes" if is_proved else "no"]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sites", nargs="*", default=["depot", "night"], help="in the outside data's shifts")
     parser.add_argument("--limit", type=float, default=300, help="seconds for one run")
     parser.add_argument("--variant", choices=VARIANTS, action="append", help="default: all")
+    parser.add_argument("--options", type=int, metavar="N", help="time --budget with this many options instead")
     parser.add_argument("--one", type=Path, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.one:
         print(json.dumps(measure(args.one, args.limit, args.variant[0])))
+        return
+    if args.options:
+        lines = [measure_budget(site, args.options, args.limit) for site in args.sites]
+        print_markdown(["site", "options", "s", "choices solved", "not reached", "the best is proved"], lines)
         return
     lines = []
     for site in args.sites:

@@ -23,6 +23,7 @@ from generators.random_detection import detection_game
 from generators.random_games import random_raid, saved
 from generators.random_nights import night_game
 from generators.random_shifts import random_shift
+from helpers.two_wings import WINGS
 from patrolc.batch.advice import Fittings, ScoredChange
 from patrolc.batch.choosing import OUTDONE, Choice, Choosing
 from patrolc.batch.options import MOST_COMBINATIONS, Options, Prices
@@ -38,34 +39,6 @@ from support import ROOT, seeds
 
 CLOSE = 1e-5
 GAMES = [random_raid, random_shift, detection_game, night_game, detection_game, watched_game]
-# One guard loses 1 / (1/a + 1/b), where a and b are what the two wings lose without him.
-WINGS = """
-currency "£"
-round 5 min
-shift 8 h
-param guards = 1
-param east = 0%
-param west = 0%
-param door = 0
-param till = 60000
-graph {
-  east -- safe delay $door
-  west -- till
-  safe -- till takes 15 min only defender
-}
-units {
-  defender guard count $guards
-  evader at east, west stays 20 min
-}
-detection {
-  sensor at east spots $east
-  sensor at west spots $west
-}
-payoffs {
-  target safe loss 90000 takes 10 min
-  target till loss $till takes 10 min
-}
-"""
 QUOTES = "name,cost,set\nEast beam,£1200,east=50%\nWest beam,900,west=50%\nGuard,30k,guards=2\n"
 
 
@@ -99,7 +72,7 @@ def check_against_every_combination(seed, folder, make, seconds=60):
         csv.writer(stream).writerows([("name", "cost", "set"), *rows])
     choice = chosen(spec, folder / "quotes.csv", budget, time_limit=10 * seconds)
     alone, bought = every_purchase(spec, quotes, budget, seconds), choice.best.where if choice.best else ()
-    assert (choice.unreached, choice.warnings) == ((), ())
+    assert choice.warnings == () and {own.reason for own in choice.unreached} <= {"time ran out"}
     for own in choice.affordable:
         cost, solution = alone[own.where]
         assert cost == choice.prices.cost(own)
@@ -119,17 +92,23 @@ def test_the_budget_agrees_with_solving_every_combination(seed, tmp_path):
     assert check_against_every_combination(seed, tmp_path, GAMES[seed % 3]) != "in doubt"
 
 
-@pytest.mark.parametrize("edit", [("8 h", "22:00..22:15"), ("20 min", "20 min watches")], ids=["clock", "watcher"])
-def test_it_agrees_in_the_other_games(edit, spec_file):
-    spec, quotes = (
-        spec_file(WINGS.replace(*edit)),
-        [("A", 2, {"east": 1}), ("B", 1, {"west": 0.5}), ("C", 2, {"door": 1})],
-    )
-    choice = chosen(spec, spec_file("name,cost,set\nA,2,east=1\nB,1,west=0.5\nC,2,door=1", "quotes.csv"), 3)
-    alone = every_purchase(spec, quotes, 3, 60)
-    best = min(alone, key=lambda names: (-round(alone[names][1].defender_payoff), alone[names][0]))
+def test_it_agrees_on_the_clock(spec_file):
+    spec = spec_file(WINGS.replace("8 h", "22:00..22:15"))
+    choice = chosen(spec, spec_file("name,cost,set\nA,2,east=0.5\nB,1,west=0.5\nC,2,till=5", "quotes.csv"), 3)
+    alone = every_purchase(spec, [("A", 2, {"east": 0.5}), ("B", 1, {"west": 0.5}), ("C", 2, {"till": 5})], 3, 60)
+    best = max(alone, key=lambda names: alone[names][1].defender_payoff)
     assert (choice.best.where, choice.is_settled) == (best, True)
     assert choice.best.defender_payoff == pytest.approx(alone[best][1].defender_payoff, abs=0.01)
+
+
+def test_against_a_watcher_it_claims_no_proof_that_it_lacks(spec_file, monkeypatch):
+    def scored(trial, goes_on):
+        return run_trial(trial._replace(seconds=0.0), goes_on)[0]._replace(is_final=True)
+
+    monkeypatch.setattr("patrolc.batch.ranking.attempt", scored)
+    monkeypatch.setattr("patrolc.batch.ranking.run_trial", lambda *arguments: (scored(*arguments), False))
+    choice = chosen(spec_file(WINGS.replace("20 min", "20 min watches")), spec_file(QUOTES, "quotes.csv"), 5000)
+    assert choice.best.gain > 0 and not choice.is_settled and (choice.unreached, choice.warnings) == ((), ())
 
 
 def test_the_command(cli, spec_file, tmp_path):

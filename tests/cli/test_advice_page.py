@@ -5,32 +5,9 @@ import json
 import pytest
 
 from helpers.browser import overflow
+from helpers.two_wings import WINGS
 
-SPEC = """
-game "Depot <b>"
-currency "£"
-round 5 min
-shift 8 h
-param east = 0%
-param west = 0%
-graph {
-  east -- safe
-  west -- till
-  safe -- till takes 15 min only defender
-}
-units {
-  defender guard
-  evader at east, west stays 20 min
-}
-detection {
-  sensor at east spots $east
-  sensor at west spots $west
-}
-payoffs {
-  target safe loss 90000 takes 10 min
-  target till loss 60000 takes 10 min
-}
-"""
+SPEC = 'game "Depot <b>"' + WINGS
 NAME = "<img src=x>" + "Beam" * 20
 
 

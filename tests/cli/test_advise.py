@@ -27,6 +27,7 @@ from patrolc.planning.solving import solve_game
 from patrolc.specs.loading import load_spec
 from patrolc.views.terminal.advice import print_advice
 from patrolc.wording.advice import how_to_write
+from patrolc_backends.budget import Budget
 from patrolc_compiler.checks.pipeline import Overrides
 from references.edited_sites import edited_games, zero_sum
 from support import ROOT, small_spec
@@ -228,6 +229,13 @@ def test_gaps_are_told_within_80_columns(spec_file, capsys):
     assert "the order below it is in doubt" in words and "Up to 100,000 of each saving" in words
     assert "no intruder can ever open or force" in words and "the best is: a sensor at hall, which saves" in words
     assert "Makes things worse: make vault take 1 round longer" in words
+
+
+def test_his_ground_grows_even_if_the_confined_plan_is_useless_outside_it(shared):
+    loaded = loaded_from(shared / "shifts" / "depot.patrol")
+    base = run_trial(Trial(loaded, 600))[0]
+    ground = skipping.needed_ground(loaded, base, Budget(600), lambda trial: run_trial(trial)[0])
+    assert "safe" in ground.vertices and len(ground.vertices) < len(loaded.site.vertices)
 
 
 def test_replanning_adapts_a_plan(spec_file):

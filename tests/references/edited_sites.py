@@ -3,7 +3,7 @@
 import copy
 
 from generators.random_games import vertices_of
-from references.brute_force import evaders_of
+from references.brute_force import evaders_of, listed
 from references.shift_brute_force import ShiftPlayer
 
 
@@ -33,7 +33,8 @@ def with_options(game, rng):
     game["params"] = {"units": unit.get("count", 1), "front": 0, "back": 0, "beam": 0, "mat": 0}
     unit["count"], doors[0]["delay"], doors[1]["delay"] = "$units", "$front", "$back"
     sensors = game.setdefault("detection", {}).setdefault("sensors", [])
-    sensors += [{"at": [rng.choice(vertices_of(game))], "spots": chance} for chance in ("$beam", "$mat")]
+    bare = [name for name in vertices_of(game) if not any(name in listed(own["at"]) for own in sensors)]
+    sensors += [{"at": [rng.choice(bare or vertices_of(game))], "spots": chance} for chance in ("$beam", "$mat")]
     settings = [{"front": 1}, {"back": 1}, {"beam": 0.25}, {"beam": 0.5}, {"mat": 0.5}, {"mat": 0.5, "front": 2}]
     settings.append({"units": game["params"]["units"] + 1})
     return game, [(f"option {at}", rng.randint(0, 4), own) for at, own in enumerate(rng.sample(settings, 5))]

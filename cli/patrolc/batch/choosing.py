@@ -23,6 +23,7 @@ from patrolc_spec.errors import NoPlanError
 
 OUTDONE = "a cheaper choice already has the best outcome that there is"
 _KEPT_SITES = 32
+_COMPARING_SHARE = 0.1  # of the time limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,8 +134,10 @@ class Choosing(Contest):
         ]
 
     def _try_each(self, workers: Workers) -> float:
-        singles = self._try_new_teams(workers, self._prices.singles)
-        seconds = self._try_briefly(workers, "trying each option", singles, len(singles))
+        singles = self._prices.singles
+        seconds = self._try_all(workers, "trying each option", list(filter(self._prices.affords, singles)))
+        if dear := [own for own in singles if not self._prices.affords(own)]:
+            self._try_briefly(workers, "trying the options over budget", dear, len(dear))
         if combinations := self._options.combinations:
             self._lend_plans(workers)
             seconds = self._try_briefly(workers, "trying combinations", self._contenders(), len(combinations))
@@ -149,7 +152,7 @@ class Choosing(Contest):
             return min(total, self._best_outcome() - self._base.value)
 
         for purchase in sorted(self._options.combinations, key=lambda own: -promise(own)):
-            if not self._goes_on():
+            if not self._goes_on() or self._time_to_search() <= 0:
                 return
             try:
                 ceiling = best_outcome(self._changed(purchase).site)
@@ -193,11 +196,12 @@ class Choosing(Contest):
         contenders = [own for own in affordable if outcomes[own].bound >= lead]
         return list(dict.fromkeys([*contenders, *(own for own in ranked if not own.where[1:])]))
 
-    def _may_compare(self) -> bool:
-        return True
+    def _most_comparing(self) -> float:
+        return self._share(_COMPARING_SHARE)
 
     def _behind(self) -> list[Change]:
-        """The cheapest first, since it is they that a lucky plan would wrong."""
-        return sorted(
-            (own for own in self._by_urgency() if not self._outcomes[own].is_optimal), key=self._prices.thrift
-        )
+        """The leader's own parts come first, since it is they that its luck would wrong."""
+        urgent = self._by_urgency()
+        lead = set(urgent[0].where) if urgent else set()
+        unproved = (own for own in urgent if not self._outcomes[own].is_optimal)
+        return sorted(unproved, key=lambda own: not lead > set(own.where))

@@ -68,7 +68,7 @@ class Options:
         problems, own_currency = Problems(), loaded.site.currency
         table = QuoteTable(path, own_currency, problems)
         self._sites: dict[str, Site] = {}
-        self.cautions: list[str] = []  # what the spec warns of only with an option
+        self.cautions: list[str] = []  # whatever else bears on the answer
         rows = [(quote, span) for quote, span in table.quotes() if self._is_taken(quote, span, problems)]
         self._values = {quote.name: _values(quote, loaded.site) for quote, _ in rows}
         for quote, span in rows:
@@ -78,6 +78,7 @@ class Options:
                 problems.add(Code.OUT_OF_RANGE, span, message, fix)
         problems.raise_errors()
         self.warnings = problems.in_order()
+        self.cautions += [f"On line {own.span.line} of {path.name}, {own.message}." for own in self.warnings]
         if table.currency and not own_currency:
             self.cautions.append(f"The spec names no currency, so its figures are taken to be in {table.currency}.")
         self.prices = Prices({quote.name: quote for quote, _ in rows}, _budget(budget, table.currency))

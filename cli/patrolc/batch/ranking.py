@@ -92,6 +92,10 @@ class Contest(ABC):
     def _behind(self) -> list[Change]:
         """The changes that may seem worse only because a better plan has been found since their trial."""
 
+    @abstractmethod
+    def _most_comparing(self) -> float:
+        """The most seconds to keep for those."""
+
     @property
     def _base(self) -> Outcome:
         return self._outcomes[None]
@@ -134,13 +138,13 @@ class Contest(ABC):
         if behind := self._behind():
             self._run(workers, "comparing the plans", behind, len(behind), 0.0)
 
-    def _try_new_teams(self, workers: Workers, changes: list[Change]) -> list[Change]:
-        """On a hard site they come first, and get far longer. Gives the changes that are left."""
-        if self._is_hard and (teams := list(filter(self._has_new_team, changes))):
+    def _try_all(self, workers: Workers, stage: str, changes: list[Change]) -> float:
+        """On a hard site, those with a new team come first and get far longer."""
+        if teams := [change for change in changes if self._is_hard and self._has_new_team(change)]:
             seconds = self._share(_UNITS_SHARE) / math.ceil(len(teams) / self._request.workers)
             self._run(workers, "trying more units", teams, len(teams), seconds)
-            return [change for change in changes if change not in teams]
-        return changes
+        others = [change for change in changes if change not in teams]
+        return self._try_briefly(workers, stage, others, len(others))
 
     def _try_briefly(self, workers: Workers, stage: str, changes: Iterable[Change], count: int) -> float:
         seconds = _PASS_SHARE * self._budget.remaining * self._request.workers / max(1, count)
@@ -176,12 +180,7 @@ class Contest(ABC):
     def _time_to_search(self) -> float:
         """Enough is kept to score a better plan on every changed site."""
         scoring = sum(outcome.scoring_seconds for outcome in self._outcomes.values() if not outcome.is_optimal)
-        kept = scoring / self._request.workers if self._may_compare() else 0.0
-        return self._budget.remaining - _WINDING_UP - kept
-
-    def _may_compare(self) -> bool:
-        """Whether some change may yet be `_behind`."""
-        return not self._base.is_final
+        return self._budget.remaining - _WINDING_UP - min(scoring / self._request.workers, self._most_comparing())
 
     def _lend_plans(self, workers: Workers) -> None:
         """A plan found for a change may be better on the site as it is, and then the change deserves no credit."""
@@ -294,8 +293,7 @@ class Ranking(Contest):
     def _try_each(self, workers: Workers) -> float:
         self._skip()
         self._put_likely_first()
-        changes = self._try_new_teams(workers, self._open())
-        return self._try_briefly(workers, "trying each change", changes, len(changes))
+        return self._try_all(workers, "trying each change", self._open())
 
     def _skip(self) -> None:
         def solve(trial: Trial) -> Outcome:
@@ -333,6 +331,9 @@ class Ranking(Contest):
         in_doubt = set(compress(ranked, places_in_doubt(values, bounds, self._base.tolerance)))
         # A larger team takes longest to plan for, so a short trial wrongs it most.
         return sorted(ranked, key=lambda change: (change not in in_doubt, change.kind != "unit"))
+
+    def _most_comparing(self) -> float:
+        return 0.0 if self._base.is_final else math.inf
 
     def _behind(self) -> list[Change]:
         if self._base.value <= self._first_value:

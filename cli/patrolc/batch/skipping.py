@@ -78,7 +78,7 @@ def needed_ground(loaded: Loaded, base: Outcome, budget: Budget, solve: Callable
         outcome = solve(Trial(confined, budget.remaining, (base.plan,)))
         if outcome.bound <= base.value + base.tolerance:
             return _all_ground(confined)
-        answers = solve(Trial(loaded, 0.0, (outcome.plan,))).answers
+        answers = solve(Trial(loaded, 0.0, (outcome.plan,), insists=True)).answers
     return None
 
 

@@ -46,6 +46,7 @@ class Trial(NamedTuple):
     bound: float = math.inf  # already proved
     replanning: float = 0.0  # if `can_replan`, the share of the time in which to adapt the plans, before solving afresh
     seed: int = 0
+    insists: bool = False  # on beginning from its plan, even if the solver's own first one is as good
 
 
 class Outcome(NamedTuple):
@@ -149,7 +150,7 @@ def _begun(trial: Trial, budget: Budget) -> tuple[Incumbent[Any], list[Any]]:
     legal = filter(None, (recast(plan, loaded) for plan in trial.plans))
     starts = [_as_solvers_hold_it(strategy_of(loaded, plan)) for plan in legal]
     for strategy in starts:
-        incumbent.offer(strategy)
+        (incumbent.start_again if trial.insists else incumbent.offer)(strategy)
     incumbent.tighten(min(trial.bound, incumbent.game.levels[DEFENDER][-1]))
     return incumbent, starts
 

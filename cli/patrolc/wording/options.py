@@ -89,11 +89,13 @@ def doubts(site: Site, choice: Choice) -> list[str]:
     """What more time might alter."""
     money, lines = Money.of(site), []
     if rivals := [own for own in choice.rivals if own]:
-        most = money.figure(max(own.upper_bound for own in rivals) - choice.defender_payoff)
         lead = (
             "The choice is not proved. Better patrols might yet favour" if choice.best else "There may be a saving in"
         )
-        lines.append(f"{lead}: {listed_changes(site, rivals, 'or')}. None of these can save over {most} an attempt.")
+        lines.append(f"{lead}: {listed_changes(site, rivals, 'or')}.")
+    if unproved := [own.upper_bound for own in choice.affordable if not choice.is_proved(own)]:
+        most = money.figure(max(*unproved, (choice.best or choice).defender_payoff) - choice.defender_payoff)
+        lines.append(f"Savings are those of the best patrols found. No choice that was tried can save over {most}.")
     if choice.best:
         leader = max(choice.affordable, key=lambda own: own.defender_payoff)
         if (extra := leader.gain - choice.best.gain) > choice.tolerance:
@@ -101,11 +103,6 @@ def doubts(site: Site, choice: Choice) -> list[str]:
                 f"{change_text(site, leader)} was found to save {money.figure(extra)} more, which is little enough "
                 "to be the luck of the search, so the cheaper is preferred."
             )
-        if not choice.is_proved(choice.best):
-            most = money.figure(choice.best.upper_bound - choice.defender_payoff)
-            lines.append(f"With better patrols, {change_text(site, choice.best)} might save up to {most} an attempt.")
-    if not all(map(choice.is_proved, choice.singles)):
-        lines.append('Savings are those of the best patrols found. Better ones might raise them, up to "At most".')
     if None in choice.rivals:
         lines.append("It is not ruled out that better patrols would save as much with nothing bought.")
     elif not choice.is_proved(choice):
