@@ -1,7 +1,8 @@
 """Runs the manual.
 
 A fence that names a file after its language is saved, and checked if it is a spec. In a `console` fence
-each `$` line is run, and the lines under it must be in its output. A `python` fence is executed.
+each `$` line is run, and the lines under it must be in its output. It must succeed, unless it
+shows an error or has the comment `# status 1`. A `python` fence is executed.
 """
 
 import re
@@ -25,7 +26,7 @@ def run_session(session, cli):
         command, *expected = step.splitlines()
         program, *arguments = shlex.split(command, comments=True)
         status, out, err = cli(*arguments)
-        assert (program, status) == ("patrolc", int(": error " in step)), step + out + err
+        assert (program, status) == ("patrolc", int(": error " in step or "# status 1" in command)), step + out + err
         printed = " ".join((out + err).split())
         for piece in "\n".join(expected).replace("...", "\n").splitlines():
             assert " ".join(piece.split()) in printed, step + out + err

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import date, time, timedelta, tzinfo
+from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -56,7 +57,9 @@ def load(
     loaded, (spec, _) = loaded_from(checked, overrides), checked.valid()
     warnings = tuple(warning.render() for warning in checked.diagnostics)
     imports = [import_path(spec, written) for written in spec.imports]
-    return Game(loaded, warnings, None if isinstance(given, Mapping) else given, imports)
+    if isinstance(given, Mapping):
+        return Game(loaded, warnings, None, imports, partial(check_data, given))
+    return Game(loaded, warnings, given, imports, partial(check_spec, given.absolute()))
 
 
 def solve(
@@ -185,13 +188,19 @@ def audit(
 
 
 def report(game: Game, plan: Plan | None = None, *, against: Plan | None = None) -> Report:
-    """The page for a plan, compared with the plan `against` if one is given. Without a plan, it shows the site."""
+    """The page for a plan, compared with the plan or scan log `against`. Without a plan, it shows the site."""
+    from patrolc.audits.scans import LogFlags
+    from patrolc.present import read_present
     from patrolc.views.pages.report import report_html
 
     loaded = _loaded(game)
     saved = None if plan is None else saved_plan("plan", plan)
-    other = None if against is None else saved_plan("against", against)
     warnings: list[str] = []
+    if isinstance(against, str | os.PathLike):
+        path = file_path("against", against, "the name of a file", 'write "today.yaml"')
+        other = read_present(path, loaded, LogFlags(), warnings.append)._replace(in_python=True)
+    else:
+        other = None if against is None else saved_plan("against", against)
     html = report_html(loaded, saved, other, game._name, warnings.append)
     return Report(html, tuple(warnings), game._inputs.with_plans(plan, against))
 
@@ -203,10 +212,14 @@ def advise(
     time_limit: float | None = None,
     jobs: int | None = None,
     plan: Plan | None = None,
+    delay: int | str | None = None,
+    options: str | os.PathLike[str] | None = None,
+    budget: float | None = None,
+    attempts_per_year: float | None = None,
 ) -> Advice:
-    """Ranks single changes by what they save. `sensor` is a new sensor's chance in each round.
+    """Ranks single changes by what they save. `sensor` is a new sensor's chance in each round, and `delay` a door's.
 
-    `plan` is one for the site as it is, to begin from.
+    `plan` is one for the site as it is, to begin from. With `options`, a table of quotes, only those are tried.
     """
     loaded = _loaded(game)
     if isinstance(sensor, str):
@@ -215,12 +228,25 @@ def advise(
         real_number("sensor", sensor),
         None if time_limit is None else real_number("time_limit", time_limit),
         None if jobs is None else whole_number("jobs", jobs),
+        delay if delay is None or isinstance(delay, str) else whole_number("delay", delay),
+        None if attempts_per_year is None else real_number("attempts_per_year", attempts_per_year),
     )
+    if options is None and budget is not None:
+        raise UsageError('a budget needs prices; add options="quotes.csv", a table of name, cost and set')
+    if options is not None and (delay is not None or sensor != DEFAULT_SENSOR):
+        raise UsageError("options tries only what its table sets; leave out sensor and delay, and use params for them")
 
+    from patrolc.batch.choosing import Choosing
+    from patrolc.batch.options import Options
     from patrolc.batch.ranking import Ranking
 
     patrols = () if plan is None else saved_plan("plan", plan).patrols(loaded)
-    return Advice(Ranking(loaded, request, patrols=patrols).advice(), loaded.site)
+    with without_flags():
+        if options is None:
+            return Advice(Ranking(loaded, request, patrols=patrols).advice(), loaded.site)
+        path = file_path("options", options, "the name of a file", 'write "quotes.csv"')
+        offered = Options(path, loaded, game._check, None if budget is None else real_number("budget", budget))
+        return Advice(Choosing(loaded, request, offered, patrols=patrols).advice(), loaded.site)
 
 
 def _loaded(game: object) -> "Loaded":

@@ -28,7 +28,7 @@ COMMANDS = {
     "report": "write an HTML report on a site and its plan",
     "map": "draw a graph file or a spec, with a search for its places",
     "sweep": "solve many variants of specs into one table",
-    "advise": "rank single changes to a site by what they save",
+    "advise": "rank changes to a site, or quotes for them, by what they save",
     "check": "report the errors and warnings in specs",
     "explain": "describe a diagnostic code",
     "fmt": "format .patrol files",

@@ -46,12 +46,7 @@ class Game:
     """A checked and compiled spec, as `load` gives it."""
 
     def __init__(
-        self,
-        loaded: "Loaded",
-        warnings: tuple[str, ...],
-        spec: Path | None = None,
-        imports: Iterable[Path] = (),
-        check: "Check | None" = None,
+        self, loaded: "Loaded", warnings: tuple[str, ...], spec: Path | None, imports: Iterable[Path], check: "Check"
     ) -> None:
         site = loaded.site
         self._check = check  # checks its spec again, with other params

@@ -283,6 +283,15 @@ def test_a_plan_is_carried_over_to_more_units_and_fewer(length, spec_file):
     assert run_trial(Trial(three, 0.0, (first.plan,)))[0].value >= first.value - CLOSE
 
 
+def test_python_gives_what_the_command_does(cli, spec_file):
+    spec, table = spec_file(WINGS), spec_file(QUOTES, "quotes.csv")
+    listed = json.loads(cli("advise", spec, "--options", table, "--budget", 2500, "--jobs", 1, "--json").out)
+    advice = patrolc.advise(patrolc.load(spec), options=table, budget=2500, jobs=1)
+    assert [row["where"] for row in listed if row["best"]] == [list(advice.best.where)]
+    with pytest.raises(patrolc.UsageError, match="a budget needs prices"):
+        patrolc.advise(patrolc.load(spec), budget=2500)
+
+
 if __name__ == "__main__":
     total = Counter()
     with tempfile.TemporaryDirectory() as scratch:

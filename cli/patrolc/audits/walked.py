@@ -1,6 +1,5 @@
 """Makes walks of a shift's scans: a guard stays where he last scanned, then takes the shortest way to the next."""
 
-import heapq
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -78,13 +77,14 @@ class Retracer:
 
     def _following(self, beam: list[_Sharing], call: _Call, units: Sequence[int]) -> list[_Sharing]:
         found: dict[tuple[_Call | None, ...], _Sharing] = {}
-        for sharing in beam:
-            for unit in units:
-                if (cost := self._cost(unit, sharing.last[unit], call)) is not None:
+        for unit in units:
+            costs = {last: self._cost(unit, last, call) for last in {sharing.last[unit] for sharing in beam}}
+            for sharing in beam:
+                if (cost := costs[sharing.last[unit]]) is not None:
                     last = (*sharing.last[:unit], call, *sharing.last[unit + 1 :])
                     if last not in found or sharing.cost + cost < found[last].cost:
                         found[last] = _Sharing(sharing.cost + cost, last, (unit, sharing))
-        return heapq.nsmallest(_BEAM, found.values(), key=lambda sharing: sharing.cost)
+        return sorted(found.values(), key=lambda sharing: sharing.cost)[:_BEAM]
 
     def _cost(self, unit: int, last: _Call | None, call: _Call) -> int | None:
         first, end = self._site.hours_of(self._site.units[unit])

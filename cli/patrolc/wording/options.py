@@ -65,6 +65,8 @@ def remark(choice: Choice, purchase: ScoredChange) -> str:
         remarks.append("makes things worse")
     elif purchase.gain != 0 and not choice.tells_apart(purchase, choice):
         remarks.append("no sure saving")
+    elif purchase.gain == 0 and not choice.is_proved(purchase):
+        remarks.append("no saving found yet")
     return ", ".join(remarks)
 
 
@@ -88,6 +90,11 @@ def proofs(site: Site, choice: Choice) -> list[str]:
 def doubts(site: Site, choice: Choice) -> list[str]:
     """What more time might alter."""
     money, lines = Money.of(site), []
+    if choice.best and (idle := [own for own in choice.rivals if own and own.gain == 0]):
+        lines.append(
+            f"No patrols were found that make any use of {listed_changes(site, idle, 'or')}. "
+            "That is often for lack of time, so run it for longer before you buy."
+        )
     if rivals := [own for own in choice.rivals if own]:
         lead = (
             "The choice is not proved. Better patrols might yet favour" if choice.best else "There may be a saving in"

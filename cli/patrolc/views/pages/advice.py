@@ -23,7 +23,6 @@ from patrolc.wording.games import subtitle
 from patrolc_compiler.site import Site
 
 _SHOWN_CHANGES, _SHOWN_RUNNERS_UP, _NAMED_TARGETS = 20, 5, 6
-_NO_MAP: dict[str, list[object]] = {"names": [], "points": [], "edges": [], "sensors": []}
 _HEADINGS = {"Saves": "Saves per attempt", "A year": "Saves per year", "Payback": "Pays back in"}
 
 
@@ -60,7 +59,6 @@ def advice_page(loaded: Loaded, advice: Advice, name: str) -> str:
         "advice",
         {"dashed": lambda text: text.replace(" -- ", " \u2013 ")},  # between a door's two ends
         title=site.title or name,
-        data=_NO_MAP,
         subtitle=f"{counted(len(site.units), 'guard')} today, {subtitle(site)}",
         brief=brief,
         warnings=[*warnings, *advice.warnings],

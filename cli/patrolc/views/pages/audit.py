@@ -34,7 +34,6 @@ def audit_html(findings: Findings) -> str:
         "audit",
         {"sentence": words.sentence},
         title=findings.loaded.site.title or "Patrol audit",
-        data={"names": [], "points": [], "edges": [], "sensors": []},  # the shared script expects a map
         findings=findings,
         words=words,
         tiles=tiles,

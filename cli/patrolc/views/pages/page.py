@@ -22,14 +22,17 @@ from patrolc_spec.errors import NoPlanError
 
 
 def render_page(name: str, filters: Mapping[str, Callable[..., Any]], **context: Any) -> str:
-    """`name` is that of the page's own template, style and script. `title` and `data` are always needed."""
+    """`name` is that of the page's own template and style, and script if it has `data` for a map. It needs `title`."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_read), autoescape=True, undefined=jinja2.StrictUndefined, lstrip_blocks=True
     )
     environment.filters |= filters
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    style = "".join(_read(f"{part}.css") for part in ("page", "drawing", name))
-    script = "".join(_read(f"{part}.js") for part in ("labels", "drawing", "panning", name))
+    has_map = "data" in context
+    style = "".join(_read(f"{part}.css") for part in ("page", *["drawing"] * has_map, name))
+    script = "".join(
+        _read(f"{part}.js") for part in (("labels", "drawing", "panning", name) if has_map else ["printing"])
+    )
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return environment.get_template(f"{name}.html").render(context, style=style, script=script, script_hash=script_hash)
 
