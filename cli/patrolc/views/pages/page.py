@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -20,19 +20,21 @@ from patrolc_grammar.lexer import quoted, written
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 
+_MAP_SCRIPTS = ("labels", "drawing", "panning")
 
-def render_page(name: str, filters: Mapping[str, Callable[..., Any]], **context: Any) -> str:
-    """`name` is that of the page's own template and style, and script if it has `data` for a map. It needs `title`."""
+
+def render_page(
+    name: str, filters: Mapping[str, Callable[..., Any]], scripts: Sequence[str] = (), **context: Any
+) -> str:
+    """`name` is that of the page's own template and style. It needs `title`, and for a map `data` and `scripts`."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_read), autoescape=True, undefined=jinja2.StrictUndefined, lstrip_blocks=True
     )
     environment.filters |= filters
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    has_map = "data" in context
-    style = "".join(_read(f"{part}.css") for part in ("page", *["drawing"] * has_map, name))
-    script = "".join(
-        _read(f"{part}.js") for part in (("labels", "drawing", "panning", name) if has_map else ["printing"])
-    )
+    styles, scripts = (["drawing", name], [*_MAP_SCRIPTS, *scripts]) if scripts else ([name], ["printing"])
+    style = "".join(_read(f"{part}.css") for part in ("page", *styles))
+    script = "".join(_read(f"{part}.js") for part in scripts)
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return environment.get_template(f"{name}.html").render(context, style=style, script=script, script_hash=script_hash)
 
@@ -50,7 +52,7 @@ def render_map(loaded: Loaded, path: Path) -> str:
         "written": [written(site.display_name(name)) for name in ids],
         "import": quoted(path.name) if path.suffix.lower() in GRAPH_SUFFIXES else None,
     }
-    return render_page("map", {}, title=site.title or path.name, site=site, data=data)
+    return render_page("map", {}, ["map"], title=site.title or path.name, site=site, data=data)
 
 
 def refuse_undrawable(loaded: Loaded) -> None:

@@ -108,7 +108,7 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str, logge
         "logged": logged,
         "data": data,
     }
-    return render_page("report", filters, title=site.title or title, **context)
+    return render_page("report", filters, ["report"], title=site.title or title, **context)
 
 
 def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[str, Any]]:
