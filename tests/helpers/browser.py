@@ -45,3 +45,30 @@ def open_page(chromium):
 def overflow(page):
     """How many pixels the page scrolls sideways."""
     return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
+
+
+# Slanted street names are left out, since an upright box says little about them.
+_COLLISIONS = """() => [...document.querySelectorAll("svg.drawing")].flatMap((svg) => {
+  const boxes = (selector) => [...svg.querySelectorAll(selector)].map((shape) => (
+    [shape.textContent || shape.getAttribute("class"), shape.getBoundingClientRect()]
+  )).filter(([, box]) => box.width);
+  const names = boxes("text:not(.initial, .street)");
+  const marks = boxes(".vertex, .waypoint, .target, .entry, .base, .exit, .sensor, .marker");
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const frame = svg.getBoundingClientRect();
+  const isCut = (a) => a.left < frame.left || a.right > frame.right || a.top < frame.top || a.bottom > frame.bottom;
+  return names.flatMap(([name, box], at) => [
+    ...[...names.slice(0, at), ...marks].filter(([, other]) => meet(box, other)).map(([other]) => [name, other]),
+    ...(isCut(box) ? [[name, "the frame"]] : []),
+  ]);
+})"""
+
+
+def collisions(page):
+    """The labels on the page's maps that lie on a mark or on another label, or past the frame, as they are rendered."""
+    return page.evaluate(_COLLISIONS)
+
+
+def settle(page):
+    """Waits until the maps have been drawn again after a resize, a zoom or a change of medium."""
+    page.evaluate("async () => { for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame); }")

@@ -20,7 +20,11 @@ from patrolc_grammar.lexer import quoted, written
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 
-_MAP_SCRIPTS = ("labels", "drawing", "panning")
+_MAP_SCRIPTS = (
+    *("shapes", "measures", "redrawing"),
+    *("space", "lettering", "labels", "naming"),
+    *("viewport", "place_marks", "drawing", "tips", "panning"),
+)
 
 
 def render_page(

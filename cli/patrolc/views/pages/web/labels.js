@@ -1,95 +1,133 @@
-"use strict";
-
-// Names go in as text nodes, never as markup.
-function addShape(parent, tag, attributes, text) {
-  const element = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  if (text !== undefined) element.textContent = text;
-  return parent.appendChild(element);
-}
-
-const LONGEST_LABEL = 36;
-const STREET_SPACING = 260; // pixels between two labels of one street
-const ruler = document.createElement("canvas").getContext("2d");
-
-const STRAIGHT = 0.97; // the cosine of the sharpest bend that a street's name may span
-const distance = ([x1, y1], [x2, y2]) => Math.hypot(x2 - x1, y2 - y1);
-
-// Where a street's name may go, the longest first: its straight runs of edges, and each edge by itself.
-function streetStretches(edges, points) {
-  const named = edges.filter(({ street, line }) => street && line.length === 2);
-  const leaving = points.map(() => []);
-  for (const { from, to, street } of named) {
-    leaving[from].push({ street, next: to });
-    leaving[to].push({ street, next: from });
-  }
-  const heading = (from, to) => Math.atan2(points[to][1] - points[from][1], points[to][0] - points[from][0]);
-  const length = ({ ends }) => distance(points[ends[0]], points[ends[1]]);
-  const extended = (start, end, street) => {
-    const isAhead = ({ next }) => length({ ends: [end, next] }) > 0 && Math.cos(heading(end, next) - heading(start, end)) > STRAIGHT;
-    const onward = leaving[end].find((way) => way.street === street && isAhead(way));
-    return onward ? extended(start, onward.next, street) : end;
-  };
-  const runs = named.map(({ from, to, street }) => ({ street, ends: [extended(to, from, street), extended(from, to, street)] }));
-  return [...runs, ...named.map(({ from, to, street }) => ({ street, ends: [from, to] }))].sort((a, b) => length(b) - length(a));
-}
 
 // Writes on a map where there is still room. What comes first has the first choice.
 class Labels {
+  static CLOSE = [0]; // pixels between a mark and its label
+  static LED = [8, 16, 26, 38]; // these get a line that leads to the mark
+  static FAR = [52, 68, 86];
+  static #SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], ...[[0.6, 1], [1, 0.5], [1, 1]].flatMap(([x, y]) => [[x, -y], [-x, -y], [x, y], [-x, y]])];
+  static #DOUBT = 3; // pixels; a label that is this near to another dot could be taken for that one's
+  static #STREET_SPACING = 260; // pixels between two labels of one street
+  #markers = [];
+  #streets = new Map();
+
   constructor(svg, width, height, fontSize) {
-    Object.assign(this, { svg, width, height, fontSize, taken: [], streets: new Map() });
+    Object.assign(this, { svg, fontSize, space: new MapSpace(width, height) });
   }
 
+  // For a page's own marks. The name of a place under one is written beside both.
   keepClear([x, y], across, down = across) {
-    this.taken.push({ x, y, across, down });
+    this.#markers.push({ x, y, across: across + 1, down: down + 1, kind: "marker" });
+    this.space.take(this.#markers.at(-1));
   }
 
-  // `reach` is the size of the mark at the point. Spots that are clear of its edges, at these angles, come first.
-  beside([x, y], name, className, reach, angles = []) {
-    const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
-    const [across, down] = [this.#length(text, className) / 2 + 2, this.fontSize / 2 + 1];
-    const [side, up] = [across + reach + 1, down + reach + 1];
-    const spots = [[0, -up], [0, up], [side, 0], [-side, 0], [side, -up], [-side, -up], [side, up], [-side, up]];
-    const isCrossed = ([dx, dy]) => angles.some((angle) => Math.cos(angle - Math.atan2(Math.sign(dy), Math.sign(dx))) > 0.85);
-    const further = className === "important" ? [[0, -up - down], [0, up + down], [0, -up - 2 * down], [0, up + 2 * down]] : [];
-    const box = spots
-      .sort((a, b) => isCrossed(a) - isCrossed(b))
-      .concat(further)
-      .map(([dx, dy]) => ({ x: Math.min(Math.max(x + dx, across), this.width - across), y: y + dy, across, down }))
-      .find((box) => this.#isFree(box));
-    if (!box) return;
-    this.taken.push(box);
-    addShape(this.svg, "text", { x: box.x, y: box.y, class: className, "font-size": this.fontSize }, text);
+  keepDotClear([x, y], reach) {
+    this.space.take({ x, y, across: reach, down: reach, kind: "dot" });
   }
 
-  along([x1, y1], [x2, y2], street) {
-    const [x, y] = [(x1 + x2) / 2, (y1 + y2) / 2];
-    if (x < 0 || x > this.width || y < 0 || y > this.height) return;
-    const length = this.#length(street, "street");
-    const earlier = this.streets.get(street) ?? [];
-    if (distance([x1, y1], [x2, y2]) < 0.8 * length) return;
-    if (earlier.some(([atX, atY]) => Math.hypot(atX - x, atY - y) < STREET_SPACING)) return;
-    const angle = Math.atan((y2 - y1) / (x2 - x1));
+  hasMarker([x, y]) {
+    return this.space.meets({ x, y, across: 0, down: 0 }, ({ kind }) => kind === "marker");
+  }
+
+  hasText([x, y], reach) {
+    return this.space.meets({ x, y, across: reach, down: reach }, ({ kind }) => kind === "text");
+  }
+
+  // Gives a function that rubs out whatever is written from now on.
+  undoer() {
+    const [count, last] = [this.space.boxes.length, this.svg.lastChild];
+    return () => {
+      this.space.keepFirst(count);
+      while (this.svg.lastChild !== last) this.svg.lastChild.remove();
+    };
+  }
+
+  // Says if there was room. `reach` is the size of the mark at the point. Sides that are clear of its edges, at these angles, come first.
+  beside(point, text, className, reach, angles = [], gaps = [...Labels.CLOSE, ...Labels.LED]) {
+    const lettering = Lettering.of(this.svg, className, this.fontSize);
+    const mark = this.#markAt(point, reach);
+    const isCrossed = ([dx, dy]) => angles.some((angle) => dx * Math.cos(angle) + dy * Math.sin(angle) > 0.8 * Math.hypot(dx, dy));
+    const sides = [[], []];
+    for (const side of Labels.#SIDES) sides[Number(isCrossed(side))].push(side);
+    for (const gap of gaps) {
+      for (const some of sides) {
+        for (const block of lettering.blocks(text)) {
+          for (const side of some) {
+            const box = this.#boxAt(mark, side, gap, block);
+            if (!this.space.isFree(box) || !(gap ? this.#lead(point, mark, box) : this.#isBeyondDoubt(mark, box))) continue;
+            this.#write(box, block.lines, className, lettering.leading);
+            return true;
+          }
+        }
+      }
+    }
+    return false;
+  }
+
+  // On the street or, if dots are in the way, next to it.
+  along(start, end, street) {
+    const [middle, fontSize] = [partWay(start, end, 0.5), this.fontSize - 1];
+    if (middle[0] < 0 || middle[0] > this.space.width || middle[1] < 0 || middle[1] > this.space.height) return;
+    const lettering = Lettering.of(this.svg, "street", fontSize);
+    const [{ across }] = lettering.blocks(street);
+    const earlier = this.#streets.get(street) ?? [];
+    if (distance(start, end) < 1.6 * across || earlier.some((other) => distance(other, middle) < Labels.#STREET_SPACING)) return;
+    const angle = Math.atan((end[1] - start[1]) / (end[0] - start[0]));
+    const [cos, sin, length, half] = [Math.cos(angle), Math.sin(angle), lettering.width(street), lettering.height / 2];
     // Slanted text is covered by a row of small squares.
-    const count = Math.ceil(length / this.fontSize);
-    const boxes = Array.from({ length: count + 1 }, (_, at) => {
-      const [offset, half] = [length * (at / count - 0.5), this.fontSize / 2];
-      return { x: x + offset * Math.cos(angle), y: y + offset * Math.sin(angle), across: half, down: half };
-    });
-    if (!boxes.every((box) => this.#isFree(box))) return;
-    this.taken.push(...boxes);
-    this.streets.set(street, [...earlier, [x, y]]);
-    const transform = `rotate(${(angle * 180) / Math.PI} ${x} ${y})`;
-    addShape(this.svg, "text", { x, y, transform, class: "street", "font-size": this.fontSize - 1 }, street);
+    const count = Math.ceil(length / half);
+    for (const aside of [0, -2.2 * half, 2.2 * half]) {
+      const [x, y] = [middle[0] - aside * sin, middle[1] + aside * cos];
+      const offsets = Array.from({ length: count + 1 }, (_, at) => length * (at / count - 0.5));
+      const boxes = offsets.map((offset) => ({ x: x + offset * cos, y: y + offset * sin, across: half, down: half, kind: "text" }));
+      if (!boxes.every((box) => this.space.isFree(box))) continue;
+      for (const box of boxes) this.space.take(box);
+      this.#streets.set(street, [...earlier, middle]);
+      addShape(this.svg, "text", { x, y, transform: `rotate(${(angle * 180) / Math.PI} ${x} ${y})`, class: "street", "font-size": fontSize }, street);
+      return;
+    }
   }
 
-  #length(text, className) {
-    ruler.font = `${["important", "chance"].includes(className) ? 700 : 400} ${this.fontSize}px system-ui, sans-serif`;
-    return ruler.measureText(text).width;
+  // The mark at a point, with the markers that stand on it and those that crowd against them.
+  #markAt([x, y], reach) {
+    const crowd = new Set([{ x, y, across: reach, down: reach }]);
+    for (const member of crowd) for (const marker of this.#markers) if (MapSpace.overlap(member, marker)) crowd.add(marker);
+    return [...crowd].reduce(MapSpace.around);
   }
 
-  #isFree({ x, y, across, down }) {
-    if (x < across || x > this.width - across || y < down || y > this.height - down) return false;
-    return this.taken.every((box) => Math.abs(x - box.x) >= across + box.across || Math.abs(y - box.y) >= down + box.down);
+  #boxAt(mark, [dx, dy], gap, { across, down }) {
+    const x = mark.x + dx * (mark.across + across + gap + 0.1);
+    const y = mark.y + dy * (mark.down + down + gap + 0.1);
+    return { x: Math.min(Math.max(x, across), this.space.width - across), y, across, down, kind: "text" };
+  }
+
+  #isBeyondDoubt(mark, box) {
+    const wider = { x: box.x, y: box.y, across: box.across + Labels.#DOUBT, down: box.down + Labels.#DOUBT };
+    return !this.space.meets(wider, (other) => other.kind === "dot" && Math.hypot(other.x - mark.x, other.y - mark.y) > mark.across);
+  }
+
+  // Draws a line from the mark to the box, unless it would cross a name or another mark.
+  #lead(point, mark, box) {
+    const within = (at, centre, reach) => Math.min(Math.max(at, centre - reach), centre + reach);
+    const end = [within(point[0], box.x, box.across - 1), within(point[1], box.y, box.down - 1)];
+    const count = Math.ceil(distance(point, end) / 3);
+    const steps = [];
+    for (let at = 1; at <= count; at++) {
+      const [x, y] = partWay(point, end, at / count);
+      const step = { x, y, across: 1, down: 1, kind: "leader" };
+      if (MapSpace.overlap(step, mark)) continue;
+      if (this.space.meets(step, ({ kind }) => kind !== "leader")) return false;
+      steps.push(step);
+    }
+    for (const step of steps) this.space.take(step);
+    const start = partWay(point, end, Math.min(mark.across, mark.down) / distance(point, end));
+    addShape(this.svg, "path", { d: pathOf([[start, end]]), class: "leader" });
+    return true;
+  }
+
+  #write(box, lines, className, leading) {
+    const { x, y } = box;
+    this.space.take(box);
+    const text = addShape(this.svg, "text", { x, y, class: className, "font-size": this.fontSize }, lines.length > 1 ? undefined : lines[0]);
+    if (lines.length > 1) lines.forEach((line, at) => addShape(text, "tspan", { x, y: y + (at - (lines.length - 1) / 2) * leading }, line));
   }
 }

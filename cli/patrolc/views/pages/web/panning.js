@@ -3,16 +3,13 @@ const ZOOM_STEP = 1.6;
 const TAP = 6; // pixels that a finger may slip
 
 // Lets buttons, keys, the wheel and fingers move a map. In a page that scrolls, the wheel needs Ctrl.
-function makeMovable(map, draw, { ownsWheel = false, onTap = () => {} } = {}) {
+// If `onGrab` gives a `move` and a `drop`, the drag is theirs. A press that goes nowhere is a tap, and calls neither.
+function makeMovable(map, draw, { ownsWheel = false, onTap = (pixel) => tellNearest(map, pixel), onGrab = () => null } = {}) {
   const { svg } = map;
   const pointers = new Map();
-  let [travelled, isDue] = [0, false];
-  const pixel = (event) => {
-    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
-    return [x, y];
-  };
-  const move = (...how) => {
-    map.move(...how);
+  let [travelled, isDue, grabbed] = [0, false, null];
+  const pixel = (event) => map.pixelOf(event);
+  const drawSoon = () => {
     if (isDue) return;
     isDue = true;
     requestAnimationFrame(() => {
@@ -20,12 +17,26 @@ function makeMovable(map, draw, { ownsWheel = false, onTap = () => {} } = {}) {
       draw();
     });
   };
+  const move = (...how) => {
+    map.move(...how);
+    drawSoon();
+  };
+  const release = (event) => {
+    const last = pointers.get(event.pointerId);
+    if (!pointers.delete(event.pointerId)) return;
+    const dragged = map.isHeld && grabbed;
+    [grabbed, map.isHeld] = [null, false];
+    if (dragged) {
+      dragged.drop(last);
+      drawSoon();
+    } else if (travelled < TAP && event.type === "pointerup") onTap(pixel(event));
+  };
 
   byId("zoom-in").addEventListener("click", () => move(ZOOM_STEP));
   byId("zoom-out").addEventListener("click", () => move(1 / ZOOM_STEP));
   svg.addEventListener("keydown", (event) => {
     const drag = { ArrowLeft: [80, 0], ArrowRight: [-80, 0], ArrowUp: [0, 80], ArrowDown: [0, -80] }[event.key];
-    if (!drag || map.zoom === 1) return;
+    if (!drag || map.zoom === 1 || event.defaultPrevented) return;
     event.preventDefault();
     move(1, drag);
   });
@@ -36,8 +47,8 @@ function makeMovable(map, draw, { ownsWheel = false, onTap = () => {} } = {}) {
   }, { passive: false });
 
   svg.addEventListener("pointerdown", (event) => {
-    if (event.button) return;
-    travelled = pointers.size ? Infinity : 0;
+    if (event.button || map.isHeld) return;
+    [travelled, grabbed] = pointers.size ? [Infinity, null] : [0, onGrab(pixel(event))];
     pointers.set(event.pointerId, pixel(event));
     svg.setPointerCapture(event.pointerId);
   });
@@ -47,9 +58,16 @@ function makeMovable(map, draw, { ownsWheel = false, onTap = () => {} } = {}) {
     const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
     pointers.set(event.pointerId, now);
     travelled += distance(before, now);
-    if (other) move(distance(now, other) / distance(before, other) || 1, [0, 0], other);
+    if (grabbed) {
+      if (travelled < TAP) return;
+      map.isHeld = true;
+      grabbed.move(now);
+      drawSoon();
+    } else if (other) move(distance(now, other) / distance(before, other) || 1, [0, 0], other);
     else if (map.zoom > 1) move(1, [now[0] - before[0], now[1] - before[1]]);
   });
-  svg.addEventListener("pointerup", (event) => pointers.delete(event.pointerId) && travelled < TAP && onTap(pixel(event)));
-  svg.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+  svg.addEventListener("pointerup", release);
+  svg.addEventListener("pointercancel", release);
+  // Or a finger that drags something up or down would scroll the page.
+  svg.addEventListener("touchstart", (event) => grabbed && event.preventDefault(), { passive: false });
 }

@@ -1,0 +1,76 @@
+
+// Gives a map as many of its labels as fit, and says below it what is left off. On paper those get numbers and a key.
+// A label has a `text`, a `className`, the `points` that it may stand beside, their `reach` and `angles`, and its `meaning` in a key.
+class Naming {
+  constructor(map) {
+    Object.assign(this, { map, labels: map.labels });
+  }
+
+  // The `first` have the first choice. `untried` counts the `names` and `rules` that stay off in any case.
+  write(first, rest, untried) {
+    const undo = this.labels.undoer();
+    let missing = [...this.#writeFirst(first), ...this.#writeRest(rest)];
+    let key = [];
+    if (isPrinting && !this.map.isSmall) {
+      // The numbers need room too, which may cost further names.
+      for (const numbered = new Set(); missing.length; ) {
+        undo();
+        for (const label of missing) numbered.add(label);
+        const isNamed = (label) => !numbered.has(label);
+        missing = this.#writeFirst(first.filter(isNamed));
+        key = this.#number([...numbered], [...first, ...rest].filter(isNamed));
+        missing.push(...this.#writeRest(rest.filter(isNamed)));
+      }
+    }
+    const rules = missing.filter(({ className }) => className === "rules").length;
+    this.#show(this.#sentence(missing.length - rules + untried.names, rules + untried.rules, key), key);
+  }
+
+  #put({ points, text, className, reach, angles }, gaps) {
+    return points.some((point) => this.labels.beside(point, text, className, reach, angles, gaps));
+  }
+
+  // Both give those that found no room.
+  #writeFirst(labels) {
+    const led = this.map.isSmall ? Labels.LED.slice(0, 2) : [...Labels.LED, ...Labels.FAR];
+    return labels.filter((label) => !this.#put(label, Labels.CLOSE) && !this.#put(label, led));
+  }
+
+  // No label strays into room that another needs beside its own dot.
+  #writeRest(labels) {
+    return labels.filter((label) => !this.#put(label, Labels.CLOSE)).filter((label) => !this.#put(label, Labels.LED));
+  }
+
+  // From the top down. A place with no room even for a number is told by its nearest neighbour that has one, or a name.
+  #number(labels, named) {
+    const prefix = data.names.some((name) => /^\d+$/.test(name)) ? "#" : "";
+    const [numbered, squeezed] = [[], []];
+    for (const label of labels.sort((a, b) => a.points[0][1] - b.points[0][1])) {
+      const number = { ...label, text: `${prefix}${numbered.length + 1}`, className: "keyed" };
+      (this.#writeFirst([number]).length ? squeezed : numbered).push(number);
+    }
+    const landmarks = [...numbered, ...named.filter(({ className }) => className !== "rules")];
+    const near = ({ points: [point] }) => landmarks.reduce((a, b) => (distance(point, b.points[0]) < distance(point, a.points[0]) ? b : a)).text;
+    return [...numbered.map(({ text, meaning }) => [text, meaning]), ...squeezed.map((label) => [landmarks.length ? `near ${near(label)}:` : "", label.meaning])];
+  }
+
+  #sentence(names, rules, key) {
+    const counted = (count, noun) => (count ? [`${count.toLocaleString("en")} ${noun}${count > 1 ? "s" : ""}`] : []);
+    const what = [...counted(names, "name"), ...counted(rules, "door rule")].join(" and ");
+    const advice = this.map.isSmall ? "See the large map." : isPrinting ? "To read them, open this page's file and zoom in." : "Zoom in, or tap a place or door.";
+    return [key.length && "Numbers stand for what has no room on the map.", what && `${what} left off. ${advice}`].filter(Boolean).join(" ");
+  }
+
+  #show(sentence, key) {
+    const { svg } = this.map;
+    const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+    if (!svg.nextElementSibling?.matches(".left-off")) svg.after(element("div", { className: "left-off" }));
+    const note = svg.nextElementSibling;
+    if (note.textContent === sentence && !key.length) return;
+    note.textContent = sentence;
+    // It never shrinks, or the controls below it would jump while they are used.
+    if (!isPrinting && !this.map.isSmall) note.style.minHeight = `${note.offsetHeight}px`;
+    const list = key.length && note.appendChild(element("ul"));
+    for (const [number, meaning] of key) list.appendChild(element("li")).append(element("b", { textContent: number }), ` ${meaning}`);
+  }
+}
