@@ -44,7 +44,7 @@ def load(
     from patrolc.specs.loading import check_spec, loaded_from
     from patrolc_compiler.checks.pipeline import Overrides
     from patrolc_compiler.checks.python_data import check_data
-    from patrolc_compiler.checks.reading import import_path
+    from patrolc_compiler.checks.reading import input_files
     from patrolc_spec.python_data.networkx_graph import is_graph
 
     if is_graph(path):
@@ -56,7 +56,7 @@ def load(
     checked = check_data(given, overrides) if isinstance(given, Mapping) else check_spec(given, overrides)
     loaded, (spec, _) = loaded_from(checked, overrides), checked.valid()
     warnings = tuple(warning.render() for warning in checked.diagnostics)
-    imports = [import_path(spec, written) for written in spec.imports]
+    imports = input_files(spec)
     if isinstance(given, Mapping):
         return Game(loaded, warnings, None, imports, partial(check_data, given))
     return Game(loaded, warnings, given, imports, partial(check_spec, given.absolute()))

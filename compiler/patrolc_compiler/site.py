@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from patrolc_spec.amounts import time_text
@@ -157,6 +158,16 @@ class Detection(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Picture:
+    """What the site is drawn on. Positions are its pixels, from the bottom left."""
+
+    path: Path  # absolute
+    written: str = field(compare=False)  # as in the spec
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
 class Site:
     rounds: int  # of a steady shift, only the length of its roster
     vertices: tuple[str, ...]
@@ -177,6 +188,7 @@ class Site:
     start_time: int | None = None  # of a shift on the clock, in seconds after midnight
     team_duties: tuple[TeamDuty, ...] = ()
     currency: str | None = None  # of the payoffs, only for showing them
+    picture: Picture | None = None
 
     @property
     def target_names(self) -> tuple[str, ...]:

@@ -134,6 +134,10 @@ class SpecBuilder(Transformer[Token, None]):
         options = self._options(children)
         self.spec.imports.append(Import(children[0], *(_value(options, key) for key in ("speed", "takes", "delay"))))
 
+    def picture(self, children: list[Text]) -> None:
+        self._once("picture", children[0].span, self.spec.picture)
+        self.spec.picture = children[0]
+
     def defender(self, children: list[Any]) -> None:
         name, options = children[0], self._options(children)
         starts = tuple(options["at"][0]) if "at" in options else ()

@@ -17,7 +17,7 @@ KEYWORDS = frozenset(
 CONTEXTUAL = frozenset(
     {"replace", "remove", "round", "shift", "stays", "loss", "duties", "visits", "for", "every", "stands", "most"}
     | {"spots", "share", "escapes", "to", "detection", "sees", "sensor", "response", "speed", "accept"}
-    | {"watches", "during", "any", "holds", "breaks", "stops", "least", "delay", "currency"}
+    | {"watches", "during", "any", "holds", "breaks", "stops", "least", "delay", "currency", "picture"}
 )
 
 _MINUS = f"[-{MINUS_SIGNS}]"

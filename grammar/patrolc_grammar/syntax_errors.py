@@ -29,6 +29,7 @@ STATEMENTS = {
         "": "gate -- yard, or roof -> hall takes 2 only defender open 3..7",
         "vertex": "vertex hall at (3, 4)",
         "import": 'import "doors.csv" takes "Walk time (s)", or import "streets.graphml" speed 30 km/h',
+        "picture": 'picture "ground.png"',
         "replace": "replace gate -- yard only defender",
         "remove": "remove gate -- yard",
     },
@@ -213,6 +214,10 @@ def _fix(tokens: list[Token], at: int, expected: set[str], block: str) -> str:
     before = tokens[at - 1] if at else None
     if first.kind == "currency" and not block:
         return f"put a symbol in quotes, and write it like: {STATEMENTS['']['currency']}"
+    if first.kind == "picture":
+        return f"name one file, in quotes, as in: {STATEMENTS['graph']['picture']}"
+    if first.value.lower() == "picture" and block != "graph" and at < 2 and tokens[1].kind == "STRING":
+        return "move this statement into a graph block"
     if first.kind == "import" and any(own.kind == "delay" for own in tokens[max(at - 2, 0) : at]):
         return 'name the column that has the delays, as in: delay "Minutes to force"'
     if first.kind == "remove" and (token.kind in ("->", "takes", "only", "open") or token.value.lower() == "delay"):

@@ -69,7 +69,8 @@ class _Writer:
         return "".join(f" {key} {self._number(fields[key])}" for key in keys if key in fields)
 
     def _graph(self, graph: dict[str, Any]) -> list[str]:
-        lines = [self._edge(edge) for edge in graph.get("edges", ())]
+        lines = [f"picture {quoted(graph['picture'])}"] if "picture" in graph else []
+        lines += map(self._edge, graph.get("edges", ()))
         lines += map(self._import, graph.get("import", ()))
         lines += [f"{word} {self._edge(edge)}" for word in ("replace", "remove") for edge in graph.get(word, ())]
         return [*lines, "", *(self._vertex(name, vertex) for name, vertex in graph.get("vertices", {}).items())]

@@ -311,6 +311,24 @@ class Code(Enum):
         "guard breaks 15 min at canteen during 23:00..03:00\n"
         "guard breaks 30 min at canteen during 01:00..05:00    # write: during 03:00..05:00",
     )
+    BAD_PICTURE = (
+        "W027",
+        "The picture is missing, damaged, too large, or not a PNG, JPEG or SVG, so the site is drawn without it. Or "
+        "an SVG links to another file, which is left out. No plan depends on a picture, so every command still works.",
+        'graph { picture "ground.pdf" }    # export it as a PNG',
+    )
+    OFF_THE_PICTURE = (
+        "W028",
+        "A position lies outside the picture, and is drawn there. Positions are its pixels from the bottom left, so "
+        "they may be in metres or degrees, or meant for a picture of another size.",
+        'picture "ground.png"\nvertex hall at (300, -120)    # y points up',
+    )
+    NO_POSITION = (
+        "W029",
+        "The site has a picture, and this vertex has no position on it. It is drawn beside its neighbours, which "
+        "may be in the wrong room.",
+        'picture "ground.png"\nhall -- store    # add: vertex store at (420, 310)',
+    )
 
     def __init__(self, label: str, explanation: str, example: str) -> None:
         self.label = label

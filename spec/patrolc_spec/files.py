@@ -35,7 +35,7 @@ _SAVE_AS_UTF8 = "save the file as plain text in UTF-8"
 
 
 def read_source(path: Path, most_bytes: int = limits.SPEC_BYTES) -> Source:
-    return source_of(path, _decode(path, read_bytes(path, most_bytes)))
+    return source_of(path, decoded(path, read_bytes(path, most_bytes)))
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -60,7 +60,7 @@ def source_of(path: Path, text: str) -> Source:
     return source
 
 
-def _decode(path: Path, data: bytes) -> str:
+def decoded(path: Path, data: bytes) -> str:
     declared = _marked_encoding(data) or _xml_encoding(path, data)
     data = data.removeprefix(codecs.BOM_UTF8)  # or it would double the memory of a text in ASCII
     try:

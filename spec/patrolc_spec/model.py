@@ -220,6 +220,7 @@ class Spec:
     shift: Number | Hours | None = None
     graph: Graph = field(default_factory=Graph)
     imports: list[Import] = field(default_factory=list)
+    picture: Text | None = None  # a path
     replacements: list[Edge] = field(default_factory=list)
     removals: list[Edge] = field(default_factory=list)
     defenders: list[Defender] = field(default_factory=list)

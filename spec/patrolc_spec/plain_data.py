@@ -27,7 +27,9 @@ def to_data(spec: Spec) -> dict[str, Any]:
     vertices: dict[str, Any] = {}
     for name, position in spec.graph.vertices:
         vertices.setdefault(name.value, {}).update(_present(at=position and list(map(literal, position))))
-    graph = _present(edges=list(map(_edge, spec.graph.edges)), vertices=vertices)
+    graph = _present(
+        picture=spec.picture and spec.picture.value, edges=list(map(_edge, spec.graph.edges)), vertices=vertices
+    )
     graph |= _present(**{"import": list(map(_import, spec.imports))})
     graph |= _present(replace=list(map(_edge, spec.replacements)), remove=list(map(_edge, spec.removals)))
     required = list(map(literal, spec.requirements))

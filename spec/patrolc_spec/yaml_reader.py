@@ -53,6 +53,7 @@ def read_yaml(source: Source, problems: Problems) -> Spec:
     for name, vertex in graph.get("vertices", Keyed()).named():
         spec.graph.vertices.append(Vertex(name, tuple(vertex["at"]) if "at" in vertex else None))
     spec.imports = [_import(item) for item in _listed(graph.get("import", []))]
+    spec.picture = graph.get("picture")
     spec.replacements = [_edge(edge) for edge in graph.get("replace", ())]
     spec.removals = [_edge(edge) for edge in graph.get("remove", ())]
     spec.defenders = [_defender(defender) for defender in units.get("defenders", ())]

@@ -272,7 +272,7 @@ def test_the_editor_grammar_colours_the_new_words_only_as_keywords():
         + (SAMPLES / "depot.patrol").read_text("utf-8")
         + (SAMPLES / "clock.patrol").read_text("utf-8")
         + 'import "town.csv" speed 30 km/h\naccept W013\nevader at gate watches'
-        + "\ncurrency EUR\nhall -- safe delay 2"
+        + "\ncurrency EUR\nhall -- safe delay 2\npicture 'ground.png'"
     )
     assert coloured('import "doors.csv" delay "Force"\ncurrency "£"') == {"delay", "currency"}
     assert coloured("currency -- delay\ncurrency sees delay\ntarget delay takes 2") == {"sees"}

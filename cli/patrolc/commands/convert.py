@@ -8,8 +8,9 @@ from patrolc.files.output import write_output
 from patrolc.specs.conversion import spec_text, written_format
 from patrolc.specs.loading import check_spec
 from patrolc_compiler.checks.pipeline import Overrides, check_source
-from patrolc_compiler.checks.reading import import_path
+from patrolc_compiler.checks.reading import file_named
 from patrolc_spec.errors import PatrolError
+from patrolc_spec.model import Text
 from patrolc_spec.plain_data import to_data
 from patrolc_spec.source import Source
 from patrolc_spec.text import printable
@@ -26,10 +27,12 @@ def run(args: argparse.Namespace) -> int:
     spec, site = check_spec(args.input, Overrides()).valid()
     folder = args.output.parent.resolve()
     if folder != args.input.parent.resolve():
-        spec.imports = [
-            written._replace(path=written.path._replace(value=_path_from(folder, import_path(spec, written))))
-            for written in spec.imports
-        ]
+
+        def moved(path: Text) -> Text:
+            return path._replace(value=_path_from(folder, file_named(spec, path)))
+
+        spec.imports = [written._replace(path=moved(written.path)) for written in spec.imports]
+        spec.picture = spec.picture and moved(spec.picture)
     text = spec_text(to_data(spec), args.output)
     if check_source(Source(args.output, text), Overrides()).site != site:
         raise PatrolError(f"{args.output} would not describe the same site, so it is not written")

@@ -1,10 +1,11 @@
 """Refuses a bad output file before a long run, rather than after it."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from patrolc_compiler.checks.reading import import_path, read_spec
+from patrolc_compiler.checks.reading import input_files, read_spec
 from patrolc_spec.collector import collector_paused
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.errors import PatrolError, UsageError
@@ -49,7 +50,7 @@ def check_destination(
     for spec in specs:
         if _same_file(path, spec):
             raise UsageError(f"cannot write {path}: it is this command's input; name another file")
-        if any(_same_file(path, imported) for imported in _imported_files(spec)):
+        if any(_same_file(path, used) for used in _files_used_by(spec)):
             raise UsageError(f"cannot write {path}: it is an input, which {spec} imports; name another file")
     _check_writable(path)
     if written is not None:
@@ -63,17 +64,17 @@ def format_named(path: Path | None, choices: Iterable[str]) -> str | None:
     return next((written for written in choices if written == nearest or suffix in _WRITTEN[written][1]), None)
 
 
-def _imported_files(spec_path: Path) -> list[Path]:
+def _files_used_by(spec_path: Path) -> list[Path]:
     """As far as the spec can be read. Loading it reports its errors."""
     try:
         source = read_source(spec_path)
-        if "import" not in source.text.lower():
+        if not re.search("import|picture", source.text.lower()):
             return []  # spares a large spec a second parse
         with collector_paused():
             spec = read_spec(source, Problems())
     except PatrolError:
         return []
-    return [import_path(spec, written) for written in spec.imports]
+    return input_files(spec)
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,11 @@ _RING = 0.25  # of the usual distance between vertices
 _STRESS_ROUNDS = 150  # the drawing has stopped moving visibly by then
 _BOW = 0.16  # of an edge's length, between edges that join the same two vertices
 _CLEAR = 0.01  # of an edge's length; a vertex that is nearer seems to be on it
+_LONG = 3  # usual edges; a longer one, such as a stair between floors that lie side by side, bows no further
+_BORDER = 0.05  # of a picture, in which no vertex is added
+_CELLS = 16  # for each vertex
+_AROUND = list(product(range(-1, 2), repeat=2))
+_NEARBY = sorted(product(range(-12, 13), repeat=2), key=lambda step: math.hypot(*step))
 
 
 def positions(site: Site, network: Network) -> Floats:
@@ -26,11 +31,15 @@ def positions(site: Site, network: Network) -> Floats:
     named = len(site.vertices)
     given = sorted(network.number[name] for name in site.positions)
     points = np.zeros((len(network.names), 2))
-    points[given] = _flattened(np.array([site.positions[network.names[at]] for at in given]).reshape(-1, 2))
-    if len(given) < named or not np.ptp(points[:named]):
-        automatic = _automatic(site, network)
-        points[:named] = _fitted(automatic, given, points[given])
-    _spread(points[:named])
+    points[given] = np.array([site.positions[network.names[at]] for at in given]).reshape(-1, 2)
+    if site.picture is None:
+        points[given] = _flattened(points[given])
+        if len(given) < named or not np.ptp(points[:named]):
+            points[:named] = _fitted(_automatic(_neighbours(site, network)), given, points[given])
+        _spread(points[:named])
+    elif len(given) < named:
+        size = np.array([site.picture.width, site.picture.height], float)
+        _add_to_picture(points[:named], given, _neighbours(site, network), size)
     for at, waypoint in network.waypoints.items():
         source, target = (points[network.number[end]] for end in waypoint[:2])
         points[at] = source + waypoint.share * (target - source)
@@ -56,14 +65,50 @@ def _flattened(points: Floats) -> Floats:
     return points
 
 
-def _automatic(site: Site, network: Network) -> Floats:
-    """Classical scaling from a few pivots, then stress majorisation."""
-    count = len(site.vertices)
-    neighbours: list[list[int]] = [[] for _ in range(count)]
+def _add_to_picture(points: Floats, given: list[int], neighbours: list[list[int]], size: Floats) -> None:
+    """Puts the other vertices on the picture, each in a free spot beside its neighbours. No given one moves."""
+    placed, low, high = set(given), _BORDER * size, (1 - _BORDER) * size
+    # The cells of a grid that has room for all. Each holds one added vertex, and none beside a given one.
+    cell = math.sqrt(float(np.prod(high - low)) / (_CELLS * len(points) + 100))
+    taken = {(round(x) + dx, round(y) + dy) for x, y in (points[given] / cell).tolist() for dx, dy in _AROUND}
+    queue = list(given) if len(given) > 1 else []  # one position says too little of where the rest lie
+    reached = set(queue)
+    for vertex in queue:
+        for other in neighbours[vertex]:
+            if other not in reached:
+                reached.add(other)
+                queue.append(other)
+                near = points[[at for at in neighbours[other] if at in placed]].mean(axis=0)
+                points[other] = cell * _free_cell(np.clip(near, low, high) / cell, low / cell, high / cell, taken)
+                placed.add(other)
+    if rest := [at for at in range(len(points)) if at not in placed]:
+        automatic = _automatic(neighbours)[rest]
+        middle, extent = (automatic.min(axis=0) + automatic.max(axis=0)) / 2, np.ptp(automatic, axis=0)
+        points[rest] = size / 2 + (automatic - middle) * ((high - low) / np.maximum(extent, 1)).min()
+
+
+def _free_cell(wanted: Floats, low: Floats, high: Floats, taken: set[tuple[int, int]]) -> Floats:
+    """Takes the nearest one, or shares the wanted one if there is none nearby."""
+    (x, y), (left, bottom), (right, top) = map(round, wanted.tolist()), low.tolist(), high.tolist()
+    for dx, dy in _NEARBY:
+        if (x + dx, y + dy) not in taken and left <= x + dx <= right and bottom <= y + dy <= top:
+            taken.add((x + dx, y + dy))
+            return np.array([x + dx, y + dy], float)
+    return wanted
+
+
+def _neighbours(site: Site, network: Network) -> list[list[int]]:
+    neighbours: list[list[int]] = [[] for _ in site.vertices]
     for link in site.links:
         source, target = network.number[link.source], network.number[link.target]
         neighbours[source].append(target)
         neighbours[target].append(source)
+    return neighbours
+
+
+def _automatic(neighbours: list[list[int]]) -> Floats:
+    """Classical scaling from a few pivots, then stress majorisation."""
+    count = len(neighbours)
     pivots = np.arange(count) if count <= _MOST_FOR_STRESS else np.linspace(0, count - 1, _PIVOTS).astype(int)
     hops = np.array([_hops(neighbours, pivot) for pivot in pivots.tolist()]).T
     hops[hops < 0] = hops.max() + 2  # a separate part sits a little way off
@@ -120,8 +165,10 @@ def lines(network: Network, rounds: int, points: Floats) -> list[Line]:
     links = _worth_drawing(list(network.paths), rounds)
     drawn = []
     places = np.sort(points[: len(points) - len(network.waypoints)] @ np.array([1, 1j]))
+    longest = _LONG * usual_length(network, points)
     for group in side_by_side(links):
-        lanes = _free_lanes(places, *(complex(*points[network.number[name]]) for name in sorted(links[group[0]][:2])))
+        one, other = (complex(*points[network.number[name]]) for name in sorted(links[group[0]][:2]))
+        lanes = _free_lanes(places, one, other, longest)
         for link in sorted((links[at] for at in group), key=lambda link: link.takes):
             start, end = (points[network.number[name]] for name in link[:2])
             bow = next(lanes) * (1 if link.source < link.target else -1)
@@ -134,17 +181,25 @@ def lines(network: Network, rounds: int, points: Floats) -> list[Line]:
     return drawn
 
 
-def _free_lanes(places: NDArray[np.complex128], start: complex, end: complex) -> Iterator[float]:
+def usual_length(network: Network, points: Floats) -> float:
+    """Gives the median length of an edge."""
+    ends = points[[at for path in network.paths.values() for at in (path[0], path[-1])]]
+    lengths = np.hypot(*(ends[::2] - ends[1::2]).T)
+    return float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
+
+
+def _free_lanes(places: NDArray[np.complex128], start: complex, end: complex, longest: float) -> Iterator[float]:
     """Bows to either side in turn, but for the first few that would run over one of the sorted `places`."""
     length = abs(end - start)
     middle = (start + end) / 2
     near = places[slice(*np.searchsorted(places, [middle - length, middle + length]))]
     seen = (near - start) / ((end - start) or 1)  # as if the edge ran from 0 to 1
     seen = seen[(seen.real > _CLEAR) & (seen.real < 1 - _CLEAR)]
+    share = longest / max(length, longest)
     for lane in count():
-        bow = _BOW * math.ceil(lane / 2) * (-1) ** lane
+        bow = share * _BOW * math.ceil(lane / 2) * (-1) ** lane
         gaps = np.abs(seen.imag - bow * (1 - np.abs(2 * seen.real - 1)))
-        if lane > 2 or not (gaps < _CLEAR).any():
+        if lane > 2 or not (gaps < share * _CLEAR).any():
             yield bow
 
 

@@ -11,7 +11,7 @@ from patrolc_spec.errors import UsageError
 from patrolc_spec.files import read_source
 from patrolc_spec.maps.graph_rows import Timing
 from patrolc_spec.maps.pace import Pace
-from patrolc_spec.model import Graph, Import, Spec
+from patrolc_spec.model import Graph, Import, Spec, Text
 from patrolc_spec.source import Source
 from patrolc_spec.text import CONTROL, shown
 
@@ -40,9 +40,19 @@ def read_spec(source: Source, problems: Problems) -> Spec:
     return read_yaml(source, problems)
 
 
-def import_path(spec: Spec, written: Import) -> Path:
+def file_named(spec: Spec, path: Text) -> Path:
     # A spec written on Windows must also work in CI.
-    return spec.source.path.parent / written.path.value.replace("\\", "/")
+    return spec.source.path.parent / path.value.replace("\\", "/")
+
+
+def import_path(spec: Spec, written: Import) -> Path:
+    return file_named(spec, written.path)
+
+
+def input_files(spec: Spec) -> list[Path]:
+    """Lists its imports and its picture."""
+    paths = [*(written.path for written in spec.imports), spec.picture]
+    return [file_named(spec, path) for path in paths if path]
 
 
 def read_imports(spec: Spec, numbers: Numbers, problems: Problems) -> tuple[Graph, bool]:

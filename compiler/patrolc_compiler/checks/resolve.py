@@ -8,6 +8,7 @@ from patrolc_compiler.checks.detection import resolve_detection
 from patrolc_compiler.checks.evaders import Evaders
 from patrolc_compiler.checks.game_kind import check_kind, length_of, with_default_stays
 from patrolc_compiler.checks.numbers import Numbers
+from patrolc_compiler.checks.picture import resolve_picture
 from patrolc_compiler.checks.streets import check_size_at_speed, numbered_ways, streets_of
 from patrolc_compiler.checks.team import Crew, Team, WrittenCall
 from patrolc_compiler.site import Link, Site, TeamDuty
@@ -77,6 +78,7 @@ class Resolver:
             street_names=street_names,
             side_streets=side_streets,
             start_time=self.clock.start,
+            picture=resolve_picture(self._spec, self._problems),
         )
 
     def _called(self, vertex: Name) -> str:

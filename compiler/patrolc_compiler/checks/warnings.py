@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from patrolc_compiler.checks.night_duties import idle_night_duties
 from patrolc_compiler.checks.numbers import Rounding
 from patrolc_compiler.checks.parallel import pointless_edges
+from patrolc_compiler.checks.picture import misplaced
 from patrolc_compiler.checks.reach import reach_warnings
 from patrolc_compiler.checks.resolve import Subject
 from patrolc_compiler.checks.travel import connected_parts
@@ -26,6 +27,7 @@ def find_warnings(subject: Subject) -> Iterator[Diagnostic]:
     for check in (_disconnected, _twins, _signs, _entries, _params, _edges, _roundings, _idle_duties, _idle_detection):
         yield from check(subject)
     yield from pointless_edges(subject.spec, subject.graph, subject.site)
+    yield from misplaced(subject.spec, subject.graph, subject.site, subject.first_mentions)
 
 
 def _disconnected(subject: Subject) -> Iterator[Diagnostic]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from patrolc.specs.game_kinds import game_kind
 from patrolc.specs.loading import Loaded
+from patrolc.views.picture import embedded
 from patrolc.views.site_layout import lines, positions
 from patrolc.wording.rules import door_rules, sensor_text
 from patrolc_compiler.checks.reading import GRAPH_SUFFIXES
@@ -70,14 +71,17 @@ def site_drawing(loaded: Loaded) -> dict[str, Any]:
     site, network = loaded.site, loaded.network
     points = positions(site, network)
     edges = lines(network, site.rounds, points)
-    everything = np.concatenate([points, *(line.points for line in edges)])
+    picture = site.picture and embedded(site.picture.path)
+    box = np.array([0, 0, picture.width, picture.height] if picture else []).reshape(-1, 2)
+    everything = np.concatenate([points, box, *(line.points for line in edges)])
     corner, size = everything.min(axis=0), np.ptp(everything, axis=0).max() or 1.0
 
     def scaled(some: Floats) -> Any:
-        return ((some - corner) / size).round(5).tolist()
+        return ((some - corner) / size).round(7 if picture else 5).tolist()
 
     return {
         "names": list(map(network.display_name, network.names)),
+        "picture": picture and picture._asdict() | {"box": [at for point in scaled(box) for at in point]},
         "named": len(site.vertices),
         "points": scaled(points),
         "edges": [
