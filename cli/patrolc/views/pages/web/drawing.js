@@ -4,7 +4,8 @@ const ROOMY_EDGE = 42; // pixels; with shorter edges the marks shrink
 // A map in an SVG element. `begin` draws the picture and the edges, and `places` the vertices and names; a page adds its own between.
 class SiteMap extends SiteView {
   static #NARROWEST = 150; // pixels; a hidden frame has none at all
-  static #MANY_PLACES = 30; // these get smaller letters, and more paper
+  static #MANY_PLACES = 30; // these get more paper
+  static #ROOM_FOR_NAME = 12000; // square pixels; with fewer for each place, the letters shrink
   static #PRINTED_HEIGHT = 600; // pixels, which leave room for a key on the page
   static #MOST_TITLED = 400; // edges in view; more would make it slow to pan
   static #backdrops = new WeakMap();
@@ -26,8 +27,8 @@ class SiteMap extends SiteView {
     this.frame(width, lowest, Math.max(highest, needsPaper ? SiteMap.#PRINTED_HEIGHT : SiteMap.#NARROWEST * 0.6), margin);
     if (this.focus) this.closeIn(this.focus, margin, ROOMY_EDGE / usualEdge);
     this.isDense = usualEdge * this.scale < (this.isSmall ? ROOMY_EDGE / 2 : ROOMY_EDGE);
-    this.markSize = (this.isDense ? 7 : 10) * (this.isSmall ? 0.6 : 1);
-    const isBusy = this.isDense || hasStreets || data.named > SiteMap.#MANY_PLACES * this.zoom ** 2;
+    this.markSize = (this.isDense ? 7 : usualEdge * this.scale < 1.4 * ROOMY_EDGE ? 8.5 : 10) * (this.isSmall ? 0.6 : 1);
+    const isBusy = this.isDense || hasStreets || data.named * SiteMap.#ROOM_FOR_NAME > this.width * this.height * this.zoom ** 2;
     this.labels = new Labels(this.svg, this.width, this.height, this.isSmall || needsPaper ? 10 : isBusy ? 11 : 13);
     this.svg.setAttribute("viewBox", `0 0 ${this.width} ${this.height}`);
     this.svg.classList.toggle("dense", this.isDense);
@@ -98,6 +99,7 @@ class SiteMap extends SiteView {
     for (const { edge, line } of this.isSmall ? [] : this.shownEdges) {
       const middle = Math.floor((line.length - 1) / 2);
       if (edge.oneWay) this.arrowhead(line[middle], line[middle + 1], 0.6, this.isDense ? 3 : 6, "arrow");
+      if (edge.oneWay && !this.isDense && !edge.street) this.labels.reserve(partWay(line[middle], line[middle + 1], 0.6), 3, "arrow");
       if (this.shownEdges.length <= SiteMap.#MOST_TITLED) addShape(this.add("path", { d: pathOf([line]), class: "titled" }), "title", {}, edgeTitle(edge));
     }
   }

@@ -20,8 +20,9 @@ class Labels {
     this.space.take(this.#markers.at(-1));
   }
 
-  keepDotClear([x, y], reach) {
-    this.space.take({ x, y, across: reach, down: reach, kind: "dot" });
+  // For the map's own marks: a "dot" is a vertex, which a label could be taken to name.
+  reserve([x, y], reach, kind) {
+    this.space.take({ x, y, across: reach, down: reach, kind });
   }
 
   hasMarker([x, y]) {
@@ -53,7 +54,7 @@ class Labels {
         for (const block of lettering.blocks(text)) {
           for (const side of some) {
             const box = this.#boxAt(mark, side, gap, block);
-            if (!this.space.isFree(box) || !(gap ? this.#lead(point, mark, box) : this.#isBeyondDoubt(mark, box))) continue;
+            if (!this.space.isFree(box) || !this.#isBeyondDoubt(mark, box) || (gap && !this.#lead(point, mark, box))) continue;
             this.#write(box, block.lines, className, lettering.leading);
             return true;
           }

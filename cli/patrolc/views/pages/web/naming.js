@@ -32,8 +32,8 @@ class Naming {
 
   // Both give those that found no room.
   #writeFirst(labels) {
-    const led = this.map.isSmall ? Labels.LED.slice(0, 2) : [...Labels.LED, ...Labels.FAR];
-    return labels.filter((label) => !this.#put(label, Labels.CLOSE) && !this.#put(label, led));
+    const led = ({ className }) => (this.map.isSmall || className === "rules" ? Labels.LED.slice(0, 2) : [...Labels.LED, ...Labels.FAR]);
+    return labels.filter((label) => !this.#put(label, Labels.CLOSE) && !this.#put(label, led(label)));
   }
 
   // No label strays into room that another needs beside its own dot.
@@ -57,7 +57,7 @@ class Naming {
   #sentence(names, rules, key) {
     const counted = (count, noun) => (count ? [`${count.toLocaleString("en")} ${noun}${count > 1 ? "s" : ""}`] : []);
     const what = [...counted(names, "name"), ...counted(rules, "door rule")].join(" and ");
-    const advice = this.map.isSmall ? "See the large map." : isPrinting ? "To read them, open this page's file and zoom in." : "Zoom in, or tap a place or door.";
+    const advice = this.map.isSmall ? "See the large map." : isPrinting ? "To read them, open this page's file and zoom in." : "Zoom in, or tap a place.";
     return [key.length && "Numbers stand for what has no room on the map.", what && `${what} left off. ${advice}`].filter(Boolean).join(" ");
   }
 
@@ -66,8 +66,11 @@ class Naming {
     const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
     if (!svg.nextElementSibling?.matches(".left-off")) svg.after(element("div", { className: "left-off" }));
     const note = svg.nextElementSibling;
-    if (note.textContent === sentence && !key.length) return;
+    const isResized = note.dataset.width !== String(this.map.width);
+    if (note.textContent === sentence && !key.length && !isResized) return;
     note.textContent = sentence;
+    note.dataset.width = this.map.width;
+    if (isResized) note.style.minHeight = "";
     // It never shrinks, or the controls below it would jump while they are used.
     if (!isPrinting && !this.map.isSmall) note.style.minHeight = `${note.offsetHeight}px`;
     const list = key.length && note.appendChild(element("ul"));

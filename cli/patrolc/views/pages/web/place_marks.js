@@ -50,7 +50,7 @@ class PlaceMarks {
     if (!map.isSmall && (this.exits.has(vertex) || sensors.has(vertex))) reach = ring;
     for (const shape of shapes) addShape(shape, "title", {}, this.title(vertex));
     this.#reaches.set(vertex, reach + 1); // with its outline
-    map.labels.keepDotClear(point, reach + 1);
+    map.labels.reserve(point, reach + 1, "dot");
   }
 
   // A crowd's dots are one shape, and give way to the names.
@@ -78,7 +78,7 @@ class PlaceMarks {
     if (map.isSmall || map.isDense || isCrowd) return;
     for (const [vertex, chance] of [...this.chances].sort((a, b) => b[1] - a[1])) {
       const { points: [point], reach, angles } = this.#label(vertex);
-      if (isShown(vertex)) map.labels.beside(point, percent(chance), "chance", reach, angles, [...Labels.CLOSE, Labels.LED[0]]);
+      if (isShown(vertex)) map.labels.beside(point, percent(chance), "chance", reach, angles, [...Labels.CLOSE, ...Labels.LED.slice(0, 2)]);
     }
   }
 
