@@ -236,17 +236,20 @@ def test_the_report_in_a_browser(report, open_page):
 
     assert page.input_value("#round") == "2"
     page.select_option("#patrol", "0")
-    assert [show(number) for number in (1, 3, 7)] == [("23:10", 1), ("23:30", 2), ("00:10", 2)]
-    assert "at 00:10: canteen, yard. His raid is over." in page.inner_text("#caption")
+    assert [show(number) for number in (1, 3, 7)] == [("23:10", 1), ("23:30", 2), ("00:10", 3)]
+    assert (
+        "At 00:10: guard is at canteen; porter is at yard. He was caught by guard at vault, at 23:40."
+        in page.inner_text("#caption")
+    )
     show(1)
-    assert "at 23:10: vault, off the site. He comes at 23:30." in page.inner_text("#caption")
+    assert "At 23:10: guard is at vault; porter is off the site. He comes at 23:30." in page.inner_text("#caption")
     page.select_option("#patrol", "")
     page.select_option("#attempt", "0 0")
     page.check("#whole")
     page.click("#play")
     assert "The moment that he waits for" in page.inner_text("#caption")
     page.get_by_role("button", name="Play", exact=True).wait_for()
-    assert "is caught 0% of the time" in page.inner_text("#caption")
+    assert "Nothing catches him: he has taken his target at vault" in page.inner_text("#caption")
     assert overflow(open_page(path, PHONE)) == 0
 
 

@@ -15,7 +15,7 @@ from patrolc.plans.plan_file import plan_from_data
 from patrolc.plans.solution import Catch, Raid
 from patrolc.views.site_layout import positions
 from patrolc.wording.figures import rounded, whole_percent
-from patrolc.wording.routes import line, route_text, steps
+from patrolc.wording.routes import line, raid_line, route_text, steps
 from patrolc_compiler.site import Visit
 from references.brute_force import Player
 from support import ROOT, SITE, compiled, grid_spec, small_spec
@@ -36,6 +36,13 @@ payoffs {
   target shed loss 2000
 }
 """
+DETECTED = (
+    TWO_ROOMS.replace("vault, shed", "vault, shed delay 1").replace(
+        "guard\n  evader at gate stays 3",
+        "guard spots 90%\n evader thief share 50% at gate escapes\n evader vandal share 50% at gate",
+    )
+    + "detection { sensor at vault }"
+)
 
 
 def loops(*laps):
@@ -84,10 +91,10 @@ def test_a_raid_in_a_browser(cli, spec_file, report, open_page):
     assert sorted(page.locator("#map .chance").all_text_contents()) in (["38%", "63%"], ["37%", "63%"], ["38%", "62%"])
     page.locator("#round").fill("2")
     page.click('[data-patrol="1"]')
-    assert page.inner_text("#caption").endswith(f"after round 2: {HOSTILE}.")
+    assert f"In round 2: guard is at {HOSTILE}." in page.inner_text("#caption")
     assert page.locator("#map .marker.patrol").count() == 1
     page.select_option("#patrol", "0")
-    assert page.inner_text("#caption").endswith("after round 2: =A1.")
+    assert "In round 2: guard is at =A1." in page.inner_text("#caption")
     page.click("#play")
     page.locator("#round-label", has_text="round 3").wait_for()
 
@@ -112,7 +119,7 @@ def test_a_shift_on_a_phone_and_on_paper(report, open_page):
     page.select_option("#attempt", "")
     page.select_option("#patrol", "1")
     page.locator("#round").fill("2")
-    assert page.inner_text("#caption").endswith("after 10 min: vault.")
+    assert page.inner_text("#caption").endswith("After 10 min: guard is at vault.")
 
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
@@ -132,8 +139,8 @@ def test_kinds_and_getaways_in_a_browser(report, open_page):
     assert ("out of his reach" in insider, "10.0% by a sensor at vault, after 15 min" in burglar) == (True, True)
     assert "gate → hall → vault, then away by hall → gate" in burglar
     assert page.locator("#weakest .steps > *").all_inner_texts() == [
-        *("0 to 5 min", "comes in at gate", "5 to 10 min", "passes hall", "10 to 15 min", "takes vault"),
-        *("15 to 20 min", "passes hall", "20 to 25 min", "gets away at gate"),
+        *("0 to 5 min", "comes in at gate", "5 to 10 min", "passes hall", "10 to 15 min"),
+        *("takes his target at vault", "15 to 20 min", "passes hall", "20 to 25 min", "gets away at gate"),
     ]
     drawn = [page.locator(f"#map .{name}").count() for name in ("trail.getaway", "exit", "sensor", "sight", "target")]
     assert drawn == [1, 1, 1, 1, 2]
@@ -150,6 +157,7 @@ def test_a_large_site_with_many_routes(report, open_page):
     assert page.inner_text("#rest").startswith(f"The plan has {36 - shown} more routes, for {1 - shown / 36:.0%} of")
     page.click("#rest button")
     assert (page.locator("#patrols .trail:visible").count(), overflow(page)) == (72, 0)
+    assert page.inner_text(":focus") == f"Route {shown + 1}"
 
 
 def test_a_plan_that_catches_less_and_is_better(report):
@@ -162,7 +170,18 @@ def test_a_plan_that_catches_less_and_is_better(report):
         "for vault, with 1,234,567 at stake. Against this plan he would be caught there 100% of the time, so he goes "
         "for shed, with 2,000 at stake."
     ) in words
-    assert "It is not known how much better" in words
+    assert "It is not known how much better another plan could be. This plan catches" in words
+
+
+def test_a_fall_in_catches_over_several_kinds_is_put_down_to_the_right_one(report):
+    kinds = "evader burglar share 20% at gate stays 3\n evader vandal share 80% at shed stays 1"
+    spec = TWO_ROOMS.replace("evader at gate stays 3", kinds).replace("defender guard", "defender guard spots 90%")
+    words = opening(report(spec, loops(["hall"]), against=loops(["shed"])))
+    assert (
+        "catches fewer intruders in all than the present patrol (18% against 72%), and is still better. It saves most "
+        "against burglar. The chance of catching burglar rises from 0% to 90%. The chance of catching vandal falls "
+        "from 90% to 0%."
+    ) in words
 
 
 def test_a_plan_whose_catches_are_worth_more(report):
@@ -217,6 +236,35 @@ def test_rounding(value, span, up, text):
 
 def test_only_certainty_reads_as_certain():
     assert [whole_percent(p) for p in (-1e-17, 0.001, 0.399, 0.999, 1)] == ["0%", "under 1%", "40%", "over 99%", "100%"]
+
+
+def test_a_wait_at_the_entry_is_told(spec_file):
+    loaded = compiled(patrolc.load(spec_file(small_spec())))
+    assert [raid_line(loaded, "gate", ["gate"] * waits + ["yard", "hall"], None) for waits in range(3)] == [
+        "from gate: yard → hall",
+        "from gate: gate (1 round) → yard → hall",
+        "from gate: gate (2 rounds) → yard → hall",
+    ]
+
+
+def test_an_entry_that_is_his_target(spec_file):
+    loaded = compiled(patrolc.load(spec_file(NIGHT)))
+    assert steps(loaded, "office", ["office"] * 3, 3) == [
+        ("at first", "comes in at", "office"),
+        ("0 to 15 min", "takes his target at", "office"),
+    ]
+
+
+def test_what_the_model_leaves_out_suits_the_site(report):
+    def told(spec):
+        return report(spec).read_text("utf-8").partition('id="left-out"')[2].partition("</section>")[0]
+
+    plain, rich = told(small_spec()), told(DETECTED)
+    for words in ("never misses him", "begins just as the guards set out", "nobody stops him on his way out"):
+        assert words in plain
+    for words in ("no false alarms", "makes no noise", "disguise", "Every hour is alike", "Unless he is said to need"):
+        assert (words in plain, words in rich) == (False, True)
+    assert "never misses" not in rich
 
 
 def test_slow_edges_and_streets_in_words(spec_file):

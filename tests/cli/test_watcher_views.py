@@ -211,13 +211,13 @@ def test_the_map_plays_a_raid_from_the_watchers_moment(report, open_page):
     assert "he is caught 25% of the time" in page.inner_text("#caption")
     assert [page.locator(f"#map .marker.{who}").count() for who in ("patrol", "evader")] == [1, 1]
     page.locator("#round").fill("0")
-    assert f"with the guards at: {HOSTILE}. He is still outside." in page.inner_text("#caption")
+    assert f"waits for: guard is at {HOSTILE}. He is still outside." in page.inner_text("#caption")
     assert [page.locator(f"#map .marker.{who}").count() for who in ("patrol", "evader")] == [1, 0]
 
     page.select_option("#attempt", "")
     page.select_option("#patrol", "0")
     page.locator("#round").fill("96")
-    assert "after 8 h" in page.inner_text("#caption")
+    assert "After 8 h" in page.inner_text("#caption")
     page.click("#play")
     page.locator("#round-label", has_text=re.compile(r"^\d+ min")).wait_for()
 
@@ -231,7 +231,10 @@ def test_the_map_shows_a_watcher_only_against_the_patrol_that_he_waits_for(repor
     page.select_option("#patrol", "1")
     for number in "12":
         page.locator("#round").fill(number)
-        assert re.search(r"in loop 2, .* are at: (hall|store)\. He is caught 0%", page.inner_text("#caption"))
+        assert re.search(
+            r"in loop 2, .*: guard is at (hall|store)\. The intruder is at vault", page.inner_text("#caption")
+        )
+    assert "Nothing catches him" in page.inner_text("#caption")
 
 
 def test_a_sheet_for_a_watcher_is_secret_and_takes_no_chance_repeat_for_a_lap(spec_file):

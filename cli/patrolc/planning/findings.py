@@ -55,8 +55,10 @@ def with_claims(loaded: Loaded, plan: SavedPlan, scored: Solution) -> tuple[Solu
     stated, bound = plan.stated(), plan.upper_bound()
     if _is_edited(loaded, stated, scored):
         return scored, _EDITED
+    if (capped := _with_cap(loaded, stated, scored)) is None:
+        return scored, _EDITED
     if bound is None:
-        return scored, None
+        return capped, None
     value, game = bounded_value(scored), loaded.lowered.game
     tolerance = proof_tolerance(
         game, value, referee_for(game, strategy_of(loaded, scored.strategy)).best.stakes[DEFENDER]
@@ -64,7 +66,19 @@ def with_claims(loaded: Loaded, plan: SavedPlan, scored: Solution) -> tuple[Solu
     if bound < value - tolerance or "defender_payoff" not in stated:
         return scored, _EDITED
     is_proved = bound <= value + tolerance and stated.get("status") == "optimal"
-    return replace(scored, upper_bound=bound, status="optimal" if is_proved else "feasible"), None
+    return replace(capped, upper_bound=bound, status="optimal" if is_proved else "feasible"), None
+
+
+def _with_cap(loaded: Loaded, stated: dict[str, Any], scored: Solution) -> Solution | None:
+    """Adds any `max_routes`, which limits what the bound speaks of. None if the file cannot be right about it."""
+    written = (stated.get("settings") or {}).get("max_routes"), stated.get("uncapped_payoff")
+    if written == (None, None):
+        return scored
+    most, uncapped = (read_number(str(own)) for own in written)
+    least = bounded_value(scored) - _SAME * loaded.lowered.game.spans[DEFENDER]
+    if most is None or uncapped is None or most < len(scored.strategy) or uncapped < least:
+        return None
+    return replace(scored, uncapped_payoff=uncapped, settings={**scored.settings, "max_routes": int(most)})
 
 
 def _is_edited(loaded: Loaded, stated: dict[str, Any], scored: Solution) -> bool:

@@ -59,9 +59,9 @@ class SavedPlan(NamedTuple):
         return len(self.data["strategy"]) if "logged_breaches" in self.data else 0
 
     def upper_bound(self) -> float | None:
-        """On all plans. One that was saved with `max_routes` speaks only of plans that keep to it."""
+        """One that was saved with `max_routes` speaks only of plans that keep to it."""
         written = self.data.get("upper_bound")
-        return read_number(written.value) if written and "max_routes" not in self.data.get("settings", {}) else None
+        return read_number(written.value) if written else None
 
     def stated(self) -> dict[str, Any]:
         """All the file's fields as plain data, or none if it is no longer strict JSON or YAML."""

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from patrolc.plans.solution import BestResponse, Kind, Raid, Solution, WaitsFor
+from patrolc.plans.solution import BestResponse, Catch, Kind, Raid, Solution, WaitsFor
 from patrolc.specs.loading import Loaded
-from patrolc.wording.figures import Money, whole_percent
+from patrolc.wording.figures import Money, percent, whole_percent
 from patrolc.wording.raids import MISSING, Opponent, catch_texts, forcing_texts, nobody_comes, opponents, target_taken
 from patrolc_backends.incumbent import proof_tolerance
 from patrolc_compiler.site import Evader, Target
@@ -22,6 +22,7 @@ class Attempt(NamedTuple):
     route: tuple[str, ...]
     taken: int | None  # the round in which he finishes the target; any rest of the route is a getaway
     catches: list[str]
+    risks: tuple[Catch, ...] | None  # the same in figures; None where they were not worked out
     waits_for: WaitsFor | None  # only if he watches
     round: int | None  # on the clock, his first
     line: Target | None  # of his target, the one that decides when he finishes
@@ -59,21 +60,20 @@ def _prospects(loaded: Loaded, opponent: Opponent) -> Prospects:
 
 def _choice(loaded: Loaded, evader: Evader, kind: Kind) -> Attempt:
     figures = kind.chances.caught, kind.evader_payoff, kind.defender_payoff
-    return _attempt(loaded, evader, kind.best_response, figures, [])
+    return _attempt(loaded, evader, kind.best_response, figures)
 
 
 def _raid(loaded: Loaded, evader: Evader, raid: Raid) -> Attempt:
     figures = raid.caught, raid.evader_payoff, raid.defender_payoff
-    return _attempt(loaded, evader, raid, figures, catch_texts(loaded, evader, raid))
+    return _attempt(loaded, evader, raid, figures)
 
 
-def _attempt(
-    loaded: Loaded, evader: Evader, way: BestResponse | Raid, figures: tuple[float, float, float], catches: list[str]
-) -> Attempt:
+def _attempt(loaded: Loaded, evader: Evader, way: BestResponse | Raid, figures: tuple[float, float, float]) -> Attempt:
+    catches, risks = (catch_texts(loaded, evader, way), way.catches) if isinstance(way, Raid) else ([], None)
     target, rounds, line = target_taken(loaded, evader, way)
     taken, payoff = (None, evader.timeout) if line is None else (rounds, line.payoff)
     when, forced = (way.waits_for, way.round), forcing_texts(loaded, way)
-    return Attempt(target, *figures, way.entry, way.route, taken, catches, *when, line, payoff.defender, forced)
+    return Attempt(target, *figures, way.entry, way.route, taken, catches, risks, *when, line, payoff.defender, forced)
 
 
 class Weakest(NamedTuple):
@@ -119,7 +119,8 @@ def compare(loaded: Loaded, plan: Solution, other: Solution, name: str) -> Rival
     mine, theirs = plan.chances.caught, other.chances.caught
     if saving > 0 and mine < theirs and whole_percent(mine) != whole_percent(theirs):
         rates = f"{whole_percent(mine)} against {whole_percent(theirs)}"
-        opening = f"This plan catches him less often than {name} ({rates}), and is still better."
+        whom = "catches fewer intruders in all" if len(kinds) > 1 else "catches him less often"
+        opening = f"This plan {whom} than {name} ({rates}), and is still better."
         if nobody_comes(plan):
             opening = "This plan catches nobody, because nobody comes."
         reason = f"{opening} {_reason(loaded, prospects(loaded, plan), kinds, name)}"
@@ -132,16 +133,29 @@ def _reason(loaded: Loaded, mine: list[Prospects], theirs: list[Prospects], name
     def saving(pair: tuple[Prospects, Prospects]) -> float:
         return pair[0].evader.share * (pair[0].choice.hers - pair[1].choice.hers)
 
+    def caught(pair: tuple[Prospects, Prospects]) -> float:
+        return pair[0].evader.share * (pair[0].choice.caught - pair[1].choice.caught)
+
     kind, other = max(zip(mine, theirs, strict=True), key=saving)
     now, before = kind.choice, other.choice
     whom = f"It saves most against {kind.evader.name}. " if len(mine) > 1 else ""
-    if now.caught > before.caught:
-        return f"{whom}He is caught more often: {whole_percent(now.caught)} against {whole_percent(before.caught)}."
+    if now.caught > before.caught + _ALIKE:
+        # Only with several kinds, so the fall is another's.
+        return f"{whom}{_catch_rates(kind, other)} {_catch_rates(*min(zip(mine, theirs, strict=True), key=caught))}"
     if now.entry is None or now.stake > before.stake:
         return whom + _diversion(loaded, kind, before, name)
     if kind.evader.caught_at and now.caught > 0 and _catch_worth(now) > _catch_worth(before):
         return f"{whom}What a catch is worth depends on its place, and this plan's catches come out better."
     return f"{whom}By the spec's figures, a catch costs the site more than letting him go."
+
+
+def _catch_rates(kind: Prospects, other: Prospects) -> str:
+    now, before, name = kind.choice, other.choice, kind.evader.name
+    if now.entry is None:
+        return f"It keeps {name} away, so there is nobody to catch."
+    written = percent if whole_percent(now.caught) == whole_percent(before.caught) else whole_percent
+    change = "rises" if now.caught > before.caught else "falls"
+    return f"The chance of catching {name} {change} from {written(before.caught)} to {written(now.caught)}."
 
 
 def _catch_worth(attempt: Attempt) -> float:

@@ -49,6 +49,10 @@ class Money(NamedTuple):
         """Without its sign."""
         return self.marked(rounded(abs(value), self.span, _DIGITS, round_up))
 
+    def at_least(self, size: float) -> str:
+        """Rounds down."""
+        return self.marked(rounded(-size, self.span, _DIGITS, up=True).removeprefix("-"))
+
     def is_gain(self, payoff: float) -> bool:
         return payoff > _NOISE * self.span
 

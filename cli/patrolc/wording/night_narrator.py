@@ -50,11 +50,12 @@ class Nights(Narrator):
         )
 
     def animation(self, patrol: Patrol, rounds: int) -> tuple[Places, None]:
-        """The night is whole, whatever `rounds` is."""
+        """The night is whole, whatever `rounds` is. A unit's start stands just before its hours."""
         night = kind_of(patrol).draw_night(patrol, rounds, Random(0))
-        return {
-            unit: [night.starts[unit] if route[0] else OFF_SITE, *route] for unit, route in night.routes.items()
-        }, None
+        places = {unit: [OFF_SITE, *route] for unit, route in night.routes.items()}
+        for unit, start in night.starts.items():
+            places[unit][[*map(bool, night.routes[unit])].index(True)] = start
+        return places, None
 
     def ranges(self, patrol: Patrol) -> dict[str, Range]:
         found = {}

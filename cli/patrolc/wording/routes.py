@@ -99,6 +99,19 @@ def line(loaded: Loaded, route: Sequence[str]) -> str:
     return " → ".join(_timed(loaded.site, loaded.network.display_name(stay.vertex), stay.rounds) for stay in stops)
 
 
+def raid_line(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None) -> str:
+    """Tells an intruder's way beside its map. `taken` is as for `steps`."""
+    way, getaway = route[:taken], route[taken or len(route) :]
+    text = line(loaded, way)
+    if not game_kind(loaded.site).entry_round:
+        start = loaded.network.display_name(entry)
+        # Next to the start, its bare name would not read as a round spent there.
+        if way[0] == entry and entry not in way[1:2]:
+            text = f"{start} ({duration(loaded.site, 1)}){text.removeprefix(start)}"
+        text = f"from {start}: {text}"
+    return text + (f", then away by {line(loaded, getaway)}" if getaway else "")
+
+
 def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None, comes: int | None = None) -> list[Step]:
     """Tells an intruder's way step by step.
 
@@ -125,8 +138,10 @@ def steps(loaded: Loaded, entry: str, route: Sequence[str], taken: int | None, c
     if taken:
         actions[-1] = "gets away at"
         target = [stay.last for stay in stays].index(taken)
-        actions[target] = "comes in at and takes" if stays[target].first == comes_in else "takes"
-    told = [] if comes_in else [Step("at first", "is at", place(entry))]
+        actions[target] = "takes his target at"
+    told = []
+    if not comes_in or actions[0] == "takes his target at":
+        told.append(Step("at first", "comes in at" if comes_in else "is at", place(entry)))
     for action, run in groupby(range(len(stays)), key=actions.__getitem__):
         own = [stays[at] for at in run]
         for group in [own] if action == "passes" else ([stay] for stay in own):

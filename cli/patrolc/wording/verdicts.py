@@ -6,29 +6,61 @@ from patrolc.wording.narrators import narrator_of
 
 _MUCH_LOWER = 0.01  # of the way from the defender's best outcome down to the worst tie
 _WIDE_GAP, _NO_COST = 0.03, 1e-9  # of the span of her payoffs
+_NEARLY_ALL = 0.98  # of a loss; what is less stays so when it is rounded up
 LOOSE_BOUND = "Against one who watches the bound is often loose, so this plan may well be the best."
 
 
-def proof_sentence(solution: Solution, money: Money, *, for_managers: bool = False) -> str:
-    """Says how far a plan is proved best. The report's opening says it `for_managers`, without payoffs."""
+def proof_sentence(solution: Solution, money: Money) -> str:
+    """Says how far a plan is proved best."""
     subject = _subject(solution)
     plan = "plan" if solution.uncapped_payoff is None else f"plan of {_cap(solution, 'at most ')}"
-    allowing = "" if solution.guarantee is None else ", once his mistakes are allowed for"
     if solution.status == "optimal":
-        if for_managers:
-            return f"This plan is proved best: no other does better with these guards{allowing}."
         return f"Optimal: it is proved that no {plan} has a higher {subject}."
     if solution.upper_bound is None:
-        if for_managers:
-            return "It is not known how much better another plan could be. Solving this spec would tell."
         return "There is no bound on how much better another plan could be."
-    gap = solution.upper_bound - bounded_value(solution)
-    if for_managers:
-        most = money.size(gap, round_up=True)
-        saving = f"more than a further {most} in one attempt{allowing}"
-        return f"This plan is not proved best, but no other could save {saving}."
-    bound = money.payoff(solution.upper_bound)
+    bound, gap = money.payoff(solution.upper_bound), solution.upper_bound - bounded_value(solution)
     return f"No {plan} has a {subject} above {bound}, so this one is within {money.payoff(gap)} of the best."
+
+
+def proof_for_managers(solution: Solution, money: Money, *, is_watched: bool) -> str:
+    """Says the same for the report's opening, without payoffs, and what any cap on the routes costs."""
+    cap = _plain_cap(solution, money)
+    subject = f"{cap} Among plans that keep to it, this one" if cap else "This plan"
+    allowing, bound = _allowing(solution), solution.upper_bound
+    if solution.status == "optimal":
+        return f"{subject} is proved best: no other does better with these guards{allowing}."
+    if bound is None:
+        return f"{cap} It is not known how much better another plan could be.".lstrip()
+    gap, loss = bound - bounded_value(solution), -solution.defender_payoff
+    # A saving that is about as large as the loss would read as a mistake, or say nothing.
+    if loss < 0 or gap <= _NEARLY_ALL * loss:
+        limit = f"save more than a further {money.size(gap, round_up=True)} in one attempt"
+    elif money.is_plain and -bound <= (1 - _NEARLY_ALL) * loss:
+        return f"{subject} is not proved best, and no useful limit is known on what another could save."
+    elif money.is_gain(bound):
+        limit = f"do better than a net gain of {money.size(bound, round_up=True)} in one attempt"
+    else:
+        limit = f"bring the {money.noun} below {money.at_least(-bound)} in one attempt"
+    sentence = f"{subject} is not proved best, but no other could {limit}{allowing}."
+    if solution.by_round:
+        return f"{sentence} On the clock that limit is generous, and says little."
+    if is_watched:
+        return f"{sentence} Against one who watches that limit is often generous, so this plan may well be the best."
+    return sentence
+
+
+def _plain_cap(solution: Solution, money: Money) -> str:
+    if solution.uncapped_payoff is None:
+        return ""
+    cost, limit = solution.uncapped_payoff - bounded_value(solution), f"This plan is limited to {_cap(solution)}"
+    if cost <= _NO_COST * money.span:
+        return f"{limit}, and no better one was found without that limit."
+    better = f"better by {money.size(cost)} in each attempt{_allowing(solution)}"
+    return f"{limit}, and the best one found without that limit is {better}."
+
+
+def _allowing(solution: Solution) -> str:
+    return "" if solution.guarantee is None else ", once his mistakes are allowed for"
 
 
 def _subject(solution: Solution) -> str:

@@ -13,16 +13,17 @@ from patrolc.plans.plan_file import SavedPlan
 from patrolc.specs.game_kinds import NIGHT, SHIFT, game_kind
 from patrolc.specs.loading import Loaded
 from patrolc.views.pages.page import refuse_undrawable, render_page, site_drawing
-from patrolc.views.pages.playback import attempt_data, clock_data, overview_data, patrol_data, steady_data
+from patrolc.views.pages.playback import attempt_data, clock_data, overview_data, patrol_data, rules_data, steady_data
 from patrolc.wording.breaches import breach_items
 from patrolc.wording.figures import Money, as_written, duration, listed, percent, rounded, whole_percent
 from patrolc.wording.games import game_words, subtitle
+from patrolc.wording.left_out import left_out
 from patrolc.wording.narration import Walk
 from patrolc.wording.narrators import examples, narrator_of, of_one_kind, walks
-from patrolc.wording.routes import line, steps
+from patrolc.wording.routes import line, raid_line, steps
 from patrolc.wording.rules import duty_texts, has_timed_targets, line_hours, team_duty_texts, timed_doors
 from patrolc.wording.unvisited import unvisited
-from patrolc.wording.verdicts import proof_sentence, tie_warning
+from patrolc.wording.verdicts import proof_for_managers, proof_sentence, tie_warning
 from patrolc.wording.watching import both_figures, how_to_plan_for_him, mix_sentence, moment_of
 from patrolc_compiler.site import Site
 from patrolc_spec.errors import NoPlanError, UsageError
@@ -30,13 +31,13 @@ from patrolc_spec.text import printable
 
 if TYPE_CHECKING:
     from patrolc.planning.findings import Findings
-    from patrolc.wording.attempts import Attempt
 
 # The patrols that are shown and printed unasked: whole rows of cards, and about four pages of them.
 _FEWEST_SHOWN, _MOST_SHOWN, _SHOWN_LETTERS = 3, 24, 12_000
 _LETTERS_A_MAP = 150  # the room that one takes
 _THEORY_DIGITS = 5
 _LARGE = 40  # vertices; past this a guard's way is lost in a small map of the whole site
+_SCRIPTS = ["report_catches", "report_walks", "report_captions", "report_scene", "report_cards", "report"]
 _COVERAGE_DATA = {SHIFT: steady_data, NIGHT: clock_data}  # a raid's follows from its routes
 
 
@@ -86,7 +87,7 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str, logge
         "whole_percent": whole_percent,
         "listed": listed,
         "place": loaded.network.display_name,
-        "line": partial(_attempt_line, loaded),
+        "line": lambda attempt: raid_line(loaded, attempt.entry, attempt.route, attempt.taken),
         "steps": lambda attempt: steps(loaded, attempt.entry, attempt.route, attempt.taken, attempt.round),
         "duration": partial(duration, site),
         "duties": partial(duty_texts, site),
@@ -106,9 +107,10 @@ def render_report(loaded: Loaded, findings: "Findings | None", title: str, logge
         "money": Money.of(site),
         "plan": plan,
         "logged": logged,
+        "left_out": left_out(site),
         "data": data,
     }
-    return render_page("report", filters, ["report"], title=site.title or title, **context)
+    return render_page("report", filters, _SCRIPTS, title=site.title or title, **context)
 
 
 def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[str, Any]]:
@@ -142,7 +144,7 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "rivals": [compare(loaded, solution, other, name) for name, other in rivals.items() if other],
         "breaches": breach_items(findings.present.breaches) if findings.present else [],
         "wandering": findings.uniform,
-        "proof": proof_sentence(solution, Money.of(site), for_managers=True),
+        "proof": proof_for_managers(solution, Money.of(site), is_watched=site.is_watched),
         "doubt": findings.doubt,
         "hopeless": findings.hopeless,
         "moments": moments,
@@ -162,7 +164,10 @@ def _plan(loaded: Loaded, findings: "Findings") -> tuple[dict[str, Any], dict[st
         "firstRound": game_kind(site).first_round,
         "roundSeconds": site.round_seconds,
         "patrols": [patrol_data(loaded, patrol) for patrol in patrols],
-        "attempts": [[attempt_data(loaded, solution, order, one) for one in kind.attempts] for kind in kinds],
+        "attempts": [
+            [attempt_data(loaded, solution, order, kind.evader, one) for one in kind.attempts] for kind in kinds
+        ],
+        **rules_data(loaded),
     }
     if overview:
         data["overview"] = overview_data(loaded, overview)
@@ -181,9 +186,3 @@ def _shown(lines: Sequence[list[Walk]]) -> int:
     letters = accumulate(sum(len(walk.text) + _LETTERS_A_MAP for walk in patrol) for patrol in lines[:_MOST_SHOWN])
     fitting = sum(total <= _SHOWN_LETTERS for total in letters)
     return fitting if fitting == len(lines) else max(_FEWEST_SHOWN, fitting - fitting % _FEWEST_SHOWN)
-
-
-def _attempt_line(loaded: Loaded, attempt: "Attempt") -> str:
-    way, getaway = attempt.route[: attempt.taken], attempt.route[attempt.taken or len(attempt.route) :]
-    start = () if way[0] == attempt.entry else (str(attempt.entry),)
-    return line(loaded, (*start, *way)) + (f", then away by {line(loaded, getaway)}" if getaway else "")
