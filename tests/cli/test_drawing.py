@@ -9,7 +9,7 @@ import pytest
 
 import patrolc
 from helpers.browser import DESKTOP, PHONE, collisions, overflow, settle
-from support import ROOT
+from support import ROOT, grid_spec
 
 NARROW = 320
 HOSPITAL = ROOT / "tests" / "data" / "sites" / "hospital.patrol"
@@ -125,7 +125,7 @@ def test_no_name_covers_a_dot_or_a_name(layout, report, open_page):
     assert collisions(page) == []
     entries = zip(texts(page, "#map + .left-off b"), texts(page, "#map + .left-off li"), strict=True)
     key = [(number, entry.removeprefix(number).strip()) for number, entry in entries]
-    assert written(page) | {meaning for _, meaning in key} >= everyone
+    assert written(page) | {name for _, meaning in key for name in meaning.split("; ")} >= everyone
     assert sorted(texts(page, "#map .keyed")) == sorted(number for number, _ in key if number.isdigit())
 
 
@@ -160,6 +160,16 @@ def test_a_marker_leaves_its_place_a_name_and_long_names_differ(report, open_pag
     page.select_option("#patrol", "0")
     assert (page.locator("#map .marker.patrol").count(), collisions(page)) == (3, [])
     assert written(page) == {"gate", east, west}
+
+
+def test_a_crowd_of_places_gets_the_names_that_matter(report, open_page):
+    graph = [f"vertex c{x}_{y} at ({x}, {y})" for x in range(20) for y in range(20)]
+    text = grid_spec(20, 1, 2).replace("graph {", "graph {\n" + "\n".join(graph))
+    page = open_page(report(text, {"strategy": [{"probability": 1, "routes": {"guard": ["c10_11", "c10_12"]}}]}), PHONE)
+    page.select_option("#patrol", "0")
+    page.locator("#round").fill("2")
+    assert written(page) == {"c0_0", "c19_0", "c1_19", "c19_19", "c10_10", "c10_12"}
+    assert (left_off(page), collisions(page)) == (394, [])
 
 
 def test_every_rule_of_a_door_is_written_and_told(report, open_page):

@@ -5,7 +5,8 @@ class Labels {
   static LED = [8, 16, 26, 38]; // these get a line that leads to the mark
   static FAR = [52, 68, 86];
   static #SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], ...[[0.6, 1], [1, 0.5], [1, 1]].flatMap(([x, y]) => [[x, -y], [-x, -y], [x, y], [-x, y]])];
-  static #DOUBT = 3; // pixels; a label that is this near to another dot could be taken for that one's
+  static #DOUBT = 3; // pixels; a label that is this near to another mark could be taken for that one's
+  static #RING = 4; // the width of a ring of markers, in their radii
   static #STREET_SPACING = 260; // pixels between two labels of one street
   #markers = [];
   #streets = new Map();
@@ -25,8 +26,16 @@ class Labels {
     this.space.take({ x, y, across: reach, down: reach, kind });
   }
 
-  hasMarker([x, y]) {
-    return this.space.meets({ x, y, across: 0, down: 0 }, ({ kind }) => kind === "marker");
+  // Finds the place of each marker, and lists those: it stands right on one, or in a ring with others around one.
+  claimMarkers(places) {
+    for (const marker of this.#markers) marker.owner = nearestTo([marker.x, marker.y], places, 0.01);
+    const loose = this.#markers.filter(({ owner }) => !owner);
+    for (const marker of loose) {
+      const ring = loose.filter(({ x, y }) => Math.hypot(x - marker.x, y - marker.y) < Labels.#RING * marker.across);
+      const centre = ["x", "y"].map((axis) => ring.reduce((sum, member) => sum + member[axis], 0) / ring.length);
+      marker.owner = nearestTo(centre, places, marker.across);
+    }
+    return this.#markers.flatMap(({ owner }) => owner ?? []);
   }
 
   hasText([x, y], reach) {
@@ -88,11 +97,10 @@ class Labels {
     }
   }
 
-  // The mark at a point, with the markers that stand on it and those that crowd against them.
+  // The mark at a point, with the markers that stand for it.
   #markAt([x, y], reach) {
-    const crowd = new Set([{ x, y, across: reach, down: reach }]);
-    for (const member of crowd) for (const marker of this.#markers) if (MapSpace.overlap(member, marker)) crowd.add(marker);
-    return [...crowd].reduce(MapSpace.around);
+    const own = this.#markers.filter(({ owner }) => owner && distance(owner.point, [x, y]) === 0);
+    return own.reduce(MapSpace.around, { x, y, across: reach, down: reach });
   }
 
   #boxAt(mark, [dx, dy], gap, { across, down }) {
@@ -103,7 +111,7 @@ class Labels {
 
   #isBeyondDoubt(mark, box) {
     const wider = { x: box.x, y: box.y, across: box.across + Labels.#DOUBT, down: box.down + Labels.#DOUBT };
-    return !this.space.meets(wider, (other) => other.kind === "dot" && Math.hypot(other.x - mark.x, other.y - mark.y) > mark.across);
+    return !this.space.meets(wider, (other) => (other.kind === "dot" || other.kind === "marker") && Math.hypot(other.x - mark.x, other.y - mark.y) > mark.across);
   }
 
   // Draws a line from the mark to the box, unless it would cross a name or another mark.

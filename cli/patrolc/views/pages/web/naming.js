@@ -49,9 +49,14 @@ class Naming {
       const number = { ...label, text: `${prefix}${numbered.length + 1}`, className: "keyed" };
       (this.#writeFirst([number]).length ? squeezed : numbered).push(number);
     }
-    const landmarks = [...numbered, ...named.filter(({ className }) => className !== "rules")];
-    const near = ({ points: [point] }) => landmarks.reduce((a, b) => (distance(point, b.points[0]) < distance(point, a.points[0]) ? b : a)).text;
-    return [...numbered.map(({ text, meaning }) => [text, meaning]), ...squeezed.map((label) => [landmarks.length ? `near ${near(label)}:` : "", label.meaning])];
+    const landmarks = [...numbered, ...named.filter(({ className }) => className !== "rules")].map(({ text, points }) => ({ text, point: points[0] }));
+    const neighbours = new Map();
+    for (const { points: [point], meaning } of squeezed) {
+      const nearest = nearestTo(point, landmarks);
+      neighbours.set(nearest, [...(neighbours.get(nearest) ?? []), meaning]);
+    }
+    const groups = [...neighbours].map(([landmark, meanings]) => [landmark ? `Near ${landmark.text}:` : "Not marked:", meanings.join("; ")]);
+    return [...numbered.map(({ text, meaning }) => [text, meaning]), ...groups];
   }
 
   #sentence(names, rules, key) {

@@ -19,7 +19,7 @@ class PlaceMarks {
     const isCrowd = places.length > PlaceMarks.#MOST_NAMED || near.length > PlaceMarks.#MOST_DOTS;
     const plain = map.focus ? [] : near.filter((vertex) => !marked.has(vertex));
     for (const vertex of [...(isCrowd ? [] : plain), ...near.filter((vertex) => marked.has(vertex))]) this.#mark(vertex);
-    this.#name(named, places, isCrowd);
+    this.#name(named, near, places, isCrowd);
     if (isCrowd && usualEdge * map.scale > ROOMY_EDGE / 5) this.#specks(plain);
   }
 
@@ -60,10 +60,11 @@ class PlaceMarks {
     this.map.svg.querySelector(".restricted").after(specks);
   }
 
-  #name(named, places, isCrowd) {
+  #name(named, near, places, isCrowd) {
     const { map } = this;
     const isShown = (vertex) => map.shows(map.place(vertex));
-    const important = map.isSmall ? [] : [...places.filter((vertex) => map.labels.hasMarker(map.place(vertex))), ...this.marked];
+    const occupied = map.labels.claimMarkers(near.map((vertex) => ({ vertex, point: map.place(vertex) }))).map(({ vertex }) => vertex);
+    const important = map.isSmall ? [] : [...occupied.filter((vertex) => vertex < data.named), ...this.marked];
     const first = new Set([...named, ...important].filter(isShown).slice(0, PlaceMarks.#MOST_NAMED));
     const others = map.isSmall ? [] : places.filter((vertex) => !first.has(vertex));
     // Where the streets have names, those of their junctions only repeat them.

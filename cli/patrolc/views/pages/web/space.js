@@ -4,22 +4,26 @@ class MapSpace {
   static #SQUARE = 32; // pixels
 
   constructor(width, height) {
-    Object.assign(this, { width, height, boxes: [], squares: [] });
+    const row = () => Array.from({ length: MapSpace.#square(width, width) + 1 }, () => []);
+    Object.assign(this, { width, height, boxes: [], rows: Array.from({ length: MapSpace.#square(height, height) + 1 }, row) });
   }
 
   take(box) {
     this.boxes.push(box);
-    this.#someSquare(box, (at) => void (this.squares[at] ??= []).push(box));
+    for (const square of this.#squaresUnder(box)) square.push(box);
   }
 
   // Frees all but the first so many boxes.
   keepFirst(count) {
-    for (const box of this.boxes.splice(count)) this.#someSquare(box, (at) => void this.squares[at].pop());
+    for (const box of this.boxes.splice(count)) for (const square of this.#squaresUnder(box)) square.pop();
   }
 
   // Whether it overlaps a taken box of those that matter.
-  meets(box, matters = () => true) {
-    return this.#someSquare(box, (at) => this.squares[at]?.some((other) => MapSpace.overlap(box, other) && matters(other)));
+  meets(box, matters) {
+    for (const square of this.#squaresUnder(box)) {
+      for (const other of square) if (MapSpace.overlap(box, other) && (!matters || matters(other))) return true;
+    }
+    return false;
   }
 
   isFree(box) {
@@ -37,12 +41,18 @@ class MapSpace {
     return { x: (left + right) / 2, y: (top + bottom) / 2, across: (right - left) / 2, down: (bottom - top) / 2 };
   }
 
-  #someSquare({ x, y, across, down }, visit) {
-    const square = (at, size) => Math.floor(Math.min(Math.max(at, 0), size) / MapSpace.#SQUARE);
-    const [left, right, columns] = [square(x - across, this.width), square(x + across, this.width), square(this.width, this.width) + 1];
-    for (let row = square(y - down, this.height), last = square(y + down, this.height); row <= last; row++) {
-      for (let column = left; column <= right; column++) if (visit(row * columns + column)) return true;
+  static #square(at, size) {
+    return Math.floor(Math.min(Math.max(at, 0), size) / MapSpace.#SQUARE);
+  }
+
+  #squaresUnder({ x, y, across, down }) {
+    const left = MapSpace.#square(x - across, this.width);
+    const right = MapSpace.#square(x + across, this.width);
+    const last = MapSpace.#square(y + down, this.height);
+    const squares = [];
+    for (let row = MapSpace.#square(y - down, this.height); row <= last; row++) {
+      for (let column = left; column <= right; column++) squares.push(this.rows[row][column]);
     }
-    return false;
+    return squares;
   }
 }

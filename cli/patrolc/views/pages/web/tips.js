@@ -27,13 +27,12 @@ function showTip(map, pixel, text) {
 
 // Tells of the place or the door at a pixel. A place wins unless the door is much nearer.
 function tellNearest(map, pixel) {
-  const nearest = (things, reach) => things.reduce((best, thing) => (distance(pixel, thing.point) < (best ? distance(pixel, best.point) : reach) ? thing : best), null);
   const foot = (start, end) => {
     const share = ((pixel[0] - start[0]) * (end[0] - start[0]) + (pixel[1] - start[1]) * (end[1] - start[1])) / distance(start, end) ** 2;
     return partWay(start, end, Math.min(1, Math.max(0, share || 0)));
   };
-  const place = nearest(data.points.slice(0, data.named).map((_, vertex) => ({ vertex, point: map.place(vertex) })), TIP_REACH.place);
-  const door = nearest(map.shownEdges.flatMap(({ edge, line }) => line.slice(1).map((end, at) => ({ edge, point: foot(line[at], end) }))), TIP_REACH.edge);
+  const place = nearestTo(pixel, data.points.slice(0, data.named).map((_, vertex) => ({ vertex, point: map.place(vertex) })), TIP_REACH.place);
+  const door = nearestTo(pixel, map.shownEdges.flatMap(({ edge, line }) => line.slice(1).map((end, at) => ({ edge, point: foot(line[at], end) }))), TIP_REACH.edge);
   const isDoor = door && (!place || distance(pixel, place.point) > distance(pixel, door.point) + TIP_REACH.edge);
   if (isDoor) showTip(map, door.point, edgeTitle(door.edge));
   else if (place) showTip(map, place.point, map.placeMarks.title(place.vertex));
