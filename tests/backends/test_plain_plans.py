@@ -158,3 +158,14 @@ def test_a_plan_that_cannot_be_scored_is_tipped_towards_the_hard_target(spec_fil
     incumbent.referee_of = lambda plan, stop: Fussy(lowered.game, plan, stop)
     assert (incumbent.offer(best.strategy), offer_eased(incumbent, best.strategy)) == (False, True)
     assert -21.5 < incumbent.value < best.value == pytest.approx(-20)
+
+
+def test_a_guard_who_may_miss_him_gets_dice_where_whole_nights_do_not_beat_the_posts(spec_file):
+    spec = (
+        "round 5 min\nshift 22:00..02:00\ngraph {\nroad -- gate delay 2\ngate -- yard -- office -- aisle\n"
+        "yard -- aisle takes 2 delay 1\naisle -- cage delay 2\noffice -- safe delay 3\n}\n"
+        "units {\ndefender guard at office within office, aisle, cage, safe, yard spots 60%\n"
+        "evader at road escapes\n}\npayoffs {\ntarget cage loss 40000\ntarget safe loss 90000 takes 2\n}\n"
+    )
+    # The best mix of posts loses 11,266.
+    assert until(patrolc.load(spec_file(spec)), -9_500).defender_payoff >= -9_500

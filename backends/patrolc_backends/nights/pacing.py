@@ -18,6 +18,7 @@ class Pace:
     def __init__(self, incumbent: Incumbent[Nights]) -> None:
         self._incumbent, self.budget = incumbent, incumbent.budget
         self.scoring_seconds = 0.0
+        self.doubling_seconds = 0.0  # what twice as many whole nights are expected to need
         self.is_hurried = False  # whether the wall clock has changed what the run does
 
     @property

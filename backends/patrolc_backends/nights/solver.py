@@ -25,6 +25,7 @@ from patrolc_game.plans.nights import Nights
 from patrolc_game.referee.protocol import UnscoredError
 
 _FIRST_NIGHTS, _MOST_NIGHTS, _MOST_PLACES = 8, 256, 100_000
+_TELLING_NIGHTS = 16  # if so many do not beat the posts, more will hardly do so
 _PASSES, _LAST_PASSES, _NIGHTS_PER_SEARCH = 5, 8, 32
 _MIXES, _MOST_REWEIGHED = 5, 64  # more nights than these have chances that are fine enough
 _TIMETABLES = 100  # that are drawn, to keep those that lay least open to a watcher
@@ -78,6 +79,7 @@ def plan_nights(
             offer_posts(incumbent, Crew(game, seed), budget)
         if pace.loss <= 0:
             return
+        plain_loss = pace.loss
         _begin(crew, nights, pace)
         _improve(nights, pace, pool, 2 * _PASSES, _SHARE_OF_FIRST_NIGHTS, 0.5)
         kinds, steps = [own.hottest(SLOTS) for own in nights.kinds], pace.steps(_BOUND_STEPS, _BOUND_SHARE * pace.spare)
@@ -86,7 +88,13 @@ def plan_nights(
         )
         try:
             if not game.is_watched:
-                _add_nights(nights, pace, pool)
+                _add_nights(nights, pace, pool, _TELLING_NIGHTS)
+                # Where a guard may miss him many times, dice give fresh chances that a few nights cannot.
+                if pace.loss >= plain_loss and min(game.spots) < 1 and not pace.is_over:
+                    Cycles(crew, nights, pace, pool, seed).run(workers)
+                    nights.begin_with([*nights.walks])
+                _add_nights(nights, pace, pool, _MOST_NIGHTS)
+                _refine_nights(nights, pace, pool)
             elif not pace.is_over:
                 _add_dice(crew, nights, pace, pool, seed, workers)
             pace.fill(lambda: _improve(nights, pace, pool, 1, 1.0, 0.5))
@@ -125,14 +133,17 @@ def _add_dice(crew: Crew, nights: WholeNights, pace: Pace, pool: Executor, seed:
             return
 
 
-def _add_nights(nights: WholeNights, pace: Pace, pool: Executor) -> None:
+def _add_nights(nights: WholeNights, pace: Pace, pool: Executor, most: int) -> None:
     """Doubles them while there is time to improve the copies, since finer chances give a better plan."""
-    most, needed = min(_MOST_NIGHTS, _MOST_PLACES // nights.walks[0].size), 0.0
-    while 2 * len(nights.walks) <= most and pace.affords(needed) and not pace.is_over:
+    most = min(most, _MOST_PLACES // nights.walks[0].size)
+    while 2 * len(nights.walks) <= most and pace.affords(pace.doubling_seconds) and not pace.is_over:
         began = pace.budget.elapsed
         nights.begin_with([*nights.walks] * 2)
         _improve(nights, pace, pool, _PASSES, 0.5, 1.0)
-        needed = 3 * (pace.budget.elapsed - began) + SLOWER_TO_SCORE * pace.scoring_seconds
+        pace.doubling_seconds = 3 * (pace.budget.elapsed - began) + SLOWER_TO_SCORE * pace.scoring_seconds
+
+
+def _refine_nights(nights: WholeNights, pace: Pace, pool: Executor) -> None:
     for warmth, share in ((1.0, 0.4), (0.7, 0.5), (0.5, 0.85)):
         if not pace.is_over:
             _improve(nights, pace, pool, _LAST_PASSES, share, warmth)
