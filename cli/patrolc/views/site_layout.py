@@ -19,7 +19,7 @@ _RING = 0.25  # of the usual distance between vertices
 _STRESS_ROUNDS = 150  # the drawing has stopped moving visibly by then
 _BOW = 0.16  # of an edge's length, between edges that join the same two vertices
 _CLEAR = 0.01  # of an edge's length; a vertex that is nearer seems to be on it
-_LONG = 3  # usual edges; a longer one, such as a stair between floors that lie side by side, bows no further
+LONG_EDGE = 3  # usual edges; a longer one, such as a stair between floors that lie side by side, bows no further
 _BORDER = 0.05  # of a picture, in which no vertex is added
 _CELLS = 16  # for each vertex
 _AROUND = list(product(range(-1, 2), repeat=2))
@@ -165,7 +165,7 @@ def lines(network: Network, rounds: int, points: Floats) -> list[Line]:
     links = _worth_drawing(list(network.paths), rounds)
     drawn = []
     places = np.sort(points[: len(points) - len(network.waypoints)] @ np.array([1, 1j]))
-    longest = _LONG * usual_length(network, points)
+    longest = LONG_EDGE * usual_length(network, points)
     for group in side_by_side(links):
         one, other = (complex(*points[network.number[name]]) for name in sorted(links[group[0]][:2]))
         lanes = _free_lanes(places, one, other, longest)

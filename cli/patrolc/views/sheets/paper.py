@@ -147,6 +147,6 @@ def _letter_width(letter: str) -> float:
         return 0.33
     if letter in "frt()[]-":
         return 0.41
-    if letter in "mwMW@%" or unicodedata.east_asian_width(letter) in "WF":
+    if letter in "mwMW@%…\u2014#+<=>^~æœÆŒжмфшщыюЖМФШЩЫЮφψω" or unicodedata.east_asian_width(letter) in "WF":
         return 1.0
     return 0.64 if letter.islower() or letter.isdigit() else 0.78

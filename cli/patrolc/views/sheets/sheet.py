@@ -12,6 +12,7 @@ from patrolc.views.sheets import paper
 from patrolc.views.sheets.clocks import Clock, lap_clock, shift_clock, shift_hours
 from patrolc.views.sheets.itinerary import Itineraries, Place
 from patrolc.views.sheets.key import key_of
+from patrolc.views.sheets.labels import ROW
 from patrolc.views.sheets.laps import Laps, laps_of
 from patrolc.views.sheets.lines import Line, Named, line_of
 from patrolc.views.sheets.paper import Page, Part, Room
@@ -135,4 +136,4 @@ def render_sheets(roster: Roster, tell: Callable[[str], None]) -> Iterator[str]:
         files("patrolc.views.sheets").joinpath(f"sheets.{kind}").read_text("utf-8") for kind in ("html", "css")
     )
     title = roster.loaded.site.title or ""
-    return environment.from_string(template).generate(title=title, sheets=sheets, site_path=drawing.path, style=style)
+    return environment.from_string(template).generate(title=title, sheets=sheets, site=drawing, row=ROW, style=style)

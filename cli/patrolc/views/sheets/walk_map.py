@@ -2,56 +2,45 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from patrolc.specs.loading import Loaded
+from patrolc.views.picture import embedded
 from patrolc.views.sheets.itinerary import Place
-from patrolc.views.sheets.paper import BOLD, WIDTH, text_width
-from patrolc.views.site_layout import lines, positions
+from patrolc.views.sheets.labels import Label, Wish, placed, short_names
+from patrolc.views.sheets.panels import Layout, Space, View, apart, floors_of, laid_out, view_of
+from patrolc.views.sheets.paper import WIDTH
+from patrolc.views.site_layout import LONG_EDGE, lines, positions, usual_length
 from patrolc_game.ir import Floats
 from patrolc_spec import limits
 
 _WHOLE_SITE = 40  # vertices; a larger site is cropped to the walk
 _FEW_STOPS = 8
 _SHORT_NAME = 20
-_MARGIN = np.array([70, 24])  # for the labels of the outermost places
-_LONGEST_EDGE = 130  # a typical edge is drawn no longer than this
+# In the drawing's units. A typical edge has this length, so whole numbers are fine enough.
+_EDGE, _SURROUNDINGS, _LEAST_SEEN = 100, 60, np.array([400, 240])
+_MOST_ZOOM = 1.3
+_MARGIN, _PICTURE_MARGIN = (70, 24), (16, 12)
 _ARROW_SPACING = 34
 _TYPE, _PHONE_TYPE, _PHONE_WIDTH = 11, 10.5, 360
-_ONE_ROW, _LONGEST = 18, 56  # letters; the lines of the sheet have the whole name
-_ROW = 1.1  # ems
-_MOST_TRIED = 400
-_CLEARANCE = 7  # from the middle of a place's mark
-_SIDES = [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)]
+_OTHER, _STOP, _DUTY, _START = 2, 3.5, 5.5, 8  # the radii of the marks in sheets.css, with their strokes
 
 
-class Wish(NamedTuple):
-    text: str
-    x: float
-    y: float
-    kind: str
-    may_cover_walk: bool = True
-
-
-class Label(NamedTuple):
-    """One row of text."""
-
-    text: str
-    x: int  # of the end that `anchor` names, so that it stays beside its place in a narrower type
-    y: int
-    anchor: str
-    kind: str
+class Window(NamedTuple):
+    frame: tuple[int, ...]  # left, top, width and height
+    transform: str  # of the site's drawing
 
 
 class WalkMap(NamedTuple):
     width: int
     height: int
-    window: str  # the transform of the site's drawing
+    windows: list[Window]
     walk: str
+    stairs: str  # the steps from one window to another
     arrows: str
     stops: str
     others: str
@@ -64,60 +53,108 @@ class SiteDrawing:
     def __init__(self, loaded: Loaded, walked: Iterable[str]) -> None:
         site, self._network = loaded.site, loaded.network
         self._places = len(site.vertices)
+        self._short_names = short_names(map(site.display_name, site.vertices))
         points = positions(site, self._network)
         edges = [edge for edge in lines(self._network, site.rounds, points) if edge.link.only != "evader"]
+        scale = np.array([_EDGE, -_EDGE]) / usual_length(self._network, points)
+        origin = points.mean(axis=0)
+        self._points: Floats = (points - origin) * scale
+        self.picture = site.picture and embedded(site.picture.path)
+        if self.picture:
+            # Its top left corner, and its bottom right.
+            self.picture_box: Floats = (np.array([[0, self.picture.height], [self.picture.width, 0]]) - origin) * scale
+            # Floors lie side by side, so a long edge is taken for a stair.
+            level = (edge for edge in edges if math.dist(*edge.points[[0, -1]] * scale) <= LONG_EDGE * _EDGE)
+            joined = ([self._network.number[end] for end in edge.link.ends] for edge in level)
+            self._floors = floors_of(self._places, joined)
+            edges = []  # they would be taken for walls
         if len(edges) > limits.DRAWN_VERTICES:
             near = set(walked)
             edges = [edge for edge in edges if near & {edge.link.source, edge.link.target}]
-        lengths = [length for edge in edges if (length := math.dist(edge.points[0], edge.points[-1]))]
-        # In these units a typical edge is 100 long, so whole numbers are fine enough.
-        scale = np.array([100, -100]) / (np.median(lengths) if lengths else 1.0)
-        origin = points.mean(axis=0)
-        self._points: Floats = (points - origin) * scale
         self.path = "".join(_path((edge.points - origin) * scale) for edge in edges)
 
     def walk_map(self, walk: Sequence[str], places: Sequence[Place], most_height: int) -> WalkMap:
         number = self._network.number
         steps = list(dict.fromkeys((number[here], number[there]) for here, there in pairwise(walk) if here != there))
         visited = {number[name] for name in walk}
-        is_small = self._places <= _WHOLE_SITE
-        others = [at for at in range(self._places) if at not in visited] if is_small else []
-        shown = self._points[[*visited, *others]]
-        low, high = shown.min(axis=0), shown.max(axis=0)
-        extent = np.maximum(high - low, [1, 1] if is_small else [400, 240])
-        zoom = min(*((np.array([WIDTH, most_height]) - 2 * _MARGIN) / extent), _LONGEST_EDGE / 100)
-        size = np.maximum(extent * zoom + 2 * _MARGIN, [_PHONE_WIDTH, 0]).round()
-        offset = size / 2 - (low + high) / 2 * zoom
-        points = self._points * zoom + offset
+        space = Space(WIDTH, most_height, _PHONE_WIDTH, _PICTURE_MARGIN if self.picture else _MARGIN, _MOST_ZOOM)
+        layout = laid_out(self._floor_views(visited) if self.picture else [self._plain_view(visited)], space)
+        offsets = self._offsets(layout, visited)
+        points = self._points * layout.zoom + offsets
 
         stops = [at for at in sorted(visited) if at < self._places]
-        if not is_small and len(stops) < 3:  # too few to tell where they are
-            others = self._nearest(np.mean(points[list(visited)], axis=0), points, visited, size)
-        duties = dict.fromkeys(number[place.vertex] for place in places if place.marks)
-        wishes = self._wishes(places, others, points)
-        width, height = map(int, size)
-        sizes = {"paper": _TYPE, "phone": round(_PHONE_TYPE * width / _PHONE_WIDTH, 1)}
-        both_ways = {(min(step), max(step)) for step in steps}
-        marks = points[[*stops, *others]]
-        along = np.array([np.linspace(points[one], points[other], 8) for one, other in both_ways]).reshape(-1, 2)
+        others = sorted(
+            at for panel in layout.panels for at in panel.vertices if at < self._places and at not in visited
+        )
+        if len(stops) < 3 and self._places > _WHOLE_SITE and len(layout.panels) == 1:  # too few to tell where they are
+            others = self._nearest(points, visited, layout)
+        start = number[walk[0]]
+        duties = dict.fromkeys((number[place.vertex] for place in places if place.marks), _DUTY)
+        radii = dict.fromkeys(others, _OTHER) | dict.fromkeys(stops, _STOP) | duties | {start: _START}
+        marks = np.array([[*(points[at] - radius), *(points[at] + radius)] for at, radius in radii.items()])
+        wishes = self._wishes(places, others, points, radii)
+        sizes = {"paper": _TYPE, "phone": round(_PHONE_TYPE * layout.width / _PHONE_WIDTH, 1)}
+        both_ways = sorted({(min(step), max(step)) for step in steps})
+        stairs = [step for step in both_ways if math.dist(*offsets[list(step)]) > 1]
+        ends = points[np.array(both_ways, int).reshape(-1, 2)]
+        along = np.linspace(ends[:, 0], ends[:, 1], 8).reshape(-1, 2)
+        zoom = f"{layout.zoom:.7g} 0 0 {layout.zoom:.7g}"
         return WalkMap(
-            width,
-            height,
-            window=f"matrix({zoom:.6g} 0 0 {zoom:.6g} {offset[0]:.1f} {offset[1]:.1f})",
-            walk="".join(_path(points[list(step)]) for step in sorted(both_ways)),
+            layout.width,
+            layout.height,
+            windows=[Window(frame, f"matrix({zoom} {x:.1f} {y:.1f})") for _, frame, (x, y) in layout.panels],
+            walk="".join(_path(points[list(step)]) for step in both_ways if step not in stairs),
+            stairs="".join(_path(points[list(step)]) for step in stairs),
             arrows=_arrows(steps, points),
             stops=_dots(points[stops]),
             others=_dots(points[others]),
             duties=[_pixel(points[at]) for at in duties],
-            start=_pixel(points[number[walk[0]]]),
-            labels={medium: (em, placed(wishes, marks, along, em, width, height)) for medium, em in sizes.items()},
+            start=_pixel(points[start]),
+            labels={medium: (em, placed(wishes, marks, along, em, layout[:2])) for medium, em in sizes.items()},
         )
 
-    def _nearest(self, middle: Floats, points: Floats, visited: set[int], size: Floats) -> list[int]:
+    def _plain_view(self, visited: set[int]) -> View:
+        if self._places > _WHOLE_SITE:
+            return _widened(view_of(sorted(visited), self._points), _LEAST_SEEN)
+        return _widened(view_of(sorted({*visited, *range(self._places)}), self._points), np.ones(2))
+
+    def _floor_views(self, visited: set[int]) -> list[View]:
+        """Of a small site it shows each floor of the walk whole, and of a large one the parts that are walked."""
+        network, floors = self._network, self._floors
+        shown = visited - network.waypoints.keys()
+        shown |= {network.number[end] for at in visited & network.waypoints.keys() for end in network.waypoints[at][:2]}
+        if self._places <= _WHOLE_SITE:
+            walked = {floors[at] for at in shown}
+            shown |= {at for at in range(self._places) if floors[at] in walked}
+        by_floor: dict[int, list[int]] = {}
+        for at in sorted(shown):
+            by_floor.setdefault(floors[at], []).append(at)
+        return list(map(self._with_walls, apart([view_of(own, self._points) for own in by_floor.values()])))
+
+    def _with_walls(self, view: View) -> View:
+        """Takes in the rooms around its places, as far as the picture goes."""
+        wide = _widened(view, np.maximum(view.high - view.low + 2 * _SURROUNDINGS, _LEAST_SEEN))
+        low = np.minimum(np.maximum(wide.low, self.picture_box[0]), view.low - 1)
+        return View(view.vertices, low, np.maximum(np.minimum(wide.high, self.picture_box[1]), view.high + 1))
+
+    def _offsets(self, layout: Layout, visited: set[int]) -> Floats:
+        """Each vertex moves with its panel. One partway up a stair lies between two."""
+        network, offsets = self._network, np.tile(layout.panels[0].offset, (len(self._points), 1))
+        for panel in layout.panels[1:]:
+            offsets[panel.vertices] = panel.offset
+        for at in visited & network.waypoints.keys():
+            source, target = (offsets[network.number[end]] for end in network.waypoints[at][:2])
+            offsets[at] = source + network.waypoints[at].share * (target - source)
+        return offsets
+
+    def _nearest(self, points: Floats, visited: set[int], layout: Layout) -> list[int]:
+        middle, size = np.mean(points[list(visited)], axis=0), layout[:2]
         order = np.argsort(np.hypot(*(points[: self._places] - middle).T))[:_FEW_STOPS].tolist()
         return [at for at in order if at not in visited and (points[at] > 0).all() and (points[at] < size).all()]
 
-    def _wishes(self, places: Sequence[Place], others: Sequence[int], points: Floats) -> list[Wish]:
+    def _wishes(
+        self, places: Sequence[Place], others: Sequence[int], points: Floats, radii: Mapping[int, float]
+    ) -> list[Wish]:
         """The labels, with those first that matter most: the start, duties, and then the longest stays."""
         network = self._network
         worth: Counter[int] = Counter()
@@ -125,17 +162,27 @@ class SiteDrawing:
             if not network.waypoint(place.vertex):
                 worth[network.number[place.vertex]] += (place.last - place.first) + len(places) * bool(place.marks)
         start = network.number[places[0].vertex]
-        names = {at: network.display_name(network.names[at]) for at in (*worth, *others)}
+        names = {at: self._short_names[network.display_name(network.names[at])] for at in (*worth, *others)}
+
+        def wish(at: int, texts: list[str], kind: str, may_cover_walk: bool = True) -> Wish:
+            return Wish(texts, points[at, 0], points[at, 1], radii.get(at, _START), kind, may_cover_walk)
+
         is_short = start in worth and len(names[start]) <= _SHORT_NAME  # the line above the map has it anyway
-        x, y = points.T
-        wishes = [Wish(f"Start: {names[start]}" if is_short else "Start", x[start], y[start], "start")]
         is_crowded = len(worth) > _FEW_STOPS and self._places > _WHOLE_SITE
-        wishes += [
-            Wish(names[at], x[at], y[at], "", may_cover_walk=bool(rounds) or not is_crowded)
-            for at, rounds in worth.most_common()
-            if at != start
+        return [
+            wish(start, [f"Start: {names[start]}", "Start"] if is_short else ["Start"], "start"),
+            *(
+                wish(at, [names[at]], "", bool(stay) or not is_crowded)
+                for at, stay in worth.most_common()
+                if at != start
+            ),
+            *(wish(at, [names[at]], "other") for at in others),
         ]
-        return wishes + [Wish(names[at], x[at], y[at], "other") for at in others]
+
+
+def _widened(view: View, least: Floats) -> View:
+    lacking = np.maximum(least - (view.high - view.low), 0) / 2
+    return View(view.vertices, view.low - lacking, view.high + lacking)
 
 
 def _pixel(point: Floats) -> tuple[int, int]:
@@ -165,52 +212,3 @@ def _arrows(steps: Sequence[tuple[int, int]], points: Floats) -> str:
             across = along[::-1] * [-4.5, 4.5]
             drawn.append(_path(np.array([tip - 6 * along + across, tip, tip - 6 * along - across])))
     return "".join(drawn)
-
-
-def placed(wishes: Sequence[Wish], marks: Floats, walk: Floats, size: float, width: int, height: int) -> list[Label]:
-    """Places labels so that none covers another or one of `marks`, and few cover points of `walk`.
-
-    The first wishes get the first choice. One that finds no room is left out.
-    """
-    labels: list[Label] = []
-    taken = np.empty((0, 4))
-    for wish in wishes[:_MOST_TRIED]:
-        rows = _rows(wish.text)
-        half = (
-            np.array([max(map(text_width, rows)) * (BOLD if wish.kind == "start" else 1), _ROW * len(rows)]) * size / 2
-        )
-        choices = []
-        for side in _SIDES:
-            middle = np.array([wish.x, wish.y]) + side * (half + _CLEARANCE / np.hypot(*side))
-            if not side[0]:
-                middle[0] = min(max(middle[0], half[0]), width - half[0])
-            low, high = middle - half, middle + half
-            is_inside = (low > -1).all() and high[0] < width + 1 and high[1] <= height
-            if is_inside and not ((taken[:, :2] < high) & (low < taken[:, 2:])).all(axis=1).any():
-                hidden = _count_within(marks, low - 3, high + 3)
-                choices.append((hidden, _count_within(walk, low, high), _SIDES.index(side), side[0], middle))
-        if not choices:
-            continue
-        hidden, covered, _, across, middle = min(choices)
-        if labels and (hidden or (covered and not wish.may_cover_walk)):
-            continue
-        taken = np.vstack([taken, [*(middle - half - 1), *(middle + half + 1)]])
-        x, top, anchor = round(middle[0] - across * half[0]), middle[1] - half[1], ("middle", "start", "end")[across]
-        labels += [
-            Label(row, x, round(top + (0.9 + _ROW * at) * size), anchor, wish.kind) for at, row in enumerate(rows)
-        ]
-    return labels
-
-
-def _rows(text: str) -> list[str]:
-    """A long name is broken after the & of a junction, or else near its middle."""
-    text = text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
-    spaces = [at for at, letter in enumerate(text) if letter == " "]
-    if len(text) <= _ONE_ROW or not spaces:
-        return [text]
-    cut = min(spaces, key=lambda at: (text[at - 1] != "&", abs(2 * at - len(text))))
-    return [text[:cut], text[cut + 1 :]]
-
-
-def _count_within(points: Floats, low: Floats, high: Floats) -> int:
-    return int(((low < points) & (points < high)).all(axis=1).sum())
