@@ -153,8 +153,8 @@ def test_the_hospital_on_a_desktop_and_a_phone(report, open_page):
 
 def test_a_marker_leaves_its_place_a_name_and_long_names_differ(report, open_page):
     east, west = f"{LONG}, east end", f"{LONG}, west end"
-    text = f"""shift 20\ngraph {{ gate -- "{east}" -- "{west}" }}\nunits {{\ndefender guard count 3\nevader at gate stays 4\n}}
-    payoffs {{ target "{west}" loss 1 }}"""
+    text = f'shift 20\ngraph {{ gate -- "{east}" -- "{west}" }}\npayoffs {{ target "{west}" loss 1 }}\n'
+    text += "units {\ndefender guard count 3\nevader at gate stays 4\n}"
     loops = {f"guard.{number}": [east] for number in (1, 2, 3)}
     page = open_page(report(text, {"strategy": [{"probability": 1, "loops": loops}]}), NARROW)
     page.select_option("#patrol", "0")
@@ -170,6 +170,15 @@ def test_a_crowd_of_places_gets_the_names_that_matter(report, open_page):
     page.locator("#round").fill("2")
     assert written(page) == {"c0_0", "c19_0", "c1_19", "c19_19", "c10_10", "c10_12"}
     assert (left_off(page), collisions(page)) == (394, [])
+
+
+def test_streets_are_named_before_their_junctions(report, spec_file, open_page):
+    rows = ["1,2,Oak Road,0,0,10,0", "2,3,Oak Road,10,0,20,0", "2,4,Elm Lane,10,0,10,9"]
+    spec_file("\n".join(["from,to,name,from_x,from_y,to_x,to_y", *rows]), "streets.csv")
+    units = "units {\ndefender car at 3\nevader at 1\n}"
+    page = open_page(report(f'rounds 4\ngraph {{ import "streets.csv" }}\n{units}\npayoffs {{ target 4 loss 1 }}'))
+    assert (set(texts(page, "#map .street")), len(written(page))) == ({"Oak Road", "Elm Lane"}, 4)
+    assert collisions(page) == []
 
 
 def test_every_rule_of_a_door_is_written_and_told(report, open_page):

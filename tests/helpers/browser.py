@@ -47,16 +47,21 @@ def overflow(page):
     return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
 
 
-# Slanted street names are left out, since an upright box says little about them.
+# The box of a slanted street name says little about it, so only those that run level count.
 _COLLISIONS = """() => [...document.querySelectorAll("svg.drawing")].flatMap((svg) => {
-  const boxes = (selector) => [...svg.querySelectorAll(selector)].map((shape) => (
-    [shape.textContent || shape.getAttribute("class"), shape.getBoundingClientRect()]
-  )).filter(([, box]) => box.width);
-  const names = boxes("text:not(.initial, .street)");
+  if (!svg.getBoundingClientRect().width) return [];
+  // Not by getBoundingClientRect, which Firefox pads by more than any stroke.
+  const boxes = (selector) => [...svg.querySelectorAll(selector)].map((shape) => {
+    const { x, y, width, height } = shape.getBBox();
+    const rim = shape.matches("text") ? 0 : parseFloat(getComputedStyle(shape).strokeWidth) / 2;
+    const box = { left: x - rim, right: x + width + rim, top: y - rim, bottom: y + height + rim };
+    return [shape.textContent || shape.getAttribute("class"), box];
+  });
+  const names = boxes("text:not(.initial, .street), .street[transform^='rotate(0 ']");
   const marks = boxes(".vertex, .waypoint, .target, .entry, .base, .exit, .sensor, .marker");
   const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-  const frame = svg.getBoundingClientRect();
-  const isCut = (a) => a.left < frame.left || a.right > frame.right || a.top < frame.top || a.bottom > frame.bottom;
+  const { width, height } = svg.viewBox.baseVal;
+  const isCut = (a) => a.left < 0 || a.right > width || a.top < 0 || a.bottom > height;
   return names.flatMap(([name, box], at) => [
     ...[...names.slice(0, at), ...marks].filter(([, other]) => meet(box, other)).map(([other]) => [name, other]),
     ...(isCut(box) ? [[name, "the frame"]] : []),

@@ -1,9 +1,11 @@
 
 // Writes on a map where there is still room. What comes first has the first choice.
 class Labels {
-  static CLOSE = [0]; // pixels between a mark and its label
-  static LED = [8, 16, 26, 38]; // these get a line that leads to the mark
-  static FAR = [52, 68, 86];
+  // Gaps between a mark and its label, in pixels. Across any but the first, a line leads to the mark.
+  static CLOSE = [0];
+  static NEAR = [0, 8, 16];
+  static LED = [8, 16, 26, 38];
+  static FAR = [0, 8, 16, 26, 38, 52, 68, 86];
   static #SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], ...[[0.6, 1], [1, 0.5], [1, 1]].flatMap(([x, y]) => [[x, -y], [-x, -y], [x, y], [-x, y]])];
   static #DOUBT = 3; // pixels; a label that is this near to another mark could be taken for that one's
   static #RING = 4; // the width of a ring of markers, in their radii
@@ -52,7 +54,7 @@ class Labels {
   }
 
   // Says if there was room. `reach` is the size of the mark at the point. Sides that are clear of its edges, at these angles, come first.
-  beside(point, text, className, reach, angles = [], gaps = [...Labels.CLOSE, ...Labels.LED]) {
+  beside(point, text, className, reach, angles = [], gaps = Labels.NEAR) {
     const lettering = Lettering.of(this.svg, className, this.fontSize);
     const mark = this.#markAt(point, reach);
     const isCrossed = ([dx, dy]) => angles.some((angle) => dx * Math.cos(angle) + dy * Math.sin(angle) > 0.8 * Math.hypot(dx, dy));

@@ -2,38 +2,48 @@
 // Gives a map as many of its labels as fit, and says below it what is left off. On paper those get numbers and a key.
 // A label has a `text`, a `className`, the `points` that it may stand beside, their `reach` and `angles`, and its `meaning` in a key.
 class Naming {
+  #missing = [];
+  #key = [];
+
   constructor(map) {
     Object.assign(this, { map, labels: map.labels });
   }
 
-  // The `first` have the first choice. `untried` counts the `names` and `rules` that stay off in any case.
-  write(first, rest, untried) {
+  // The `first` have the first choice.
+  write(first, rest) {
     const undo = this.labels.undoer();
-    let missing = [...this.#writeFirst(first), ...this.#writeRest(rest)];
-    let key = [];
-    if (isPrinting && !this.map.isSmall) {
-      // The numbers need room too, which may cost further names.
-      for (const numbered = new Set(); missing.length; ) {
-        undo();
-        for (const label of missing) numbered.add(label);
-        const isNamed = (label) => !numbered.has(label);
-        missing = this.#writeFirst(first.filter(isNamed));
-        key = this.#number([...numbered], [...first, ...rest].filter(isNamed));
-        missing.push(...this.#writeRest(rest.filter(isNamed)));
-      }
+    this.#missing = [...this.#writeFirst(first), ...this.#writeRest(rest)];
+    // The numbers need room too, which may cost further names.
+    for (const numbered = new Set(); isPrinting && !this.map.isSmall && this.#missing.length; ) {
+      undo();
+      for (const label of this.#missing) numbered.add(label);
+      const isNamed = (label) => !numbered.has(label);
+      this.#missing = this.#writeFirst(first.filter(isNamed));
+      this.#key = this.#number([...numbered], [...first, ...rest].filter(isNamed));
+      this.#missing.push(...this.#writeRest(rest.filter(isNamed)));
     }
-    const rules = missing.filter(({ className }) => className === "rules").length;
-    this.#show(this.#sentence(missing.length - rules + untried.names, rules + untried.rules, key), key);
+  }
+
+  // These get what room is left, and no number.
+  fillIn(labels) {
+    this.#missing.push(...this.#writeRest(labels));
+  }
+
+  // Takes the counts of the names and door rules that were not even tried.
+  tell(untriedNames, untriedRules) {
+    const rules = this.#missing.filter(({ className }) => className === "rules").length;
+    this.#show(this.#sentence(this.#missing.length - rules + untriedNames, rules + untriedRules), this.#key);
   }
 
   #put({ points, text, className, reach, angles }, gaps) {
-    return points.some((point) => this.labels.beside(point, text, className, reach, angles, gaps));
+    const tries = points.length > 1 ? gaps.map((gap) => [gap]) : [gaps];
+    return tries.some((some) => points.some((point) => this.labels.beside(point, text, className, reach, angles, some)));
   }
 
   // Both give those that found no room.
   #writeFirst(labels) {
-    const led = ({ className }) => (this.map.isSmall || className === "rules" ? Labels.LED.slice(0, 2) : [...Labels.LED, ...Labels.FAR]);
-    return labels.filter((label) => !this.#put(label, Labels.CLOSE) && !this.#put(label, led(label)));
+    const gaps = ({ className }) => (this.map.isSmall || className === "rules" ? Labels.NEAR : Labels.FAR);
+    return labels.filter((label) => !this.#put(label, gaps(label)));
   }
 
   // No label strays into room that another needs beside its own dot.
@@ -59,11 +69,11 @@ class Naming {
     return [...numbered.map(({ text, meaning }) => [text, meaning]), ...groups];
   }
 
-  #sentence(names, rules, key) {
+  #sentence(names, rules) {
     const counted = (count, noun) => (count ? [`${count.toLocaleString("en")} ${noun}${count > 1 ? "s" : ""}`] : []);
     const what = [...counted(names, "name"), ...counted(rules, "door rule")].join(" and ");
     const advice = this.map.isSmall ? "See the large map." : isPrinting ? "To read them, open this page's file and zoom in." : "Zoom in, or tap a place.";
-    return [key.length && "Numbers stand for what has no room on the map.", what && `${what} left off. ${advice}`].filter(Boolean).join(" ");
+    return [this.#key.length && "Numbers stand for what has no room on the map.", what && `${what} left off. ${advice}`].filter(Boolean).join(" ");
   }
 
   #show(sentence, key) {

@@ -3,6 +3,7 @@
 class PlaceMarks {
   static #MOST_NAMED = 250; // in view; a larger crowd gets only the names that matter most
   static #MOST_DOTS = 800;
+  static #FEW_JUNCTIONS = 15;
   static #FEW_RULES = 12; // so many go before the names of plain places
   static #OVERHANG = 16; // pixels that a mark may reach into view
   #reaches = new Map();
@@ -20,6 +21,7 @@ class PlaceMarks {
     const plain = map.focus ? [] : near.filter((vertex) => !marked.has(vertex));
     for (const vertex of [...(isCrowd ? [] : plain), ...near.filter((vertex) => marked.has(vertex))]) this.#mark(vertex);
     this.#name(named, near, places, isCrowd);
+    if (!map.isSmall && !map.isDense && !isCrowd) this.#writeChances();
     if (isCrowd && usualEdge * map.scale > ROOMY_EDGE / 5) this.#specks(plain);
   }
 
@@ -62,24 +64,29 @@ class PlaceMarks {
 
   #name(named, near, places, isCrowd) {
     const { map } = this;
-    const isShown = (vertex) => map.shows(map.place(vertex));
     const occupied = map.labels.claimMarkers(near.map((vertex) => ({ vertex, point: map.place(vertex) }))).map(({ vertex }) => vertex);
     const important = map.isSmall ? [] : [...occupied.filter((vertex) => vertex < data.named), ...this.marked];
-    const first = new Set([...named, ...important].filter(isShown).slice(0, PlaceMarks.#MOST_NAMED));
-    const others = map.isSmall ? [] : places.filter((vertex) => !first.has(vertex));
-    // Where the streets have names, those of their junctions only repeat them.
-    const tried = isCrowd ? [] : others.filter((vertex) => !junctions.has(vertex));
+    const first = [...new Set([...named, ...important])].filter((vertex) => map.shows(map.place(vertex))).slice(0, PlaceMarks.#MOST_NAMED);
+    const others = map.isSmall ? [] : places.filter((vertex) => !first.includes(vertex));
+    const plain = isCrowd ? [] : others.filter((vertex) => !junctions.has(vertex));
+    // The names of junctions mostly repeat those of the streets, so they wait for a close view.
+    const spare = places.length > PlaceMarks.#FEW_JUNCTIONS || isCrowd ? [] : others.filter((vertex) => junctions.has(vertex));
     const isBold = (vertex) => !map.isSmall && (this.marked.has(vertex) || named.includes(vertex));
     const label = (vertex) => this.#label(vertex, data.names[vertex], isBold(vertex) ? "important" : "name");
     const rules = map.isSmall ? [] : map.shownEdges.filter(({ edge }) => edge.rules).map((door) => this.#rule(door)).filter(({ points }) => points.length);
-    const [early, late] = rules.length <= PlaceMarks.#FEW_RULES ? [rules, []] : [[], rules];
-    const untried = { names: others.length - tried.length, rules: isCrowd ? late.length : 0 };
-    new Naming(map).write([...[...first].map(label), ...early], [...tried.map(label), ...(isCrowd ? [] : late)], untried);
+    const [early, late] = rules.length <= PlaceMarks.#FEW_RULES ? [rules, []] : [[], isCrowd ? [] : rules];
+
+    const naming = new Naming(map);
+    naming.write([...first.map(label), ...early], [...plain.map(label), ...late]);
     for (const { street, ends } of stretches) map.labels.along(map.place(ends[0]), map.place(ends[1]), street);
-    if (map.isSmall || map.isDense || isCrowd) return;
+    naming.fillIn(spare.map(label));
+    naming.tell(others.length - plain.length - spare.length, rules.length - early.length - late.length);
+  }
+
+  #writeChances() {
     for (const [vertex, chance] of [...this.chances].sort((a, b) => b[1] - a[1])) {
       const { points: [point], reach, angles } = this.#label(vertex);
-      if (isShown(vertex)) map.labels.beside(point, percent(chance), "chance", reach, angles, [...Labels.CLOSE, ...Labels.LED.slice(0, 2)]);
+      if (this.map.shows(point)) this.map.labels.beside(point, percent(chance), "chance", reach, angles, Labels.NEAR);
     }
   }
 
