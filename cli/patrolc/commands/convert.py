@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _path_from(folder: Path, path: Path) -> str:
     try:
-        return Path(os.path.relpath(path.resolve(), folder)).as_posix()
+        return Path(os.path.relpath(os.path.realpath(path), folder)).as_posix()
     except ValueError:  # on Windows, no relative path leads to another drive
         print(printable(f"note: {path} is on another drive, so it is imported by its full path"), file=sys.stderr)
         return path.resolve().as_posix()

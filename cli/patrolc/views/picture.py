@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from patrolc_spec.pictures.image_file import ImageFile, damaged
+from patrolc_spec.pictures.image_file import ImageFile, damaged, faults_of
 from patrolc_spec.pictures.reading import read_picture
 
 if TYPE_CHECKING:
@@ -32,14 +32,15 @@ def embedded(path: Path) -> Embedded:
     image = read_picture(path, lambda inner: _webp_url(_decoded(inner)))
     if image.format == "SVG":
         return Embedded(_url("svg+xml", image.content), image.width, image.height)
-    return Embedded(_webp_url(_opaque(_decoded(image, f"{path}: "))), image.width, image.height)
+    with faults_of(path):
+        return Embedded(_webp_url(_opaque(_decoded(image))), image.width, image.height)
 
 
 def _url(kind: str, content: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _decoded(file: ImageFile, place: str = "") -> "Image":
+def _decoded(file: ImageFile) -> "Image":
     """Upright and scaled down, in 8-bit grey, RGB or RGBA."""
     from PIL import Image, ImageOps
 
@@ -51,9 +52,7 @@ def _decoded(file: ImageFile, place: str = "") -> "Image":
             image.draft(None, size)
             image.load()
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
-        error = damaged(file.format)
-        error.problem = f"cannot show {place or 'an image inside the SVG: '}{error.problem}"
-        raise error from None
+        raise damaged(file.format) from None
     if image.mode.startswith("I"):  # 16 bits of grey, which a plain conversion would clip
         image = image.point(lambda level: level / 256).convert("L")
         image.info.clear()

@@ -1,7 +1,7 @@
 """The picture that a site is drawn on. It changes no plan, so whatever is wrong with it is only a warning."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from patrolc_compiler.checks.reading import file_named
@@ -24,9 +24,11 @@ def resolve_picture(spec: Spec, problems: Problems) -> Picture | None:
     from patrolc_spec.pictures.reading import read_picture
 
     (written, span), path = spec.picture, file_named(spec, spec.picture)
+    if CONTROL.search(written):
+        message = f"the name {shown(written)} holds a line break, tab or control character"
+        problems.add(Code.BAD_NAME, span, message, "write the path with / between its folders")
+        return None
     try:
-        if CONTROL.search(written):
-            raise UsageError(f"cannot read {shown(written)}: its name holds a control character")
         image = read_picture(path)
     except UsageError as error:
         problem, fix = str(error), "name a PNG, JPEG or SVG file, by its path from the spec's folder"
@@ -47,14 +49,14 @@ def misplaced(spec: Spec, graph: Graph, site: Site, first_mentions: Mapping[str,
         return
     whole = spec.picture.span
 
-    def warnings(code: Code, vertices: Sequence[Name], fault: Callable[[str], str], fix: str) -> Iterator[Diagnostic]:
+    def warnings(code: Code, vertices: Sequence[Name], fault: str, fix: str) -> Iterator[Diagnostic]:
         if len(vertices) > _MOST_NAMED:
             # No name is quoted, or to accept the warning for that one would hide the rest.
             example = f"such as the one at {vertices[0].span}"
-            yield Diagnostic(code, whole, f"{len(vertices):,} vertices {fault('are')}, {example}", fix)
+            yield Diagnostic(code, whole, f"{len(vertices):,} vertices are {fault}, {example}", fix)
             return
         for name, span in vertices:
-            yield Diagnostic(code, span, f"{shown(site.display_name(name))} {fault('is')}", fix)
+            yield Diagnostic(code, span, f"{shown(site.display_name(name))} is {fault}", fix)
 
     placed_by = {name.value: name for name, position in reversed(graph.vertices) if position}
     outside = [
@@ -64,7 +66,7 @@ def misplaced(spec: Spec, graph: Graph, site: Site, first_mentions: Mapping[str,
     ]
     corner = f"({picture.width:.6g}, {picture.height:.6g})"
     fix = f"give positions in its pixels, from (0, 0) at the bottom left to {corner} at the top right"
-    yield from warnings(Code.OFF_THE_PICTURE, outside, "{} outside the picture".format, fix)
+    yield from warnings(Code.OFF_THE_PICTURE, outside, "outside the picture", fix)
     unplaced = [mention for name, mention in first_mentions.items() if name not in site.positions]
-    fix = "drag each to its spot with `patrolc map`, or write: vertex NAME at (x, y)"
-    yield from warnings(Code.NO_POSITION, unplaced, "{} without a position on the picture".format, fix)
+    fix = "give it a position with `patrolc map`, or as in: vertex hall at (420, 310)"
+    yield from warnings(Code.NO_POSITION, unplaced, "not placed on the picture", fix)

@@ -1,5 +1,8 @@
 """What is known of a picture before it is decoded."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from patrolc_spec.errors import UsageError
@@ -23,5 +26,14 @@ class PictureError(UsageError):
         return f"{self.problem}; {self.fix}"
 
 
+@contextmanager
+def faults_of(path: Path) -> Iterator[None]:
+    """Adds the file's name to a `PictureError`."""
+    try:
+        yield
+    except PictureError as error:
+        raise PictureError(f"cannot show {path}: {error.problem}", error.fix) from None
+
+
 def damaged(kind: str) -> PictureError:
-    return PictureError(f"this {kind} file is damaged or cut short", "copy or export it again")
+    return PictureError(f"the {kind} is damaged or cut short", "copy or export it again")

@@ -7,7 +7,7 @@ from pathlib import Path
 from patrolc_spec import limits
 from patrolc_spec.diagnostics import SpecError
 from patrolc_spec.files import decoded, read_bytes
-from patrolc_spec.pictures.image_file import ImageFile, PictureError
+from patrolc_spec.pictures.image_file import ImageFile, PictureError, faults_of
 from patrolc_spec.pictures.rasters import read_raster
 from patrolc_spec.pictures.svg import read_svg
 
@@ -28,10 +28,8 @@ _OTHER_FORMATS = (
 
 def read_picture(path: Path, url_of: Callable[[ImageFile], str] | None = None) -> ImageFile:
     """Raises `UsageError`, which is a `PictureError` if the file could be opened. `url_of` is for `read_svg`."""
-    try:
+    with faults_of(path):
         return _read(path, url_of)
-    except PictureError as error:
-        raise PictureError(f"cannot show {path}: {error.problem}", error.fix) from None
 
 
 def _read(path: Path, url_of: Callable[[ImageFile], str] | None) -> ImageFile:

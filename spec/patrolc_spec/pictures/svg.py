@@ -20,6 +20,7 @@ _KEPT = _TEXTS | (
     {"svg", "g", "defs", "symbol", "use", "switch", "style", "image", "clipPath", "mask", "pattern", "marker"}
     | {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon", "linearGradient", "radialGradient", "stop"}
     | {"filter", "feBlend", "feColorMatrix", "feComposite", "feDropShadow", "feFlood", "feGaussianBlur", "feOffset"}
+    | {"feImage", "feTile"}
     | {"feMerge", "feMergeNode", "feMorphology", "feComponentTransfer", "feFuncR", "feFuncG", "feFuncB", "feFuncA"}
 )
 # Not a handler, a link, an editor's note, or an attribute of another vocabulary.
@@ -116,7 +117,7 @@ class _Copier:
             self._add_image(kept, link)
         elif link.startswith("#"):
             kept.set("href", link)
-        elif link and tag == "use":
+        elif link and tag in ("use", "feImage"):
             self.links.append(link)
         is_text = tag in _TEXTS
         kept.text = element.text if is_text else None
