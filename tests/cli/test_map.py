@@ -31,6 +31,10 @@ def data_of(page):
     return json.loads(re.search('application/json">(.*)</script>', page.read_text("utf-8"))[1])
 
 
+def ids_of(data):
+    return [area["id"] for area in data["editing"]["areas"]]
+
+
 def choose(page, words, role):
     page.fill("#search", words)
     page.press("#search", "Enter")
@@ -85,7 +89,7 @@ def test_streets_picking_and_moving(draw, spec_file, open_page):
 def test_a_spec_whole_or_unfinished(draw, spec_file):
     whole = data_of(draw(SITE))
     assert [whole["names"][target] for target in whole["targets"]] == ["vault", "store"]
-    assert data_of(draw(spec_file("graph { a -- b takes 2 }")))["written"] == ["a", "b"]
+    assert ids_of(data_of(draw(spec_file("graph { a -- b takes 2 }")))) == ["a", "b"]
 
 
 HALF_WRITTEN = ROOT / "tests" / "data" / "faults" / "half-written-map"
@@ -104,7 +108,7 @@ def test_a_half_written_spec_may_name_a_junction_by_its_streets(draw, spec_file)
     graph = 'graph { import "streets.csv" }\n'
     for name in ("Oak Road & Élm <b>Lane", "Élm <b>Lane & Oak Road"):
         data = data_of(draw(spec_file(f'{graph}payoffs {{ target "{name}" loss 1 }}')))
-        assert [data["ids"][at] for at in data["targets"]] == ["102"]
+        assert [ids_of(data)[at] for at in data["targets"]] == ["102"]
 
 
 def test_half_written_yaml(cli, draw, spec_file, tmp_path):
@@ -122,13 +126,14 @@ def test_nothing_is_drawn_over_a_vertex(draw):
     assert min(math.dist(*pair) for pair in combinations(data["points"], 2)) > 0.05
 
 
-def test_every_name_of_a_town_means_its_junction(draw, shared, spec_file):
+def test_every_name_of_a_town_means_its_junction(draw, shared, spec_file, open_page):
     town = spec_file((shared / "maps" / "piedmont.graphml").read_bytes(), "town.graphml")
-    data = data_of(draw(town))
-    targets = "\n".join(f"target {name} loss 1" for name in data["written"])
-    units = f"units {{\ndefender car\nevader at {data['ids'][0]}\n}}"
+    ids = ids_of(data_of(page := draw(town)))
+    written = open_page(page).evaluate("site.areas.map(({ name }) => writtenName(name))")
+    targets = "\n".join(f"target {name} loss 1" for name in written)
+    units = f"units {{\ndefender car\nevader at {ids[0]}\n}}"
     spec = spec_file(f'rounds 2\ngraph {{ import "town.graphml" }}\n{units}\npayoffs {{\n{targets}\n}}')
-    assert list(compiled(patrolc.load(spec)).site.target_names) == data["ids"]
+    assert list(compiled(patrolc.load(spec)).site.target_names) == ids
 
 
 def test_the_graph_is_never_replaced(cli, spec_file):
