@@ -129,6 +129,10 @@ class SiteDrawing:
         by_floor: dict[int, list[int]] = {}
         for at in sorted(shown):
             by_floor.setdefault(floors[at], []).append(at)
+        for at in visited & network.waypoints.keys():
+            source, target = (floors[network.number[end]] for end in network.waypoints[at][:2])
+            if source == target:  # its edge may bow
+                by_floor[source].append(at)
         return list(map(self._with_walls, apart([view_of(own, self._points) for own in by_floor.values()])))
 
     def _with_walls(self, view: View) -> View:
