@@ -4,7 +4,6 @@ import base64
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -15,9 +14,7 @@ from patrolc.specs.loading import Loaded
 from patrolc.views.picture import embedded
 from patrolc.views.site_layout import lines, positions
 from patrolc.wording.rules import door_rules, sensor_text
-from patrolc_compiler.checks.reading import GRAPH_SUFFIXES
 from patrolc_game.ir import Floats
-from patrolc_grammar.lexer import quoted, written
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
 
@@ -46,18 +43,6 @@ def render_page(
 
 def _read(name: str) -> str:
     return files("patrolc.views.pages").joinpath("web", name).read_text("utf-8")
-
-
-def render_map(loaded: Loaded, path: Path) -> str:
-    refuse_undrawable(loaded)
-    site = loaded.site
-    ids = loaded.network.names[: len(site.vertices)]
-    data = site_drawing(loaded) | {
-        "ids": ids,
-        "written": [written(site.display_name(name)) for name in ids],
-        "import": quoted(path.name) if path.suffix.lower() in GRAPH_SUFFIXES else None,
-    }
-    return render_page("map", {}, ["map"], title=site.title or path.name, site=site, data=data)
 
 
 def refuse_undrawable(loaded: Loaded) -> None:
