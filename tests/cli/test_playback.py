@@ -1,5 +1,6 @@
 """The report's map in a browser: its catches against the referee and brute force, its captions and its controls."""
 
+import math
 from collections import Counter
 
 import pytest
@@ -8,7 +9,9 @@ import patrolc
 from generators import random_chains, random_detection, random_nights
 from generators.random_shifts import random_loops
 from helpers.browser import PHONE, overflow
-from patrolc.planning.findings import examine
+from patrolc.planning.findings import Findings, with_direct_raids
+from patrolc.planning.raids import with_raids
+from patrolc.planning.scoring import score_plan
 from patrolc.plans.plan_file import plan_from_data
 from patrolc.views.pages.report import render_report
 from patrolc.wording.attempts import prospects
@@ -39,7 +42,8 @@ def totals(catches):
 def played(open_page, tmp_path):
     def play(game, strategy):
         loaded, path = compiled(game), tmp_path / "report.html"
-        findings = examine(loaded, plan_from_data({"strategy": strategy}))
+        solution = with_raids(loaded, score_plan(loaded, plan_from_data({"strategy": strategy}), None), math.inf)
+        findings = Findings(with_direct_raids(loaded, solution), None, None, [], None)  # wandering is slow to score
         path.write_text(render_report(loaded, findings, "site"), "utf-8")
         kinds = zip(prospects(loaded, findings.solution), open_page(path).evaluate(PLAYED), strict=True)
         return [(at, *pair) for at, (kind, own) in enumerate(kinds) for pair in zip(kind.attempts, own, strict=True)]
@@ -130,6 +134,13 @@ def test_a_catch_is_told_as_sure_or_as_a_chance(report, open_page, route, spots,
     assert page.locator("#map .marker.caught").count() == ("was caught" in ending)
 
 
+def test_a_guard_who_comes_late_can_pass_him_from_her_start(played, spec_file):
+    text = """round 10 min\n shift 23:00..23:20\n graph { gate -- vault }\n rules { catch passing }
+    units { defender guard at vault during 23:10..23:20\n evader at gate }\n payoffs { target vault loss 9 }"""
+    attempts = played(patrolc.load(spec_file(text)), [{"probability": 1, "routes": {"guard": [None, "gate"]}}])
+    assert [walk["catches"] for _, _, walks in attempts for walk in walks] == [[[2, True, 1]]]
+
+
 def test_play_picks_a_route_and_stops_at_a_sure_catch(report, open_page):
     # In five rounds he must cross the Egyptian hall in the third or the fourth, and the fourth is less guarded.
     text = MUSEUM.read_text().replace("rounds 8", "rounds 5").replace('room" returns', 'room"')
@@ -142,7 +153,7 @@ def test_play_picks_a_route_and_stops_at_a_sure_catch(report, open_page):
     assert "Nobody is caught at the start" in caption_in(page, 0)
     page.clock.install()
     page.click("#play")
-    page.clock.run_for(10_000)
+    page.clock.run_for(4_000)
     assert (page.input_value("#patrol"), page.inner_text("#play")) == ("0", "Play")
     assert page.inner_text("#round-label") == "round 4"
     assert markers(page) == [
@@ -158,14 +169,20 @@ COVERED = """() => {
   const names = boxes("svg.drawing text:not(.initial)");
   return boxes("svg.drawing .marker").filter((marker) => names.some((name) => meet(name, marker))).length;
 }"""
-NIGHT = (ROOT / "examples" / "night.patrol").read_text().replace("guards = 1", "guards = 3")
 LAP = ["gate", "lane", "hall", "vault", *["hall"] * 9, "office", "hall", "dock", "yard"]
 LOOPS = [{"guard.1": LAP, "guard.2": LAP, "guard.3": [post]} for post in ("store", "hall")]
 THREE_GUARDS = {"strategy": [{"probability": 0.5, "loops": loops} for loops in LOOPS]}
 
 
-def test_the_controls(report, open_page):
-    page = open_page(report(NIGHT, THREE_GUARDS), PHONE)
+@pytest.fixture(scope="module")
+def three_guards(tmp_path_factory):
+    path = tmp_path_factory.mktemp("night") / "report.html"
+    patrolc.report(patrolc.load(ROOT / "examples" / "night.patrol", params={"guards": 3}), THREE_GUARDS).save(path)
+    return path
+
+
+def test_the_controls(three_guards, open_page):
+    page = open_page(three_guards, PHONE)
     assert page.locator("#who li").all_inner_texts()[:3] == ["1 guard.1", "2 guard.2", "3 guard.3"]
     page.click('[data-patrol="1"]')
     sliders = []
@@ -184,13 +201,12 @@ def test_the_controls(report, open_page):
         assert page.locator("#map.zoomed").count() == 0
 
 
-def test_the_lists_and_the_map_agree_after_back(report, chromium):
+def test_the_lists_and_the_map_agree_after_back(three_guards, chromium):
     page = chromium.new_page(offline=True)
-    page.goto(report(NIGHT, THREE_GUARDS).as_uri())
+    page.goto(three_guards.as_uri())
     page.select_option("#patrol", "1")
     page.goto("about:blank")
     page.go_back()
-    page.wait_for_timeout(50)
     assert ("loop 2" in page.inner_text("#caption")) == (page.input_value("#patrol") == "1")
     page.close()
 

@@ -86,7 +86,8 @@ function connectControls() {
   for (const button of document.querySelectorAll("[data-patrol], [data-attempt]")) button.addEventListener("click", () => showOnMap(button.dataset));
   document.querySelector("#rest button")?.addEventListener("click", showAllCards);
   // After Back, a browser may put the controls as they were, and send no event.
-  addEventListener("pageshow", () => setTimeout(drawPlan));
+  const isRevisit = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
+  addEventListener("pageshow", ({ persisted }) => (persisted || isRevisit) && setTimeout(drawPlan));
   addEventListener("pagehide", pause);
 }
 
