@@ -28,6 +28,7 @@ from patrolc.solution import Solution, shown_with
 from patrolc_spec.errors import UsageError
 
 if TYPE_CHECKING:
+    from patrolc.plans.plan_file import SavedPlan
     from patrolc.specs.loading import Loaded
 
 
@@ -196,6 +197,7 @@ def report(game: Game, plan: Plan | None = None, *, against: Plan | None = None)
     loaded = _loaded(game)
     saved = None if plan is None else saved_plan("plan", plan)
     warnings: list[str] = []
+    other: SavedPlan | None
     if isinstance(against, str | os.PathLike):
         path = file_path("against", against, "the name of a file", 'write "today.yaml"')
         other = read_present(path, loaded, LogFlags(), warnings.append)._replace(in_python=True)
