@@ -97,7 +97,7 @@ def test_the_command_says_what_the_cap_costs(cli, tmp_path):
     assert "no plan of 1 route has a higher payoff" in out
     assert f"costs {-3.625 - saved_plan['defender_payoff']:g}" in out
     cli("report", SITE, plan, "-o", page := tmp_path / "report.html")
-    assert "proved" not in page.read_text("utf-8").partition("</style>")[2].partition("<script")[0].replace(
+    assert "Among plans that keep to it, this one is proved best" in page.read_text("utf-8")
         "not proved", ""
     )
 
