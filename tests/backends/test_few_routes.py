@@ -98,8 +98,6 @@ def test_the_command_says_what_the_cap_costs(cli, tmp_path):
     assert f"costs {-3.625 - saved_plan['defender_payoff']:g}" in out
     cli("report", SITE, plan, "-o", page := tmp_path / "report.html")
     assert "Among plans that keep to it, this one is proved best" in page.read_text("utf-8")
-        "not proved", ""
-    )
 
 
 def test_other_backends_refuse_a_cap(cli):
