@@ -92,6 +92,12 @@ def test_a_spec_whole_or_unfinished(draw, spec_file):
     assert ids_of(data_of(draw(spec_file("graph { a -- b takes 2 }")))) == ["a", "b"]
 
 
+def test_a_duty_may_still_lack_its_door(cli, draw, spec_file):
+    text = "shift 9\ngraph { a -- b\nvertex c }\nunits { defender g\nevader at a }\nduties { g visits a, c every 5 }\n"
+    spec = spec_file(text + "payoffs { target b loss 1 }")
+    assert (cli("check", spec).status, ids_of(data_of(draw(spec)))) == (1, ["a", "b", "c"])
+
+
 HALF_WRITTEN = ROOT / "tests" / "data" / "faults" / "half-written-map"
 
 

@@ -22,7 +22,8 @@ from patrolc_spec.source import Source
 from patrolc_spec.text import one_line
 from patrolc_spec.validation import is_missing_section
 
-_ONLY_FOR_A_GAME = (Code.MISSING, Code.NO_ROUND_LENGTH, Code.UNUSED_COLUMN)
+# A duty that cannot be kept may only lack a door, which is yet to be drawn.
+_ONLY_FOR_A_GAME = (Code.MISSING, Code.NO_ROUND_LENGTH, Code.UNUSED_COLUMN, Code.IMPOSSIBLE_DUTIES)
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg")
 # The reader of pictures says how to convert these.
 _OTHER_PICTURES = (".pdf", ".heic", ".avif", ".webp", ".gif", ".tif", ".tiff", ".bmp", ".dwg", ".dxf", ".svgz")

@@ -60,6 +60,7 @@ def editable_table(path: Path, written: Import, area_of: dict[str, int]) -> Edit
         "takes": _time_column(layout, layout.column_named(written.takes) if written.takes else "takes"),
         "delay": _time_column(layout, layout.column_named(written.delay) if written.delay else unread_delay),
         "needsTimes": bool(written.takes or written.speed),
+        "hasSpeed": written.speed is not None,
         "readsDelays": written.delay is not None,
         "ways": _direction_columns(edges),
         "listsEachWay": any(pair[::-1] in pairs for pair in pairs),
@@ -71,25 +72,24 @@ def _is_utf8(saved: bytes) -> bool:
     return saved.decode("utf-8", "replace").encode() == saved
 
 
-def _numerals(layout: TableLayout, *columns: str) -> dict[str, Any]:
+def _numerals(layout: TableLayout, *columns: str, in_small_units: bool = False) -> dict[str, Any]:
     """Beside a `1.250`, a new number shows a decimal, or it might change what the reader makes of the others."""
     places = [at for at, name in enumerate(layout.table.names) if name in columns]
     cells = [row.cells[at] for row in layout.rows if row.vertices for at in places]
     numbers = [number for cell in cells for number in re.findall(r"\d[\d.,]*", cell)]
     has_comma = layout.table.delimiter == ";"
     if any("." in number or "," in number for number in numbers):
-        has_comma = Numerals(numbers, layout.table.delimiter, in_small_units=False).read("1,250") == 1.25
+        has_comma = Numerals(numbers, layout.table.delimiter, in_small_units).read("1,250") == 1.25
     return {"mark": "," if has_comma else ".", "showsDecimal": any(re.search(r"[.,]\d{3}$", own) for own in numbers)}
 
 
 def _time_column(layout: TableLayout, column: str) -> dict[str, Any]:
     """`unit` is the seconds that a plain number stands for in every row, if the heading says so."""
-    edges, unit, numerals = layout.edges, None, _numerals(layout, column)
-    if column in edges.headings:
-        measures = Measures(edges, column, TIME, Problems())
-        if not any(UNIT_WORDS.intersection(words_of(heading.value)) for heading in edges.headings.values()):
-            unit = measures.unit
-    return {"column": column, "unit": unit} | numerals
+    edges = layout.edges
+    unit = Measures(edges, column, TIME, Problems()).unit if column in edges.headings else None
+    has_unit_column = any(UNIT_WORDS.intersection(words_of(heading.value)) for heading in edges.headings.values())
+    numerals = _numerals(layout, column, in_small_units=(unit or 1) <= 1)
+    return {"column": column, "unit": None if has_unit_column else unit} | numerals
 
 
 def _read(edges: EdgeTable) -> list[Ways] | None:

@@ -31,6 +31,7 @@ function refresh() {
   for (const [key, records] of [["area", site.areas], ["joining", site.areas], ["door", site.doors]]) if (!records[view[key]]) view[key] = null;
   if (shownSite !== site) {
     shownSite = site;
+    updateData();
     indexPlaces();
     listMatches();
     listGaps();
@@ -38,7 +39,6 @@ function refresh() {
     byId("size").textContent = `${counted(places.length, data.picture ? "area" : "place")} and ${counted(living(site.doors).length, data.picture ? "door" : "link")}.`;
     [byId("undo").ariaDisabled, byId("redo").ariaDisabled] = [!past.length, !future.length];
   }
-  updateData();
   showArea();
   showDoor();
   if (shownPick !== (shownPick = `${view.area} ${view.door}`)) byId("side").scrollTop = 0;

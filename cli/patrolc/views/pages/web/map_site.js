@@ -82,13 +82,13 @@ function checkLastEntry(at, kind) {
   refuseIf(!canGo && !differs(entriesOf(kind), [at]) && `${line} needs a way in. Mark another one first.`);
 }
 
-// A table with totals or headings is no list of doors unless some row names both ends.
+// A table with totals or headings is no list of doors unless some row names both ends, and a speed needs a length.
 function without(isDeleted) {
   const doors = site.doors.map((door, at) => (door && isDeleted(door, at) ? null : door));
-  for (const [number, { name, rows, ends, columns }] of editing.tables.entries()) {
+  for (const [number, { name, rows, ends, columns, hasSpeed }] of editing.tables.entries()) {
     const whole = new Set(rows.filter(({ areas, cells }) => areas.length && ends.every(({ id }) => cells[columns.indexOf(id)].trim())).map(({ line }) => line));
     const hasDoor = (some) => some.some((door) => door?.table === number && door.lines.some((line) => whole.has(line)));
-    refuseIf(whole.size < rows.length && hasDoor(site.doors) && !hasDoor(doors) && `That would take the last door out of ${name}, which could then not be read.`);
+    refuseIf((hasSpeed || whole.size < rows.length) && hasDoor(site.doors) && !hasDoor(doors) && `That would take the last door out of ${name}, which could then not be read.`);
   }
   return doors;
 }

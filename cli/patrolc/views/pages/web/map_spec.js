@@ -33,13 +33,20 @@ class SpecDraft {
     Object.assign(this, edits);
     // "Office (n4)" is a name only while there is another Office.
     const shaken = original.areas.filter((area, at) => site.areas[at]?.name !== area.name || this.ids[at] !== area.id);
-    this.shakenLabels = new Set(shaken.map((area) => area.label));
+    this.shakenLabels = new Set(shaken.flatMap((area) => area.label ?? []));
+    // A junction's name follows from the streets in the tables.
+    this.areStreetsShaken = this.drafts.some((draft) => draft.isEdited);
   }
 
   // In the graph only an id is sure to mean the area. Elsewhere its label reads better.
   friendlyName(at) {
     const { name, label } = site.areas[at];
-    return label && label !== name ? this.ids[at] : name;
+    return (label ? label !== name : this.#isShaken(at)) ? this.ids[at] : name;
+  }
+
+  #isShaken(at) {
+    const { id, name, label } = original.areas[at] ?? {};
+    return label ? this.shakenLabels.has(label) : id !== name && this.areStreetsShaken;
   }
 
   // Gives the whole text, and what has changed in it.
@@ -96,8 +103,7 @@ class SpecDraft {
       const [area, meant] = names[at >> 1] ?? [];
       if (at % 2 === 0 || !site.areas[area]) return piece;
       const before = original.areas[area];
-      const isShaken = before.label && this.shakenLabels.has(before.label);
-      const name = meant === before.id ? this.ids[area] : isShaken || this.ids[area] !== before.id ? this.friendlyName(area) : meant;
+      const name = meant === before.id ? this.ids[area] : this.#isShaken(area) || this.ids[area] !== before.id ? this.friendlyName(area) : meant;
       return name === meant ? piece : writtenName(name);
     });
   }
@@ -105,9 +111,8 @@ class SpecDraft {
   #rewritten(statement) {
     const { kind, names, options, doors, remarks } = statement;
     const [pieces, areas] = [this.#renamed(statement), names.map(([area]) => area)];
-    if (kind === "import" && this.drafts.some((draft) => draft.table.path === statement.path && draft.addsDelays)) {
-      return [`${pieces[0]} delay ${quoted(this.drafts.find((draft) => draft.table.path === statement.path).table.delay.column)}`];
-    }
+    const imported = this.drafts.find((draft) => draft.table.path === statement.path);
+    if (imported?.addsDelays) return [`${pieces[0]} delay ${quoted(imported.table.delay.column)}`];
     if (kind === "vertex" && !site.areas[areas[0]]) return [];
     if (kind === "vertex" && this.vertices.has(areas[0])) return [this.#vertex(areas[0])];
     if (kind === "evader") return this.#evader(statement, pieces, areas);

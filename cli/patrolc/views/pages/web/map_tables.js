@@ -39,6 +39,10 @@ class TableDraft {
     return !this.table.readsDelays && this.columns.includes(this.table.delay.column);
   }
 
+  get isEdited() {
+    return this.rows.length !== this.table.rows.length || this.rows.some((row) => row.isChanged);
+  }
+
   get(row, column) {
     return (row.cells[this.columns.indexOf(column)] ?? "").trim();
   }

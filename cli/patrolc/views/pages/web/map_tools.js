@@ -92,6 +92,7 @@ function moveArea(area, pixel) {
   attempt(() => {
     Object.assign(view, { area, door: null, dragged: null });
     amend("areas", area, { at: positionAt(pointAt(pixel)) });
+    shownSite = null; // even a drag that ends where it began has changed the drawing
   });
 }
 
