@@ -29,6 +29,7 @@ def render_map(draft: Draft, path: Path) -> str:
         "round": site.round_seconds,
         "isRaid": spec.rounds is not None,
         "isShift": spec.shift is not None,
+        "hasGuards": bool(spec.defenders),
         "limits": {
             "areas": limits.DRAWN_VERTICES,
             "name": limits.NAME_LENGTH,

@@ -41,6 +41,8 @@ function gaps() {
   const targets = areas.filter(([, area]) => area.target).map(([at]) => at);
   if (!entries.length) add(null, "No way in. Pick an area where an intruder can start, and tick “Way in”.");
   if (!targets.length) add(null, "No target. Pick an area with something to lose, and tick “Target”.");
+  if (!editing.hasGuards) add(null, `No guards. Write them in ${editing.spec.name}, as in: units { defender guard }`);
+  if (!editing.isRaid && !editing.isShift) add(null, `No shift. Write its length in ${editing.spec.name}, as in: shift ${editing.round ? "8 h" : 96}`);
 
   const doors = living(site.doors).map(([, door]) => door);
   const ends = new Set(doors.flatMap(({ from, to }) => [from, to]));
@@ -68,5 +70,4 @@ function listGaps() {
   byId("gaps-heading").textContent = found.length ? "Still missing" : "Nothing is missing";
   byId("more-gaps").textContent = found.length > MOST_GAPS ? `And ${found.length - MOST_GAPS} more.` : "";
   fill(byId("gaps"), found.slice(0, MOST_GAPS).map(({ text, area }) => ({ text, onClick: () => (area === null ? byId("map").focus() : goTo(area)) })));
-  return found.length;
 }

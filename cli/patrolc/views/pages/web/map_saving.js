@@ -41,7 +41,7 @@ function saveNext() {
   const file = unsavedFiles()[0] ?? (hasUncopiedLines() ? null : current().files.at(-1));
   if (file) download(file);
   else say(hasUncopiedLines() ? `Copy the lines for ${spec.name} into it.` : "There is nothing to save yet.");
-  if (!unsavedFiles().length) byId("saving").scrollIntoView({ block: "nearest" });
+  if (!unsavedFiles().length) byId(gaps().length ? "missing" : "saving").scrollIntoView({ block: "nearest" });
 }
 
 function listFiles() {
