@@ -188,15 +188,17 @@ def test_by_touch_on_a_phone_and_a_warning_before_closing(cli, chromium, tmp_pat
         for name, shares in (("down", (0.1, 0.2)), ("up", (0.9, 0.2))):
             page.touchscreen.tap(*planner.on_picture(*shares))
             page.keyboard.type(name)
+        page.tap("[data-tool=doors]")
+        for name in ("down", "up"):
+            page.touchscreen.tap(*planner.mark(name))
+        assert (page.inner_text("#door-name"), overflow(page)) == ("down \u2013 up", 0)
+        # The drag comes last, since Chromium takes a tap straight after one for the end of a fling.
+        page.tap("[data-tool=areas]")
         for kind, down in (("touchStart", 0.2), ("touchMove", 0.5), ("touchMove", 0.8), ("touchEnd", None)):
             points = [dict(zip("xy", planner.on_picture(0.1, down), strict=True))] if down else []
             screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
         settle(page)
         assert planner.mark("down") == pytest.approx(planner.on_picture(0.1, 0.8), abs=2)
-        page.tap("[data-tool=doors]")
-        for name in ("down", "up"):
-            page.touchscreen.tap(*planner.mark(name))
-        assert (page.inner_text("#door-name"), overflow(page)) == ("down \u2013 up", 0)
 
         with page.expect_event("dialog") as asked:
             page.close(run_before_unload=True)
