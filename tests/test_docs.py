@@ -25,6 +25,9 @@ def run_session(session, cli):
     for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
         command, *expected = step.splitlines()
         program, *arguments = shlex.split(command, comments=True)
+        if program == "cp":
+            shutil.copy(*arguments)
+            continue
         status, out, err = cli(*arguments)
         assert (program, status) == ("patrolc", int(": error " in step or "# status 1" in command)), step + out + err
         printed = " ".join((out + err).split())

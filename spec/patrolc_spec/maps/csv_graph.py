@@ -48,8 +48,8 @@ _OTHER_ENDS = sorted(
     ],
     key=lambda ends: ends == ("start", "end"),
 )
-_IDS = ("id", "node_id", "osmid")
-_AXES = (("x", "y"), ("x_coord", "y_coord"), ("lon", "lat"), ("longitude", "latitude"))
+ID_COLUMNS = ("id", "node_id", "osmid")
+AXES = (("x", "y"), ("x_coord", "y_coord"), ("lon", "lat"), ("longitude", "latitude"))
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|average|count)\b[\s:.\d]*", re.IGNORECASE
@@ -60,7 +60,7 @@ OUTSIDE = "outside"
 
 def read_csv_graph(sheets: Sequence[Source], problems: Problems, timing: Timing) -> Graph:
     """A delimited file is one sheet. Of a workbook's, the first with edges is read."""
-    found = [(sheet, edges) for sheet in sheets if (edges := _edge_table(sheet, problems))]
+    found = [(sheet, edges) for sheet in sheets if (edges := find_edge_table(sheet, problems))]
     for sheet, _ in found[1:]:
         assert isinstance(sheet, Sheet)
         message = f"the sheet {shown(sheet.title)} lists edges too, and only the first that does is read"
@@ -69,31 +69,31 @@ def read_csv_graph(sheets: Sequence[Source], problems: Problems, timing: Timing)
     if found:
         return _edges(*found[0][1], problems, timing)
     for sheet in sheets:
-        if table := read_table(sheet, _lists_vertices, problems):
+        if table := read_table(sheet, lists_vertices, problems):
             return _vertices(table, problems, timing)
     fix = "start the table with the row from,to or source,target"
     raise fatal(Code.BAD_GRAPH_FILE, sheets[0].start, "no header row names the two ends of an edge", fix)
 
 
-def _edge_table(source: Source, problems: Problems) -> tuple[Table, _Pair] | None:
+def find_edge_table(source: Source, problems: Problems) -> tuple[Table, _Pair] | None:
     # A row that names from and to is the header, whatever the title rows above it say.
     for pairs in (_OWN_ENDS, _OTHER_ENDS):
         table = read_table(source, partial(_has_pair, pairs), problems)
-        if table and (ends := _first_pair(pairs, table.columns)):
+        if table and (ends := first_pair(pairs, table.columns)):
             return table, ends
     return None
 
 
-def _first_pair(pairs: Collection[_Pair], columns: Collection[str]) -> _Pair | None:
+def first_pair(pairs: Collection[_Pair], columns: Collection[str]) -> _Pair | None:
     return next((pair for pair in pairs if pair[0] in columns and pair[1] in columns), None)
 
 
 def _has_pair(pairs: Collection[_Pair], columns: Collection[str]) -> bool:
-    return _first_pair(pairs, columns) is not None
+    return first_pair(pairs, columns) is not None
 
 
-def _lists_vertices(columns: set[str]) -> bool:
-    return not columns.isdisjoint(_IDS) and ("label" in columns or _has_pair(_AXES, columns))
+def lists_vertices(columns: set[str]) -> bool:
+    return not columns.isdisjoint(ID_COLUMNS) and ("label" in columns or _has_pair(AXES, columns))
 
 
 def _edges(table: Table, ends: _Pair, problems: Problems, timing: Timing) -> Graph:
@@ -105,13 +105,13 @@ def _edges(table: Table, ends: _Pair, problems: Problems, timing: Timing) -> Gra
     )
     for column, span in table.columns.items():
         edges.add_heading(column, table.headings[column], span)
-    labels = [(end, column) for end in ends for column in _label_columns(end) if column in table.columns]
+    labels = [(end, column) for end in ends for column in label_columns(end) if column in table.columns]
     axes = [f"{end}_{axis}" for end in ends for axis in "xy"]
     edges.read |= {*ends, *(column for _, column in labels)}
     rows = _rows(table, axes)
-    if rows and all(map(is_unit, (cell.value for cell in rows[0].values()))) and not _has_ends(rows[0], ends):
+    if rows and all(map(is_unit, (cell.value for cell in rows[0].values()))) and not has_ends(rows[0], ends):
         edges.stated_units = {column: cell.value for column, cell in rows.pop(0).items()}
-    for row in _doors(rows, ends, table, problems):
+    for row in door_rows(rows, ends, table, problems):
         for end in ends:
             _refuse_rounded_id(row[end], problems)
             if f"{end}_x" in row:
@@ -124,25 +124,25 @@ def _edges(table: Table, ends: _Pair, problems: Problems, timing: Timing) -> Gra
     return builder.finished(is_export or table.columns.keys().isdisjoint(ONE_WAY_COLUMNS))
 
 
-def _label_columns(end: str) -> Iterator[str]:
+def label_columns(end: str) -> Iterator[str]:
     for stem in dict.fromkeys((end.partition("_")[0], end.rpartition("_")[0] or end, end)):
         yield from (column for column in (f"{stem}_label", f"{stem}_name") if column != end)
 
 
-def _has_ends(row: _Cells, ends: _Pair) -> bool:
+def has_ends(row: _Cells, ends: _Pair) -> bool:
     return all(end in row and row[end].value not in _NO_END for end in ends)
 
 
-def _doors(rows: list[_Cells], ends: _Pair, table: Table, problems: Problems) -> Iterator[_Cells]:
+def door_rows(rows: list[_Cells], ends: _Pair, table: Table, problems: Problems) -> Iterator[_Cells]:
     """The rows that are edges: without totals and the headings of groups, and with `outside` for a missing end."""
-    mentions = Counter(row[end].value for row in rows if _has_ends(row, ends) for end in ends)
+    mentions = Counter(row[end].value for row in rows if has_ends(row, ends) for end in ends)
     if rows and not mentions:
         message = f"no row has both {' and '.join(shown(table.headings[end]) for end in ends)}"
         raise fatal(Code.BAD_GRAPH_FILE, _span_of(rows[0]), message, "fill in both ends of each edge")
     outer, idle = [], []
     for row in rows:
         named = [row[end].value for end in ends if end in row]
-        is_joined = any(mentions[name] > _has_ends(row, ends) for name in named)
+        is_joined = any(mentions[name] > has_ends(row, ends) for name in named)
         first = next(iter(row.values()))
         if not is_joined and row is not rows[0] and _TOTAL.fullmatch(first.value):
             continue
@@ -163,8 +163,8 @@ def _doors(rows: list[_Cells], ends: _Pair, table: Table, problems: Problems) ->
 
 def _vertices(table: Table, problems: Problems, timing: Timing) -> Graph:
     builder = GraphBuilder(problems, timing)
-    key = next(column for column in _IDS if column in table.columns)
-    x, y = _first_pair(_AXES, table.columns) or _AXES[0]
+    key = next(column for column in ID_COLUMNS if column in table.columns)
+    x, y = first_pair(AXES, table.columns) or AXES[0]
     table.refuse_repeated({key, x, y})
     rows = _rows(table, [x, y])
     for row in rows:

@@ -10,18 +10,18 @@ from patrolc_spec.csv_records import unquoted
 from patrolc_spec.csv_table import Table, read_table
 from patrolc_spec.diagnostics import Problems
 from patrolc_spec.maps.csv_graph import (
-    _AXES,
-    _IDS,
-    _doors,
-    _edge_table,
-    _first_pair,
-    _has_ends,
-    _label_columns,
-    _lists_vertices,
+    AXES,
+    ID_COLUMNS,
+    door_rows,
+    find_edge_table,
+    first_pair,
+    has_ends,
+    label_columns,
+    lists_vertices,
 )
 from patrolc_spec.maps.edge_table import EdgeTable, Row
 from patrolc_spec.maps.measures import is_unit
-from patrolc_spec.maps.travel_times import _named_column
+from patrolc_spec.maps.travel_times import named_column
 from patrolc_spec.model import Text
 from patrolc_spec.source import Source
 from patrolc_spec.text import one_line
@@ -54,12 +54,12 @@ class TableLayout:
 
     def column_named(self, heading: Text) -> str:
         """The column that an import's `takes` or `delay` means."""
-        return _named_column(self.edges, heading, Problems())
+        return named_column(self.edges, heading, Problems())
 
 
 def table_layout(source: Source) -> TableLayout:
     """For a delimited file that imports without an error."""
-    table, pair = _edge_table(source, Problems()) or (read_table(source, _lists_vertices, Problems()), None)
+    table, pair = find_edge_table(source, Problems()) or (read_table(source, lists_vertices, Problems()), None)
     assert table is not None
     records = list(table.records)
     rows = [
@@ -70,9 +70,9 @@ def table_layout(source: Source) -> TableLayout:
     for column, span in table.columns.items():
         edges.add_heading(column, table.headings[column], span)
     if pair:
-        if rows and all(is_unit(cell.value) for cell in rows[0].values()) and not _has_ends(rows[0], pair):
+        if rows and all(is_unit(cell.value) for cell in rows[0].values()) and not has_ends(rows[0], pair):
             edges.stated_units = {column: cell.value for column, cell in rows.pop(0).items()}
-        rows = list(_doors(rows, pair, table, Problems()))
+        rows = list(door_rows(rows, pair, table, Problems()))
         edges.rows = [Row(row[pair[0]], row[pair[1]], row) for row in rows]
     ends = list(_ends(table, pair))
     vertices = {row[ends[0].id].span.line: [row[end.id].value for end in ends] for row in rows}
@@ -88,11 +88,11 @@ def table_layout(source: Source) -> TableLayout:
 
 def _ends(table: Table, pair: tuple[str, str] | None) -> Iterator[VertexColumns]:
     for end in pair or ():
-        yield VertexColumns(end, [own for own in _label_columns(end) if own in table.columns], f"{end}_x", f"{end}_y")
+        yield VertexColumns(end, [own for own in label_columns(end) if own in table.columns], f"{end}_x", f"{end}_y")
     if pair is None:
-        key = next(column for column in _IDS if column in table.columns)
+        key = next(column for column in ID_COLUMNS if column in table.columns)
         labels: list[str] = [column for column in ("label", "name") if column in table.columns]
-        yield VertexColumns(key, labels, *_first_pair(_AXES, table.columns) or _AXES[0])
+        yield VertexColumns(key, labels, *first_pair(AXES, table.columns) or AXES[0])
 
 
 def _written(table: Table, line: int, cells: list[str], vertices: list[str]) -> WrittenRow:

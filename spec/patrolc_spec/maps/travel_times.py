@@ -22,7 +22,7 @@ def read_takes(
     table: EdgeTable, named: Text | None, round_seconds: float | None, problems: Problems
 ) -> list[Number | None]:
     """Each row's `takes`, as a spec would write it."""
-    column = _named_column(table, named, problems) if named else "takes"
+    column = named_column(table, named, problems) if named else "takes"
     if column not in table.headings:
         return [None] * len(table.rows)
     if _IN_SECONDS.get(column) in table.headings:
@@ -34,7 +34,7 @@ def read_delays(
     table: EdgeTable, named: Text | None, round_seconds: float | None, problems: Problems
 ) -> list[Number | None]:
     """Each row's `delay`. No column is read unless the import names it."""
-    column = _named_column(table, named, problems) if named else None
+    column = named_column(table, named, problems) if named else None
     if column is None or column not in table.headings:
         return [None] * len(table.rows)
     unknown = []
@@ -86,7 +86,7 @@ def warn_of_gaps(table: EdgeTable, takes: list[Number | None], named: Text, prob
         problems.add(Code.DOUBTFUL_ROW, gaps[0].source.span, message, "fill it in")
 
 
-def _named_column(table: EdgeTable, named: Text, problems: Problems) -> str:
+def named_column(table: EdgeTable, named: Text, problems: Problems) -> str:
     column = column_name(named.value)
     if column not in table.headings:
         # A unit may have moved into a row of its own, or into the cells.
