@@ -8,20 +8,22 @@ import re
 import sys
 import tempfile
 import time
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from patrolc.audits.auditing import audit_log
 from patrolc.audits.scans import LogFlags
+from patrolc.batch.options import Options
 from patrolc.plans.plan_file import read_plan
 from patrolc.rosters.roster_file import unit_rows
 from patrolc.specs.conversion import spec_text
-from patrolc.specs.loading import load_spec
+from patrolc.specs.loading import check_spec, load_spec
 from patrolc.views.audit_files import audit_json
 from patrolc.views.terminal.check_formats import FORMATS
 from patrolc_compiler.checks.pipeline import Overrides, check_file, check_source
 from patrolc_grammar.formatter import format_source
 from patrolc_spec.errors import PatrolError
+from patrolc_spec.pictures.reading import read_picture
 from patrolc_spec.plain_data import to_data
 from patrolc_spec.source import Source
 
@@ -42,7 +44,7 @@ PIECES = [
     *["shift ", "round ", "duties ", " stays ", " loss ", " visits ", " for ", " every ", " min", "1.5h", " spots "],
     *["detection ", " sees ", "sensor ", "response ", " share ", " escapes ", " to ", "50%", "evader ", " watches"],
     *[" during ", "any ", " holds ", " breaks ", " stops ", " least ", "22:00", "24:00", "0:00..0:01", "6 am", "10pm"],
-    *[" speed ", " km/h", "30mph", "m/s", "['a', 'b']"],
+    *[" speed ", " delay ", "picture ", "currency ", " km/h", "30mph", "m/s", "['a', 'b']"],
     *["&a ", "*a", "!!set ", "? ", "\\ud800", "\\u0000", "\\U99999999", "%YAML 9.9\n", "%TAG ! %ff\n", "[" * 30],
     *["<!--", "<![CDATA[", "&x;", "&#0;", "<node/>", "<data>", "</data>", "<graph>", "<!DOCTYPE a [<!ENTITY x 'y'>]>"],
 ]
@@ -81,7 +83,15 @@ def _site(spec):
 
 def _plan(path, spec=SAMPLES / "everything.patrol"):
     plan, site = read_plan(path), _site(spec)
-    plan.mismatch(site), plan.upper_bound(), plan.robustness(), plan.patrols(site)
+    plan.mismatch(site), plan.upper_bound(), plan.robustness(), plan.as_walked(site), plan.patrols(site)
+
+
+def _tours(path, spec):
+    read_plan(path).as_walked(_site(spec))
+
+
+def _quotes(path):
+    Options(path, _site(SAMPLES / "doors.patrol"), partial(check_spec, SAMPLES / "doors.patrol"), 9000)
 
 
 def _log(path):
@@ -98,6 +108,11 @@ READERS = {
     "plan": (_plan, ["plan.yaml", "solution-1.json"]),
     "chains": (lambda path: _plan(path, SAMPLES.parents[2] / "examples" / "night.patrol"), ["chains.yaml"]),
     "nights": (lambda path: _plan(path, SAMPLES / "clock.patrol"), ["clock-plan.yaml"]),
+    "delays": (_spec, ["doors.patrol"]),
+    "picture": (read_picture, ["ground.svg"]),
+    "tours": (partial(_tours, spec=SAMPLES / "clock.patrol"), ["tours.yaml"]),
+    "steady-tours": (partial(_tours, spec=SAMPLES.parents[2] / "examples" / "night.patrol"), ["steady-tours.yaml"]),
+    "quotes": (_quotes, ["quotes.csv"]),
     "roster": (lambda path: unit_rows(path, "guard", lambda warning: None), ["roster.csv"]),
     "log": (_log, ["scans.csv", "scans-apart.csv"]),
 }

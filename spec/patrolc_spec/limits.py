@@ -30,6 +30,7 @@ MOVES = 4_000_000
 TRACKED_MOVES = 1_000_000
 SHIFT_VERTICES = 10_000  # each kind of unit has a table of all distances, a byte for each pair
 PHASES = 20_000  # the referee takes each as a route of its own
+TOURS = 2_000
 CHAIN_STATES = 2_000  # the long-run law takes a dense table of them
 PLAN_STATES = 20_000
 CLOCK_STATES = 200_000  # of a plan on the clock, where every round has its own

@@ -131,6 +131,8 @@ def test_entries_mix_tours_and_the_saved_solution_is_an_ordinary_one(cli, spec_f
         ("- {stops: [safe], at: [22:00, 23:00], every: 1 h}", {}, "has one `at`"),
         ("- {stops: [safe], evry: 1 h}", {}, "did you mean every"),
         ("- {}", {}, "is empty"),
+        ("- {stops: [safe, hall], wait: 15000}", {"time": "shift 8 h"}, "more than 20,000 rounds in a tour"),
+        pytest.param("- {from: desk}\n" * 2001, {}, "more than 2,000 tours", id="many"),
         ("- {stops: [safe], unit: gaurd}", {}, "did you mean guard"),
         ("- {stops: [safe]}", {"unit": "count 2 at desk"}, "names no unit"),
         ("- {stops: [safe], unit: guard.1}", {"unit": "count 2 at desk"}, "no tour for guard.2"),

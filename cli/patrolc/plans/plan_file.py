@@ -119,7 +119,7 @@ class SavedPlan(NamedTuple):
 
     def _without_tours(self, loaded: Loaded) -> "SavedPlan":
         try:
-            entries = [written_out(loaded, entry) for entry in self.data["strategy"]]
+            entries = written_out(loaded, self.data["strategy"])
         except SpecError as error:
             raise PlanFileError(abridged(error.diagnostics)) from None
         return self._replace(data=self.data | {"strategy": entries})

@@ -11,17 +11,24 @@ from patrolc_compiler.site import Unit
 from patrolc_spec import limits
 from patrolc_spec.amounts import DAY, SECONDS_IN, nearest_rounds, read_time, split_unit
 from patrolc_spec.codes import Code
-from patrolc_spec.diagnostics import Problems, SpecError, fatal
+from patrolc_spec.diagnostics import Problems, SpecError, fatal, too_many
 from patrolc_spec.model import Text
 from patrolc_spec.source import Span
 from patrolc_spec.text import hint, read_number, shown
 from patrolc_spec.validation import Keyed
 
 
-def written_out(loaded: Loaded, entry: Entry) -> Entry:
+def written_out(loaded: Loaded, entries: list[Entry]) -> list[Entry]:
     """Gives an entry without tours as it is. Raises `SpecError`."""
-    if "tours" not in entry:
-        return entry
+    count = 0
+    for entry in (entry for entry in entries if "tours" in entry):
+        count += sum(len(_listed(tour.get("at", []))) or 1 for own in _by_unit(loaded, entry).values() for tour in own)
+        if count > limits.TOURS:
+            raise too_many(entry.keys_at["tours"], "tours", limits.TOURS, "use `every`, or fewer entries")
+    return [_as_walks(loaded, entry) if "tours" in entry else entry for entry in entries]
+
+
+def _as_walks(loaded: Loaded, entry: Entry) -> Entry:
     site, span = loaded.site, entry.keys_at["tours"]
     if other := next((key for key in entry if key not in ("probability", "tours")), None):
         raise _fault(entry.keys_at[other], f"this entry has both tours and {other}", "keep one")

@@ -10,7 +10,7 @@ from patrolc_compiler.walks.network import Network
 from patrolc_compiler.walks.quickest import QuickestWalks
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
-from patrolc_spec.diagnostics import SpecError, fatal
+from patrolc_spec.diagnostics import SpecError, fatal, too_many
 from patrolc_spec.source import Span
 from patrolc_spec.text import shown
 
@@ -129,6 +129,8 @@ class Schedule:
                 raise fatal(Code.ILLEGAL_PLAN, stop.span, message, fix)
             here = stop.vertex
             steps += [(vertex, stop.span) for vertex in (*walk, *[here] * stop.wait)]
+            if len(steps) > limits.PHASES:
+                raise too_many(stop.span, "rounds in a tour", limits.PHASES, "give it fewer stops, or shorter waits")
         return steps
 
     def _check_pace(self, tour: Tour, rounds: int) -> None:
