@@ -54,7 +54,7 @@ def threats_at(evader: Evader, raids: Raids, aim: Aim) -> Threats:
     np.maximum.at(left, raids.kind[~is_held], raids.prize[~is_held])
     raids = raids.only(is_held)
     room = np.maximum(aim.levels[raids.kind] - raids.catch, 1e-3 * spans[raids.kind]) if len(raids) else spans[:0]
-    distance = np.log((raids.prize - raids.catch) * raids.unsensed / room)
+    distance = np.log(np.maximum((raids.prize - raids.catch) * raids.unsensed / room, 1e-300))  # a sensor may be sure
     slope = np.minimum(room / spans[raids.kind], 10.0)
     if aim.by_way_left and len(raids):
         slope = 1 / np.maximum(distance, _LEAST_DISTANCE)
