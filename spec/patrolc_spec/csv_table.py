@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -27,6 +27,10 @@ _QUOTE_FIX = 'put a name that holds the delimiter in straight quotes, as in "Hal
 @lru_cache(1024)
 def column_name(heading: str) -> str:
     return "_".join(re.sub("[-:]", " ", unicodedata.normalize("NFKC", heading).lower()).split())
+
+
+def row_span(row: Mapping[str, Text]) -> Span:
+    return next(iter(row.values())).span
 
 
 def table_sources(path: Path, most_bytes: int) -> list[Source]:

@@ -56,5 +56,5 @@ def test_a_solved_plan_for_a_plain_site_needs_no_referee(monkeypatch):
 def test_the_quick_reckoning_agrees_with_the_referee(seed, tmp_path):
     own = compiled(loaded(seed, tmp_path)[1])
     own = replace(own, site=replace(own.site, detection=own.site.detection._replace(sensors={})))
-    refereed = unguarded._refereed(replace(own, site=unguarded._without_guards(own.site)), None)
+    refereed = unguarded._refereed(unguarded._without_guards(own), None)
     assert unguarded._plain_payoff(own.site) in (None, pytest.approx(refereed))

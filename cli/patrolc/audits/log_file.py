@@ -14,8 +14,6 @@ from patrolc.specs.loading import Loaded
 from patrolc_spec.collector import collector_paused
 from patrolc_spec.text import printable
 
-__all__ = ["LogFlags", "read_log"]
-
 
 def read_log(
     path: Path, loaded: Loaded, flags: LogFlags, tell: Callable[[str], None], roster: Roster | None = None

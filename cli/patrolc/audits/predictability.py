@@ -4,27 +4,22 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from patrolc.audits.scans import LoggedShift
 from patrolc.audits.walked import Retracer, latest
-from patrolc.planning.supervision import supervised
+from patrolc.planning.refereeing import refereed_payoff
 from patrolc.plans.kinds import kind_of, strategy_of, without_duties
 from patrolc.plans.patrol import Patrol
 from patrolc.plans.plan_file import SavedPlan
 from patrolc.specs.loading import Loaded
-from patrolc_backends.budget import Budget
 from patrolc_compiler.routes.nights import starts_before
 from patrolc_game.ir import NOWHERE, Ints
 from patrolc_game.plans.nights import Nights
-from patrolc_game.referee.choosing import referee_for
 from patrolc_spec import limits
 from patrolc_spec.errors import NoPlanError
-
-if TYPE_CHECKING:
-    from patrolc_game.plans import AnyPlan
 
 _DRAWS = 3  # of which the middle one counts, since a few nights are much a matter of luck
 _SECONDS = 30.0  # for each score
@@ -59,7 +54,7 @@ def predictability(
     try:
         if patrols:
             found = found._replace(drawn=drawn_payoff(timed, patrols, len(nights)))
-            found = found._replace(planned=_payoff(studied, strategy_of(studied, patrols)))
+            found = found._replace(planned=refereed_payoff(studied, strategy_of(studied, patrols), _SECONDS))
     except NoPlanError as error:
         tell(f"the plan could not be scored beside the logged nights: {error}")
     return found
@@ -72,12 +67,8 @@ def drawn_payoff(timed: Loaded, patrols: Sequence[Patrol], nights: int) -> float
 
 
 def _of_nights(timed: Loaded, nights: list[list[list[int]]]) -> float:
-    return _payoff(timed, Nights.of_walks(np.ones(len(nights)), (_places(timed, night) for night in nights)))
-
-
-def _payoff(loaded: Loaded, strategy: "AnyPlan") -> float:
-    game, budget = loaded.lowered.game, Budget(_SECONDS)
-    return supervised(lambda: referee_for(game, strategy, budget.stop).best.defender, budget, lambda: None, False)[0]
+    strategy = Nights.of_walks(np.ones(len(nights)), (_places(timed, night) for night in nights))
+    return refereed_payoff(timed, strategy, _SECONDS)
 
 
 def _on_the_clock(loaded: Loaded) -> Loaded:

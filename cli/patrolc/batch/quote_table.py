@@ -10,7 +10,7 @@ from patrolc.batch.costs import CostError, Costs, is_currency, same_currency
 from patrolc.files.spreadsheet import cell_text
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
-from patrolc_spec.csv_table import Table, read_table, table_sources
+from patrolc_spec.csv_table import Table, read_table, row_span, table_sources
 from patrolc_spec.diagnostics import Problems, fatal, too_many
 from patrolc_spec.model import Text
 from patrolc_spec.source import Sheet, Source, Span
@@ -47,7 +47,7 @@ class QuoteTable:
         self._check_headings()
         self._rows = list(islice(filter(self._is_option, table.rows), MOST_OPTIONS + 1))
         if self._rows[MOST_OPTIONS:]:
-            raise too_many(_span(self._rows[-1]), "options", MOST_OPTIONS, "keep those that you might accept")
+            raise too_many(row_span(self._rows[-1]), "options", MOST_OPTIONS, "keep those that you might accept")
         if not self._rows and not problems.errors:
             fix = "add a row such as: Steel cage,1200,cage=6min"
             raise fatal(Code.MISSING, table.columns[self._name], "the table has no options", fix)
@@ -59,7 +59,7 @@ class QuoteTable:
         """Those whose rows have no fault."""
         first_rows: dict[str, Span] = {}
         for row in self._rows:
-            span, errors = _span(row), self._problems.errors
+            span, errors = row_span(row), self._problems.errors
             name, cost, settings = (
                 one_line(cell_text(row[column].value)) if column in row else ""
                 for column in (self._name, self._cost, self._set)
@@ -101,11 +101,11 @@ class QuoteTable:
         if self._set in row or (self._cost in row and self._name in row):
             return True
         fix = "give it a name, a cost and params to set, or delete it"
-        self._problems.add(Code.DOUBTFUL_ROW, _span(row), "this row sets nothing, and is passed over", fix)
+        self._problems.add(Code.DOUBTFUL_ROW, row_span(row), "this row sets nothing, and is passed over", fix)
         return False
 
     def _amount(self, cell: str, row: Mapping[str, Text]) -> float:
-        span = _span(row)
+        span = row_span(row)
         if not cell:
             self._problems.add(Code.MISSING, span, "this option has no cost", "give it one, or 0 if it is free")
             return 0.0
@@ -124,7 +124,7 @@ class QuoteTable:
         """Without quotes, 1,200 spills into the next column, which may well be empty."""
         if not re.fullmatch(r"\D*\d{1,3}", cell):
             return None
-        match = re.search(rf"(?:^|,) *({re.escape(cell)},\d{{3}})(?!\d)", _span(row).source_line)
+        match = re.search(rf"(?:^|,) *({re.escape(cell)},\d{{3}})(?!\d)", row_span(row).source_line)
         return match[1] if match and self._table.delimiter == "," else None
 
     def _check_currency(self, word: str, span: Span) -> None:
@@ -172,7 +172,3 @@ def _columns(role: str, names: Collection[str]) -> list[str]:
 
 def _is_header(names: set[str]) -> bool:
     return all(_columns(role, names) for role in _HEADINGS)
-
-
-def _span(row: Mapping[str, Text]) -> Span:
-    return next(iter(row.values())).span

@@ -3,6 +3,7 @@
 import argparse
 
 from patrolc.audits.scans import LogFlags
+from patrolc_spec.errors import UsageError
 
 
 def add_log_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,3 +20,8 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
 
 def log_flags(args: argparse.Namespace) -> LogFlags:
     return LogFlags(args.columns, args.start, args.zone, args.shift_minutes)
+
+
+def refuse_flags_without_log(args: argparse.Namespace) -> None:
+    if not args.against and log_flags(args) != LogFlags():
+        raise UsageError("the flags for a scan log need one: add --against LOG, or leave them out")

@@ -1,16 +1,14 @@
 import argparse
 from pathlib import Path
 
-from patrolc.audits.scans import LogFlags
 from patrolc.commands import options
-from patrolc.commands.log_options import add_log_arguments, log_flags
+from patrolc.commands.log_options import add_log_arguments, log_flags, refuse_flags_without_log
 from patrolc.files.destination import check_destination
 from patrolc.files.messages import warn
 from patrolc.files.output import write_output
 from patrolc.plans.plan_file import read_legal_plan
 from patrolc.present import read_present
 from patrolc.views.pages.report import report_html
-from patrolc_spec.errors import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,8 +27,7 @@ def run(args: argparse.Namespace) -> int:
     loaded = options.load(args)
     plan = read_legal_plan(args.plan, loaded) if args.plan else None
     against = read_present(args.against, loaded, log_flags(args), warn) if args.against else None
-    if against is None and log_flags(args) != LogFlags():
-        raise UsageError("the flags for a scan log need one: add --against LOG, or leave them out")
+    refuse_flags_without_log(args)
     if plan is not None:
         from patrolc.views.terminal.progress import announce_compiling
 

@@ -7,13 +7,12 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from patrolc.audits.scans import LogFlags
 from patrolc.batch.cluster import run_on_cluster
 from patrolc.batch.fixed_plans import AGAINST, PLAN, FixedPlan
 from patrolc.batch.regret import cases_of
 from patrolc.batch.sweep import FAILED, Job, Results, plan_jobs, run_locally, with_plans
 from patrolc.commands import options
-from patrolc.commands.log_options import add_log_arguments, log_flags
+from patrolc.commands.log_options import add_log_arguments, log_flags, refuse_flags_without_log
 from patrolc.files.destination import check_destination
 from patrolc.files.messages import note, warn
 from patrolc.planning.settings import Settings
@@ -99,8 +98,7 @@ def _lines(results: Results, plans: Sequence[FixedPlan], is_robust: bool) -> Ite
 def _fixed_plans(args: argparse.Namespace, jobs: Sequence[Job]) -> list[FixedPlan]:
     cases = list({job.case: job.loaded for job in jobs if not isinstance(job.loaded, str)}.values())
     plans = [FixedPlan(PLAN, read_plan(args.plan))] if args.plan else []
-    if not args.against and log_flags(args) != LogFlags():
-        raise UsageError("the flags for a scan log need one: add --against LOG, or leave them out")
+    refuse_flags_without_log(args)
     if args.against and cases:
         present = read_present(args.against, _todays_site(jobs), log_flags(args), warn)
         plans.append(FixedPlan(AGAINST, present))

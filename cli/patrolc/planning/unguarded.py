@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from patrolc.plans.kinds import strategy_of, without_duties
 from patrolc.plans.plan_file import SavedPlan
 from patrolc.plans.solution import checksum_of
 from patrolc.specs.loading import Loaded
@@ -19,7 +20,7 @@ def warn_if_no_use(loaded: Loaded, plan: SavedPlan, tell: Callable[[str], None])
     try:
         unguarded = _plain_payoff(loaded.site)
         if unguarded is None:
-            unguarded = _refereed(replace(loaded, site=_without_guards(loaded.site)), None)
+            unguarded = _refereed(_without_guards(loaded), None)
         stated = {} if plan.is_hand_written else plan.stated()
         is_as_scored = "checksum" in stated and stated["checksum"] == checksum_of(stated)
         payoff = stated["defender_payoff"] if is_as_scored else _refereed(loaded, plan)
@@ -47,21 +48,15 @@ def _plain_payoff(site: Site) -> float | None:
     return payoff
 
 
-def _without_guards(site: Site) -> Site:
+def _without_guards(loaded: Loaded) -> Loaded:
     """Leaves one who sees nothing, since a game needs a unit."""
-    blind = site.units[0]._replace(spots=0.0, visits=(), stands=None, calls=(), stops=None)
-    return replace(site, units=(blind,), team_duties=())
+    site = without_duties(loaded, returns=True).site
+    return replace(loaded, site=replace(site, units=(site.units[0]._replace(spots=0.0),)))
 
 
 def _refereed(loaded: Loaded, plan: SavedPlan | None) -> float:
-    from patrolc.planning.supervision import supervised
-    from patrolc.plans.kinds import strategy_of
-    from patrolc_backends.budget import Budget
+    from patrolc.planning.refereeing import refereed_payoff
     from patrolc_backends.incumbent import first_plan_of
-    from patrolc_game.referee.choosing import referee_for
 
-    game, budget = loaded.lowered.game, Budget(_SECONDS)
-    strategy = first_plan_of(game) if plan is None else strategy_of(loaded, plan.patrols(loaded))
-    return supervised(
-        lambda: referee_for(game, strategy, budget.stop).best.defender, budget, lambda: None, waits=False
-    )[0]
+    strategy = first_plan_of(loaded.lowered.game) if plan is None else strategy_of(loaded, plan.patrols(loaded))
+    return refereed_payoff(loaded, strategy, _SECONDS)

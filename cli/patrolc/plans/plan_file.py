@@ -105,12 +105,12 @@ class SavedPlan(NamedTuple):
 
     def as_walked(self, loaded: Loaded) -> Walked:
         """Lets duties be broken. Score such patrols in the game `without_duties`, which has all their moves."""
-        plan = self._without_tours(loaded)
         if self.logged_shifts:
             logged = [text.value for text in self.data["logged_breaches"]]
-            return Walked(plan._legal_patrols(loaded, without_duties(loaded)), logged)
+            return Walked(self._without_tours(loaded)._legal_patrols(loaded, without_duties(loaded)), logged)
         with suppress(PlanFileError):
             return Walked(self.patrols(loaded), [])
+        plan = self._without_tours(loaded)
         try:  # where a start is left out, `returns` tells which is meant
             patrols = plan._legal_patrols(loaded, without_duties(loaded, returns=True))
         except PlanFileError:

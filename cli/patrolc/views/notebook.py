@@ -126,7 +126,7 @@ def advice_html(site: Site, advice: Advice, warnings: Iterable[str]) -> str:
 def savings(site: Site, advice: Advice) -> list[tuple[str, ...]]:
     """Lists the best changes with what they save and, unless that is proved, the most that they might."""
     best, money = list(advice.places)[:_SHOWN_CHANGES], Money.of(site).figure
-    is_proved = all(change.upper_bound - change.defender_payoff <= advice.tolerance for change in best)
+    is_proved = all(map(advice.is_proved, best))
     rows = [
         (change_text(site, change), money(change.gain), money(change.upper_bound - advice.defender_payoff))
         for change in best

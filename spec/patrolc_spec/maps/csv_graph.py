@@ -7,7 +7,7 @@ from functools import partial
 
 from patrolc_spec import limits
 from patrolc_spec.codes import Code
-from patrolc_spec.csv_table import Table, read_table
+from patrolc_spec.csv_table import Table, read_table, row_span
 from patrolc_spec.diagnostics import Problems, fatal, too_many
 from patrolc_spec.maps.directions import ONE_WAY_COLUMNS, says_direction
 from patrolc_spec.maps.edge_table import Row, and_more
@@ -16,7 +16,7 @@ from patrolc_spec.maps.measures import Numerals, is_unit
 from patrolc_spec.maps.pace import USUAL_LENGTHS
 from patrolc_spec.maps.unused_columns import EDGE_OPTIONS, report_unused_elsewhere
 from patrolc_spec.model import Graph, Text
-from patrolc_spec.source import Sheet, Source, Span
+from patrolc_spec.source import Sheet, Source
 from patrolc_spec.text import shown
 
 _Cells = dict[str, Text]
@@ -109,8 +109,7 @@ def _edges(table: Table, ends: _Pair, problems: Problems, timing: Timing) -> Gra
     axes = [f"{end}_{axis}" for end in ends for axis in "xy"]
     edges.read |= {*ends, *(column for _, column in labels)}
     rows = _rows(table, axes)
-    if rows and all(map(is_unit, (cell.value for cell in rows[0].values()))) and not has_ends(rows[0], ends):
-        edges.stated_units = {column: cell.value for column, cell in rows.pop(0).items()}
+    edges.stated_units = pop_units(rows, ends)
     for row in door_rows(rows, ends, table, problems):
         for end in ends:
             _refuse_rounded_id(row[end], problems)
@@ -129,20 +128,27 @@ def label_columns(end: str) -> Iterator[str]:
         yield from (column for column in (f"{stem}_label", f"{stem}_name") if column != end)
 
 
-def has_ends(row: _Cells, ends: _Pair) -> bool:
+def _has_ends(row: _Cells, ends: _Pair) -> bool:
     return all(end in row and row[end].value not in _NO_END for end in ends)
+
+
+def pop_units(rows: list[_Cells], ends: _Pair) -> dict[str, str]:
+    """Takes the first row away if it only gives the columns' units."""
+    if rows and all(is_unit(cell.value) for cell in rows[0].values()) and not _has_ends(rows[0], ends):
+        return {column: cell.value for column, cell in rows.pop(0).items()}
+    return {}
 
 
 def door_rows(rows: list[_Cells], ends: _Pair, table: Table, problems: Problems) -> Iterator[_Cells]:
     """The rows that are edges: without totals and the headings of groups, and with `outside` for a missing end."""
-    mentions = Counter(row[end].value for row in rows if has_ends(row, ends) for end in ends)
+    mentions = Counter(row[end].value for row in rows if _has_ends(row, ends) for end in ends)
     if rows and not mentions:
         message = f"no row has both {' and '.join(shown(table.headings[end]) for end in ends)}"
-        raise fatal(Code.BAD_GRAPH_FILE, _span_of(rows[0]), message, "fill in both ends of each edge")
+        raise fatal(Code.BAD_GRAPH_FILE, row_span(rows[0]), message, "fill in both ends of each edge")
     outer, idle = [], []
     for row in rows:
         named = [row[end].value for end in ends if end in row]
-        is_joined = any(mentions[name] > has_ends(row, ends) for name in named)
+        is_joined = any(mentions[name] > _has_ends(row, ends) for name in named)
         first = next(iter(row.values()))
         if not is_joined and row is not rows[0] and _TOTAL.fullmatch(first.value):
             continue
@@ -170,7 +176,7 @@ def _vertices(table: Table, problems: Problems, timing: Timing) -> Graph:
     for row in rows:
         if key not in row:
             message = f"this row has no {shown(key)}"
-            problems.add(Code.BAD_GRAPH_FILE, _span_of(row), message, "fill it in, or delete the row")
+            problems.add(Code.BAD_GRAPH_FILE, row_span(row), message, "fill it in, or delete the row")
             continue
         _refuse_rounded_id(row[key], problems)
         builder.add_vertex(row[key], row.get(x), row.get(y))
@@ -185,17 +191,13 @@ def _rows(table: Table, axes: list[str]) -> list[_Cells]:
     for row in table.rows:
         rows.append(row)
         if len(rows) > limits.EDGES + limits.READING_ERRORS:
-            raise too_many(_span_of(row), "edges", limits.EDGES)
+            raise too_many(row_span(row), "edges", limits.EDGES)
     for axis in table.columns.keys() & axes:
         numerals = Numerals((row[axis].value for row in rows if axis in row), table.delimiter, in_small_units=False)
         for row in rows:
             if axis in row and (number := numerals.read(row[axis].value)) is not None:
                 row[axis] = row[axis]._replace(value=repr(number))
     return rows
-
-
-def _span_of(row: _Cells) -> Span:
-    return next(iter(row.values())).span
 
 
 def _refuse_rounded_id(name: Text, problems: Problems) -> None:

@@ -15,12 +15,11 @@ from patrolc_spec.maps.csv_graph import (
     door_rows,
     find_edge_table,
     first_pair,
-    has_ends,
     label_columns,
     lists_vertices,
+    pop_units,
 )
 from patrolc_spec.maps.edge_table import EdgeTable, Row
-from patrolc_spec.maps.measures import is_unit
 from patrolc_spec.maps.travel_times import named_column
 from patrolc_spec.model import Text
 from patrolc_spec.source import Source
@@ -70,8 +69,7 @@ def table_layout(source: Source) -> TableLayout:
     for column, span in table.columns.items():
         edges.add_heading(column, table.headings[column], span)
     if pair:
-        if rows and all(is_unit(cell.value) for cell in rows[0].values()) and not has_ends(rows[0], pair):
-            edges.stated_units = {column: cell.value for column, cell in rows.pop(0).items()}
+        edges.stated_units = pop_units(rows, pair)
         rows = list(door_rows(rows, pair, table, Problems()))
         edges.rows = [Row(row[pair[0]], row[pair[1]], row) for row in rows]
     ends = list(_ends(table, pair))

@@ -91,7 +91,7 @@ def _print_summary(loaded: Loaded, solution: Solution, spans: tuple[float, float
 
 
 def _print_losses(loaded: Loaded, solution: Solution) -> None:
-    money = Money.of(loaded.site)._replace(span=loaded.lowered.game.spans[DEFENDER])
+    money = Money.of(loaded.site, loaded.lowered.game.spans[DEFENDER])
     when = "" if solution.typical_payoff is None else ", at his best moment"
     print(f"Expected loss from one attempt: {money.figure(-solution.defender_payoff)}{when}")
     if solution.typical_payoff is not None:
